@@ -1,0 +1,179 @@
+#include "config/fields.h"
+
+#include <libgen.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/duration.h"
+#include "config/taskset.h"
+
+#define ERRORS_SHOWN 100
+
+struct fields fields_within(const struct fields *outer, json_t *object, const char *label)
+{
+	struct fields inner = *outer;
+	size_t used = strlen(inner.place);
+
+	inner.object = object;
+	snprintf(inner.place + used, sizeof(inner.place) - used, "%.160s: ", label);
+	return inner;
+}
+
+void fields_error(const struct fields *fields, const char *format, ...)
+{
+	char message[1500];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	if (*fields->errors < ERRORS_SHOWN)
+		say("%s: %s%s", fields->path, fields->place, message);
+	else if (*fields->errors == ERRORS_SHOWN)
+		say("%s: there are more errors; mend these first", fields->path);
+	++*fields->errors;
+}
+
+/* Words from other tools, whose spelling is far from the key that they mean. */
+static const char *synonym(const char *key)
+{
+	static const char *const pairs[][2] = {
+		{ "wcet", "budget" },	    { "runtime", "budget" },	  { "asil", "criticality" },
+		{ "level", "criticality" }, { "interval", "period" },	  { "rate", "period" },
+		{ "phase", "offset" },	    { "comment", "description" }, { "core", "cpu" },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(pairs); i++)
+		if (!strcasecmp(key, pairs[i][0]))
+			return pairs[i][1];
+	return key;
+}
+
+void fields_check_keys(const struct fields *fields, const char *const known[])
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(fields->object, key, value) {
+		if (*fields->errors > ERRORS_SHOWN)
+			return;
+		if (text_find(known, key) < 0 && strcmp(key, "description") != 0 &&
+		    strcmp(key, "$schema") != 0) {
+			const char *meant = synonym(key);
+
+			fields_error(fields, "unknown key \"%.80s\"; did you mean \"%s\"?", key,
+				     strcmp(meant, "description") ? text_nearest(known, meant)
+								  : meant);
+		}
+	}
+}
+
+bool fields_has(const struct fields *fields, const char *key)
+{
+	return json_object_get(fields->object, key);
+}
+
+bool fields_duration(const struct fields *fields, const char *key, int64_t least_ns, int64_t *ns)
+{
+	json_t *value = json_object_get(fields->object, key);
+	const char *text = json_string_value(value);
+	struct shown why;
+	int64_t parsed;
+
+	if (!value)
+		return false;
+	if (json_is_number(value)) {
+		double number = json_number_value(value);
+
+		fields_error(fields, "%s %.15g has no unit; write \"%.15gms\" or \"%.15gus\"", key,
+			     number, number, number);
+	} else if (!text) {
+		fields_error(fields, "%s is not a duration; write one such as \"3ms\"", key);
+	} else if (!duration_parse(text, &parsed, &why)) {
+		fields_error(fields, "%s \"%.80s\" %s", key, text, why.s);
+	} else if (parsed < least_ns) {
+		fields_error(fields, "%s is zero; write a time above it, such as \"1ms\"", key);
+	} else if (parsed > TASK_TIME_MAX_NS) {
+		fields_error(fields, "%s \"%.80s\" is too long; write at most \"%s\"", key, text,
+			     duration_exact(TASK_TIME_MAX_NS).s);
+	} else {
+		*ns = parsed;
+		return true;
+	}
+	return false;
+}
+
+bool fields_integer(const struct fields *fields, const char *key, int least, int most, int *value)
+{
+	json_t *member = json_object_get(fields->object, key);
+	json_int_t number = json_integer_value(member);
+
+	if (!member)
+		return false;
+	if (!json_is_integer(member) || number < least || number > most) {
+		fields_error(fields, "%s must be a whole number from %d to %d, without quotes", key,
+			     least, most);
+		return false;
+	}
+	*value = (int)number;
+	return true;
+}
+
+const char *fields_string(const struct fields *fields, const char *key)
+{
+	json_t *value = json_object_get(fields->object, key);
+
+	if (json_string_length(value))
+		return json_string_value(value);
+	if (value)
+		fields_error(fields, "%s must be text in double quotes, and not empty", key);
+	return NULL;
+}
+
+json_t *fields_object(const struct fields *fields, const char *key)
+{
+	json_t *value = json_object_get(fields->object, key);
+
+	if (!value || json_is_object(value))
+		return value;
+	fields_error(fields, "%s must be an object; write it as {\"key\": value}", key);
+	return NULL;
+}
+
+int fields_choice(const struct fields *fields, const char *key, const char *const choices[])
+{
+	const char *text = fields_string(fields, key);
+	int index = text ? text_find(choices, text) : -1;
+
+	if (text && index < 0)
+		fields_error(fields, "%s \"%.80s\" is unknown; choose %s", key, text,
+			     text_choices(choices).s);
+	return index;
+}
+
+char *fields_copy(const struct fields *fields, const char *key)
+{
+	const char *text = fields_string(fields, key);
+
+	return text ? must_format("%s", text) : NULL;
+}
+
+char *fields_path(const struct fields *fields, const char *key)
+{
+	const char *path = fields_string(fields, key);
+
+	if (!path || *path == '/')
+		return path ? must_format("%s", path) : NULL;
+
+	char *file = must_format("%s", fields->path);
+	const char *given = dirname(file);
+	char *folder = realpath(given, NULL);
+	char *whole = must_format("%s/%s", folder ? folder : given,
+				  path + (strncmp(path, "./", 2) ? 0 : 2));
+
+	free(folder);
+	free(file);
+	return whole;
+}

@@ -1,0 +1,36 @@
+/*
+ * Typed access to the members of one JSON object. A wrong member is reported with its place and
+ * cure and leaves the output alone, so that reading goes on and one pass finds every error.
+ */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "config/util.h"
+
+struct fields {
+	const char *path;
+	char place[200];
+	json_t *object;
+	unsigned *errors;
+};
+
+/* The fields of a nested object, with `label` added to the place. */
+struct fields fields_within(const struct fields *outer, json_t *object, const char *label);
+
+void fields_error(const struct fields *fields, const char *format, ...) PRINTF_LIKE(2);
+void fields_check_keys(const struct fields *fields, const char *const known[]);
+bool fields_has(const struct fields *fields, const char *key);
+
+/* Each of these returns false, NULL or -1 where the member is absent or wrong. */
+bool fields_duration(const struct fields *fields, const char *key, int64_t least_ns, int64_t *ns);
+bool fields_integer(const struct fields *fields, const char *key, int least, int most, int *value);
+const char *fields_string(const struct fields *fields, const char *key);
+json_t *fields_object(const struct fields *fields, const char *key);
+int fields_choice(const struct fields *fields, const char *key, const char *const choices[]);
+
+/* Copies, which the caller frees. A path is made absolute from the folder of the file. */
+char *fields_copy(const struct fields *fields, const char *key);
+char *fields_path(const struct fields *fields, const char *key);

@@ -1,0 +1,177 @@
+#include "config/script.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/duration.h"
+#include "config/util.h"
+
+static const struct syntax {
+	const char *option, *form;
+} syntaxes[] = {
+	[CUE_INJECT] = { "inject", "TASK[@JOB]=DURATION|forever" },
+	[CUE_BLOCK] = { "block", "TASK[@JOB]=DURATION|forever" },
+	[CUE_CRASH] = { "crash", "TASK[@JOB]=AFTER" },
+	[CUE_HOLD] = { "hold", "TASK[@JOB]=RESOURCE:AFTER+DURATION|forever" },
+	[CUE_ARRIVE] = { "arrive", "TASK=TIME[,TIME...]" },
+	[CUE_STALL] = { "stall", "TIME+DURATION" },
+};
+
+struct parser {
+	const struct taskset *set;
+	const char *text;
+	struct cue cue;
+};
+
+#define refuse(parser, format, ...)                                                                \
+	(say("tactus: --%s %s: " format, syntaxes[(parser)->cue.kind].option, (parser)->text,      \
+	     __VA_ARGS__),                                                                         \
+	 false)
+
+static bool malformed(const struct parser *parser)
+{
+	return refuse(parser, "write it as %s", syntaxes[parser->cue.kind].form);
+}
+
+/* Cuts at the last separator, as names may hold one too. Returns what follows it. */
+static char *cut(char *text, char separator)
+{
+	char *at = strrchr(text, separator);
+
+	if (at)
+		*at++ = '\0';
+	return at;
+}
+
+static bool parse_time(const struct parser *parser, const char *text, int64_t *ns)
+{
+	struct shown why;
+
+	return duration_parse(text, ns, &why) || refuse(parser, "\"%s\" %s", text, why.s);
+}
+
+static bool parse_length(struct parser *parser, const char *text)
+{
+	parser->cue.length_ns = NEVER;
+	return (parser->cue.kind != CUE_STALL && !strcmp(text, "forever")) ||
+	       parse_time(parser, text, &parser->cue.length_ns);
+}
+
+static bool parse_span(struct parser *parser, char *text)
+{
+	const char *length = cut(text, '+');
+
+	if (!length)
+		return malformed(parser);
+	return parse_time(parser, text, &parser->cue.at_ns) && parse_length(parser, length);
+}
+
+static bool parse_job(struct parser *parser, char *name)
+{
+	const char *number = taskset_find_task(parser->set, name) < 0 ? cut(name, '@') : NULL;
+	int task = taskset_find_task(parser->set, name);
+
+	if (task < 0)
+		return refuse(parser, "there is no task \"%s\"; did you mean \"%s\"?", name,
+			      taskset_nearest_task(parser->set, name));
+	parser->cue.task = (uint32_t)task;
+	if (!number)
+		return true;
+	errno = 0;
+	parser->cue.job = strtoll(number, NULL, 10);
+	if (errno || !*number || number[strspn(number, "0123456789")])
+		return refuse(parser, "\"%s\" is not a job; jobs count from 0", number);
+	return true;
+}
+
+static bool parse_hold(struct parser *parser, char *name)
+{
+	char *span = cut(name, ':');
+
+	if (!span)
+		return malformed(parser);
+	parser->cue.resource = taskset_find_resource(parser->set, name);
+	if (!strcmp(name, taskset_resource_name(parser->set, RESOURCE_INTERRUPTS)))
+		parser->cue.resource = RESOURCE_INTERRUPTS;
+	else if (parser->cue.resource < 0)
+		return refuse(parser, "there is no resource \"%s\"; name it in a task's \"locks\"",
+			      name);
+	return parse_span(parser, span);
+}
+
+static bool parse_arrivals(struct parser *parser, struct script *script, char *times)
+{
+	const struct task *task = &parser->set->tasks[parser->cue.task];
+
+	if (parser->cue.job != EVERY_JOB)
+		return malformed(parser);
+	if (task->period_ns)
+		return refuse(parser,
+			      "\"%s\" is periodic; only a task without a period is activated",
+			      task->name);
+	while (times) {
+		if (!parse_time(parser, strsep(&times, ","), &parser->cue.at_ns))
+			return false;
+		script_add(script, parser->cue);
+	}
+	return true;
+}
+
+static bool parse(struct parser *parser, struct script *script, char *text)
+{
+	enum cue_kind kind = parser->cue.kind;
+	char *value = kind == CUE_STALL ? text : cut(text, '=');
+
+	if (!value)
+		return malformed(parser);
+	if (kind != CUE_STALL && !parse_job(parser, text))
+		return false;
+	if (kind == CUE_ARRIVE)
+		return parse_arrivals(parser, script, value);
+	if (!(kind == CUE_STALL	 ? parse_span(parser, value)
+	      : kind == CUE_HOLD ? parse_hold(parser, value)
+				 : parse_length(parser, value)))
+		return false;
+	script_add(script, parser->cue);
+	return true;
+}
+
+bool script_parse(struct script *script, const struct taskset *set, enum cue_kind kind,
+		  const char *text)
+{
+	struct parser parser = { set, text, { .kind = kind, .job = EVERY_JOB } };
+	char *copy = must_format("%s", text);
+	bool good = parse(&parser, script, copy);
+
+	free(copy);
+	return good;
+}
+
+void script_add(struct script *script, struct cue cue)
+{
+	script->cues = must_grow(script->cues, script->count + 1, sizeof(cue));
+	script->cues[script->count++] = cue;
+}
+
+int64_t script_length_ns(const struct script *script, enum cue_kind kind, uint32_t task,
+			 int64_t job, int64_t otherwise)
+{
+	bool own = false;
+
+	for (uint32_t i = 0; i < script->count; i++) {
+		const struct cue *cue = &script->cues[i];
+
+		if (cue_applies(cue, kind, task, job) && (!own || cue->job == job)) {
+			otherwise = cue->length_ns;
+			own = cue->job == job;
+		}
+	}
+	return otherwise;
+}
+
+void script_free(struct script *script)
+{
+	free(script->cues);
+	*script = (struct script){ 0 };
+}

@@ -1,0 +1,45 @@
+/* What the command line makes chosen jobs, arrivals and the host do: --inject and its kin. */
+#pragma once
+
+#include "config/taskset.h"
+
+#define EVERY_JOB INT64_C(-1)
+
+enum cue_kind {
+	CUE_INJECT, /* the job takes length_ns of CPU time */
+	CUE_BLOCK,  /* the job first sleeps for length_ns */
+	CUE_CRASH,  /* the job crashes after length_ns of CPU time */
+	CUE_HOLD,   /* the job takes a lock after at_ns of its time, and holds it for length_ns */
+	CUE_ARRIVE, /* the sporadic task is activated at at_ns */
+	CUE_STALL,  /* the host takes the CPU away at at_ns, for length_ns */
+};
+
+struct cue {
+	enum cue_kind kind;
+	uint32_t task;
+	int64_t job;
+	int64_t at_ns;
+	int64_t length_ns; /* NEVER for ever */
+	int32_t resource;
+};
+
+struct script {
+	struct cue *cues;
+	uint32_t count;
+};
+
+/* Adds the cues of one option. Returns false after a message. */
+bool script_parse(struct script *script, const struct taskset *set, enum cue_kind kind,
+		  const char *text);
+void script_add(struct script *script, struct cue cue);
+
+static inline bool cue_applies(const struct cue *cue, enum cue_kind kind, uint32_t task,
+			       int64_t job)
+{
+	return cue->kind == kind && cue->task == task && (cue->job == job || cue->job == EVERY_JOB);
+}
+
+/* The length that a job is scripted to, or `otherwise`. A job's own cue beats its task's. */
+int64_t script_length_ns(const struct script *script, enum cue_kind kind, uint32_t task,
+			 int64_t job, int64_t otherwise);
+void script_free(struct script *script);

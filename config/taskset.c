@@ -1,0 +1,157 @@
+#include "config/taskset.h"
+
+#include <jansson.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/text.h"
+
+const char *const level_names[] = { "QM", "A", "B", "C", "D", NULL };
+const char *const policy_names[] = {
+	"guarded", "dnp", "edf", "fp", "cw-edf", "rm-preemptive", NULL
+};
+const char *const action_names[] = { "continue", "kill", "disable", "shutdown",
+				     "report",	 "drop", "accept",  NULL };
+
+int64_t task_lock_budget_ns(const struct task *task, int32_t resource)
+{
+	for (uint32_t i = 0; i < task->lock_count; i++)
+		if (task->locks[i].resource == resource)
+			return task->locks[i].budget_ns;
+	return NEVER;
+}
+
+int taskset_find_task(const struct taskset *set, const char *name)
+{
+	for_each_task(task, set)
+		if (!strcmp(task->name, name))
+			return (int)(task - set->tasks);
+	return -1;
+}
+
+int taskset_find_resource(const struct taskset *set, const char *name)
+{
+	for (uint32_t i = 0; i < set->resource_count; i++)
+		if (!strcmp(set->resources[i], name))
+			return (int)i;
+	return -1;
+}
+
+const char *taskset_nearest_task(const struct taskset *set, const char *name)
+{
+	const char *best = set->tasks[0].name;
+
+	for_each_task(task, set)
+		if (text_distance(task->name, name) < text_distance(best, name))
+			best = task->name;
+	return best;
+}
+
+const char *taskset_resource_name(const struct taskset *set, int32_t resource)
+{
+	return resource == RESOURCE_INTERRUPTS ? "interrupt_lock" : set->resources[resource];
+}
+
+bool taskset_name_is_valid(const char *name)
+{
+	size_t length =
+		strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-");
+
+	return length && length < SET_NAME_SIZE && !name[length];
+}
+
+bool taskset_has_sporadic(const struct taskset *set)
+{
+	for_each_task(task, set)
+		if (!task->period_ns)
+			return true;
+	return false;
+}
+
+int64_t taskset_hyperperiod_ns(const struct taskset *set)
+{
+	int64_t multiple = 1;
+
+	for_each_task(task, set) {
+		int64_t interval = task_interval_ns(task);
+
+		multiple = sat_mul(multiple / gcd64(multiple, interval), interval);
+		if (multiple == NEVER)
+			break;
+	}
+	return multiple;
+}
+
+int64_t taskset_jobs_before(const struct taskset *set, int64_t end_ns)
+{
+	int64_t jobs = 0;
+
+	for_each_task(task, set)
+		if (end_ns > task->offset_ns)
+			jobs = sat_add(jobs,
+				       (end_ns - task->offset_ns - 1) / task_interval_ns(task) + 1);
+	return jobs;
+}
+
+int64_t taskset_span_of_jobs(const struct taskset *set, int64_t jobs, int64_t end_ns)
+{
+	int64_t low = 0, high = end_ns;
+
+	while (low < high) {
+		int64_t middle = high - (high - low) / 2;
+
+		if (taskset_jobs_before(set, middle) <= jobs)
+			low = middle;
+		else
+			high = middle - 1;
+	}
+	return low;
+}
+
+int64_t taskset_tick_ns(const struct taskset *set)
+{
+	int64_t tick = 0;
+
+	for_each_task(task, set) {
+		tick = gcd64(tick, gcd64(task_interval_ns(task), task->budget_ns));
+		tick = gcd64(tick, gcd64(task->deadline_ns, task->offset_ns));
+	}
+	return tick;
+}
+
+double taskset_utilization(const struct taskset *set)
+{
+	double sum = 0;
+
+	for_each_task(task, set)
+		sum += (double)task->budget_ns / (double)task_interval_ns(task);
+	return sum;
+}
+
+static void task_free(struct task *task)
+{
+	free(task->name);
+	free(task->locks);
+	free(task->library);
+	free(task->function);
+	free(task->init);
+	free(task->reset);
+	free(task->fini);
+	json_decref(task->args);
+}
+
+void taskset_free(struct taskset *set)
+{
+	if (!set)
+		return;
+	for (uint32_t i = 0; i < set->task_count; i++)
+		task_free(&set->tasks[i]);
+	for (uint32_t i = 0; i < set->resource_count; i++)
+		free(set->resources[i]);
+	free(set->resources);
+	free(set->tasks);
+	free(set->hook_library);
+	free(set->hook_function);
+	free(set->path);
+	free(set);
+}

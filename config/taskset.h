@@ -1,0 +1,147 @@
+/* The task set model. All times are nanoseconds, and every default is already filled in. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "config/arith.h"
+
+#define TASKSET_FORMAT 1
+#define TASKSET_MAX_TASKS 4096
+#define TASKSET_MAX_RESOURCES 1024
+#define TASKSET_MAX_ACTIVATIONS 255
+#define SET_NAME_SIZE 64
+#define TASK_NAME_SIZE 128
+/* The times of all tasks add up without overflow. */
+#define TASK_TIME_MAX_NS INT64_C(1000000000000000)
+#define SPIN_AUTO INT64_C(-1)
+
+enum level {
+	LEVEL_QM,
+	LEVEL_A,
+	LEVEL_B,
+	LEVEL_C,
+	LEVEL_D,
+	LEVELS
+};
+
+enum policy {
+	POLICY_GUARDED,
+	POLICY_DNP,
+	POLICY_EDF,
+	POLICY_FP,
+	POLICY_CW_EDF,
+	POLICY_RM_PREEMPTIVE,
+	POLICIES
+};
+
+/* Reactions to a fault. The values are stored in the channel: only append. */
+enum action {
+	ACTION_CONTINUE,
+	ACTION_KILL,
+	ACTION_DISABLE,
+	ACTION_SHUTDOWN,
+	ACTION_REPORT,
+	ACTION_DROP,
+	ACTION_ACCEPT,
+	ACTIONS
+};
+
+extern const char *const level_names[], *const policy_names[], *const action_names[];
+
+/* Indexes taskset.resources, or is one of these. */
+#define RESOURCE_NONE (-1)
+#define RESOURCE_INTERRUPTS (-2)
+
+struct lock_budget {
+	int32_t resource;
+	int64_t budget_ns;
+};
+
+struct task {
+	char *name;
+	int64_t period_ns;     /* 0 for a sporadic task */
+	int64_t time_frame_ns; /* 0 for none */
+	int64_t deadline_ns;
+	int64_t offset_ns;
+	int64_t budget_ns;
+	int64_t load_ns;
+	enum level level;
+	bool has_priority;
+	int priority;
+	enum action on_overrun;
+	enum action on_arrival;
+	bool finish_late;
+	int activations;
+	int disable_after; /* 0 for never */
+	struct lock_budget *locks;
+	uint32_t lock_count;
+	char *library; /* an absolute path; NULL for a synthetic load */
+	char *function, *init, *reset, *fini;
+	struct json_t *args;
+};
+
+struct platform {
+	int64_t overhead_ns;
+	int64_t latency_ns;
+};
+
+struct taskset {
+	char *path;
+	char name[SET_NAME_SIZE];
+	int cpu; /* -1 leaves the choice to the executive */
+	int priority;
+	enum policy policy;
+	bool has_platform;
+	struct platform platform;
+	int64_t spin_ns;
+	char *hook_library, *hook_function;
+	struct task *tasks;
+	uint32_t task_count;
+	char **resources;
+	uint32_t resource_count;
+};
+
+#define for_each_task(task, set)                                                                   \
+	for (struct task *task = (set)->tasks; (task) < (set)->tasks + (set)->task_count; (task)++)
+
+/* The least time between two guaranteed releases. */
+static inline int64_t task_interval_ns(const struct task *task)
+{
+	return task->period_ns ? task->period_ns : task->time_frame_ns;
+}
+
+/* The time that a proof reserves for one job. */
+static inline int64_t task_cost_ns(const struct taskset *set, const struct task *task)
+{
+	return task->budget_ns + set->platform.overhead_ns;
+}
+
+/* NEVER where the task has no budget for this lock. */
+int64_t task_lock_budget_ns(const struct task *task, int32_t resource);
+
+/* These return -1 for an unknown name. */
+int taskset_find_task(const struct taskset *set, const char *name);
+int taskset_find_resource(const struct taskset *set, const char *name);
+
+const char *taskset_nearest_task(const struct taskset *set, const char *name);
+const char *taskset_resource_name(const struct taskset *set, int32_t resource);
+bool taskset_name_is_valid(const char *name);
+bool taskset_has_sporadic(const struct taskset *set);
+
+/* NEVER where it does not fit in 63 bits. */
+int64_t taskset_hyperperiod_ns(const struct taskset *set);
+
+/* Releases before a time, if sporadic tasks arrive as often as they may. Saturates. */
+int64_t taskset_jobs_before(const struct taskset *set, int64_t end_ns);
+
+/* The latest time, up to end_ns, before which there are at most so many releases. */
+int64_t taskset_span_of_jobs(const struct taskset *set, int64_t jobs, int64_t end_ns);
+
+/* The greatest common divisor of the set's times: the paper's tick. */
+int64_t taskset_tick_ns(const struct taskset *set);
+
+/* For display only: proofs use integers. */
+double taskset_utilization(const struct taskset *set);
+
+void taskset_free(struct taskset *set);

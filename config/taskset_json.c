@@ -1,0 +1,190 @@
+#include "config/taskset_json.h"
+
+#include <sched.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/json_syntax.h"
+#include "config/source.h"
+#include "config/task_json.h"
+#include "config/text.h"
+
+static const char *const keys[] = { "tasks",  "version",  "name", "cpu",  "priority",
+				    "policy", "platform", "spin", "hook", NULL };
+
+static void name_after_file(struct taskset *set)
+{
+	const char *stem = basename(set->path), *dot = strrchr(stem, '.');
+	const char *end = dot && dot != stem ? dot : stem + strlen(stem);
+
+	for (size_t used = 0; stem < end && used < SET_NAME_SIZE - 1; used++) {
+		uint32_t character;
+		size_t length = text_decode(stem, &character);
+
+		set->name[used] = *stem;
+		if (!taskset_name_is_valid(set->name))
+			set->name[used] = '_';
+		stem += length ? length : 1;
+	}
+}
+
+static void read_name(const struct fields *fields, struct taskset *set)
+{
+	const char *name = fields_string(fields, "name");
+
+	if (!name)
+		name_after_file(set);
+	else if (taskset_name_is_valid(name))
+		snprintf(set->name, sizeof(set->name), "%s", name);
+	else
+		fields_error(fields,
+			     "name \"%.80s\" cannot name a channel; use up to %d letters, digits, "
+			     "'.', '_' and '-'",
+			     name, SET_NAME_SIZE - 1);
+}
+
+static void read_host(const struct fields *fields, struct taskset *set)
+{
+	static const char *const platform_keys[] = { "overhead", "latency", NULL };
+	struct fields platform =
+		fields_within(fields, fields_object(fields, "platform"), "platform");
+	const char *spin = json_string_value(json_object_get(fields->object, "spin"));
+
+	set->cpu = -1;
+	set->priority = 80;
+	fields_integer(fields, "cpu", 0, INT32_MAX, &set->cpu);
+	fields_integer(fields, "priority", 1, 99, &set->priority);
+
+	set->has_platform = platform.object;
+	fields_check_keys(&platform, platform_keys);
+	fields_duration(&platform, "overhead", 0, &set->platform.overhead_ns);
+	fields_duration(&platform, "latency", 0, &set->platform.latency_ns);
+
+	if (spin && !strcmp(spin, "auto"))
+		set->spin_ns = SPIN_AUTO;
+	else if (!spin || strcmp(spin, "off") != 0)
+		fields_duration(fields, "spin", 0, &set->spin_ns);
+}
+
+static void read_hook(const struct fields *fields, struct taskset *set)
+{
+	static const char *const hook_keys[] = { "library", "function", NULL };
+	struct fields hook = fields_within(fields, fields_object(fields, "hook"), "hook");
+
+	fields_check_keys(&hook, hook_keys);
+	set->hook_library = fields_path(&hook, "library");
+	set->hook_function = fields_copy(&hook, "function");
+	if (hook.object && !(fields_has(&hook, "library") && fields_has(&hook, "function")))
+		fields_error(&hook, "give both \"library\" and \"function\"");
+}
+
+static void read_task(const struct fields *outer, struct taskset *set, json_t *entry, json_t *seen)
+{
+	const char *name = json_string_value(json_object_get(entry, "name"));
+	uint32_t index = set->task_count++;
+	char label[160];
+
+	if (name)
+		snprintf(label, sizeof(label), "tasks[%u] \"%.127s\"", index, name);
+	else
+		snprintf(label, sizeof(label), "tasks[%u]", index);
+
+	struct fields fields = fields_within(outer, entry, label);
+
+	if (!json_is_object(entry)) {
+		fields_error(
+			&fields,
+			"is not a task; write {\"name\": ..., \"period\": ..., \"budget\": ...}");
+		return;
+	}
+	task_json_read(&fields, set, &set->tasks[index]);
+	if (name && json_object_get(seen, name))
+		fields_error(&fields, "duplicate name, also that of tasks[%d]; rename one",
+			     (int)json_integer_value(json_object_get(seen, name)));
+	else if (name)
+		json_object_set_new(seen, name, json_integer(index));
+}
+
+static void read_tasks(const struct fields *fields, struct taskset *set)
+{
+	json_t *list = json_object_get(fields->object, "tasks");
+	size_t count = json_array_size(list);
+
+	if (!count) {
+		fields_error(fields, "there are no tasks; write \"tasks\": [{\"name\": "
+				     "\"control\", \"period\": \"10ms\", \"budget\": \"1ms\"}]");
+		return;
+	}
+	if (count > TASKSET_MAX_TASKS) {
+		fields_error(
+			fields,
+			"%zu tasks are more than the limit of %d; split the set over several CPUs",
+			count, TASKSET_MAX_TASKS);
+		return;
+	}
+
+	json_t *seen = must_have(json_object());
+
+	set->tasks = must_calloc(count, sizeof(*set->tasks));
+	for (size_t i = 0; i < count; i++)
+		read_task(fields, set, json_array_get(list, i), seen);
+	json_decref(seen);
+}
+
+static void read_set(const struct fields *fields, struct taskset *set)
+{
+	int version = TASKSET_FORMAT;
+
+	if (!json_is_object(fields->object)) {
+		fields_error(fields, "a task set is an object; write {\"tasks\": [...]}");
+		return;
+	}
+	fields_integer(fields, "version", 1, INT32_MAX, &version);
+	if (version > TASKSET_FORMAT) {
+		fields_error(fields,
+			     "version %d is newer than this tactus, which reads version %d; "
+			     "upgrade tactus",
+			     version, TASKSET_FORMAT);
+		return;
+	}
+	fields_check_keys(fields, keys);
+	read_name(fields, set);
+
+	int policy = fields_choice(fields, "policy", policy_names);
+
+	set->policy = policy < 0 ? POLICY_GUARDED : (enum policy)policy;
+	read_host(fields, set);
+	read_hook(fields, set);
+	read_tasks(fields, set);
+}
+
+struct taskset *taskset_json_parse(const char *path, const char *text)
+{
+	unsigned errors = 0;
+	struct fields fields = { .path = path,
+				 .object = json_syntax_parse(path, text),
+				 .errors = &errors };
+
+	if (!fields.object)
+		return NULL;
+
+	struct taskset *set = must_calloc(1, sizeof(*set));
+
+	set->path = must_format("%s", path);
+	read_set(&fields, set);
+	json_decref(fields.object);
+	if (!errors)
+		return set;
+	taskset_free(set);
+	return NULL;
+}
+
+struct taskset *taskset_json_read(const char *path)
+{
+	char *text = source_read(path, TASKSET_MAX_MIB);
+	struct taskset *set = text ? taskset_json_parse(path, text) : NULL;
+
+	free(text);
+	return set;
+}

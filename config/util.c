@@ -1,0 +1,55 @@
+#include "config/util.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "config/text.h"
+
+void *must_have(void *allocated)
+{
+	if (!allocated) {
+		say("tactus: out of memory");
+		_exit(STATUS_HOST_REFUSED);
+	}
+	return allocated;
+}
+
+void *must_calloc(size_t count, size_t size)
+{
+	return must_have(calloc(count ? count : 1, size));
+}
+
+void *must_grow(void *array, size_t count, size_t size)
+{
+	return must_have(reallocarray(array, count, size));
+}
+
+char *must_format(const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	if (vasprintf(&text, format, args) < 0)
+		text = NULL;
+	va_end(args);
+	return must_have(text);
+}
+
+void say(const char *format, ...)
+{
+	char raw[2048], line[4096];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(raw, sizeof(raw), format, args);
+	va_end(args);
+
+	size_t length = text_escape(line, sizeof(line), raw);
+
+	line[length] = '\n';
+	if (write(STDERR_FILENO, line, length + 1) < 0)
+		return; /* there is nowhere left to complain */
+}
