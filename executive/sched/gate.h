@@ -1,0 +1,49 @@
+/*
+ * Admits or refuses the activations of one sporadic task. The thread that activates runs the rule
+ * itself, without locks, so a flood costs the scheduler's thread nothing.
+ */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "config/taskset.h"
+
+#define GATE_SLOTS (TASKSET_MAX_ACTIVATIONS + 1)
+
+enum admission {
+	ADMITTED,
+	ADMITTED_EARLY,
+	REFUSED_EARLY,
+	REFUSED_FULL
+};
+
+struct gate_slot {
+	_Atomic int64_t number; /* of the activation that is stored, counted from 1 */
+	_Atomic int64_t time_ns;
+	atomic_bool early;
+};
+
+struct gate_count {
+	_Atomic int64_t count;
+	_Atomic int64_t time_ns, gap_ns; /* of the latest */
+};
+
+struct gate {
+	const struct task *task;
+	_Atomic int64_t admitted, closed;
+	int64_t taken; /* the scheduler's own */
+	struct gate_count early, full;
+	atomic_bool unreported, shut;
+	struct gate_slot slots[GATE_SLOTS];
+};
+
+/* Any thread. */
+enum admission gate_arrive(struct gate *gate, int64_t time_ns);
+
+/* Any thread: the earliest time at which an activation would pass, or NEVER while it is full. */
+int64_t gate_opens_ns(struct gate *gate);
+
+/* The scheduler's thread: takes the oldest admitted activation, and later says that it has ended.
+ */
+bool gate_take(struct gate *gate, int64_t *time_ns, bool *early);
+void gate_close_one(struct gate *gate);

@@ -1,0 +1,117 @@
+/*
+ * The guard that follows a plan. A level's head is the first job of its timetable that is still
+ * open, and the level holds while the head can start by its latest start. docs/proof.md has the
+ * argument.
+ */
+#include "executive/sched/state.h"
+
+static void cursor_init(struct sched *sched, struct cursor *cursor, const struct timetable *table)
+{
+	const struct taskset *set = sched->setup.set;
+	int64_t span_ns = sched->setup.guarantee.plan->span_ns;
+	int64_t lead_ns = NEVER;
+
+	/* Start in a cycle so early that no job of the cycles before it is ever released. */
+	for (const struct slot *slot = table->slots; slot < table->slots + table->count; slot++)
+		lead_ns = min64(lead_ns, set->tasks[slot->task].offset_ns - slot->release_ns);
+	*cursor = (struct cursor){ table, table->slots, (lead_ns / span_ns - 1) * span_ns };
+}
+
+static bool head_is_closed(const struct sched *sched, const struct cursor *cursor)
+{
+	const struct stream *stream = sched->by_index[cursor->head->task];
+	const struct job *job = promised_job(sched, stream);
+
+	return cursor->head->release_ns + cursor->cycle_ns <
+	       (job ? job->release_ns : stream->next_release_ns);
+}
+
+/* The cursor that serves a level, at its head. NULL above the most critical task. */
+static struct cursor *advance(struct sched *sched, enum level level)
+{
+	while (level < LEVELS && !sched->cursors[level].table)
+		level++;
+	if (level == LEVELS)
+		return NULL;
+
+	struct cursor *cursor = &sched->cursors[level];
+
+	while (head_is_closed(sched, cursor)) {
+		if (++cursor->head == cursor->table->slots + cursor->table->count) {
+			cursor->head = cursor->table->slots;
+			cursor->cycle_ns += sched->setup.guarantee.plan->span_ns;
+		}
+	}
+	return cursor;
+}
+
+void plan_guard_init(struct sched *sched)
+{
+	for (enum level level = sched->floor; level < LEVELS; level++) {
+		const struct timetable *table = &sched->setup.guarantee.plan->levels[level];
+
+		if (table->count) {
+			cursor_init(sched, &sched->cursors[level], table);
+			advance(sched, level);
+		}
+	}
+}
+
+static int64_t latest_start_ns(struct sched *sched, enum level level)
+{
+	const struct cursor *cursor = advance(sched, level);
+
+	return cursor ? cursor->head->latest_start_ns + cursor->cycle_ns : NEVER;
+}
+
+/* NULL while the head is not released. */
+static struct job *head_job(struct sched *sched, enum level level)
+{
+	const struct cursor *cursor = advance(sched, level);
+
+	return cursor ? promised_job(sched, sched->by_index[cursor->head->task]) : NULL;
+}
+
+static void find_mode(struct sched *sched, int64_t now_ns)
+{
+	/* Every cursor keeps up, so that none has far to go when a job overruns. */
+	sched->mode = LEVELS;
+	for (enum level level = sched->top + 1; level-- > sched->floor;)
+		if (now_ns <= latest_start_ns(sched, level))
+			sched->mode = level;
+	blame_clear(&sched->blame, sched->mode);
+	if (sched->mode > sched->top)
+		sched->mode = sched->top;
+}
+
+static struct job *choose(struct sched *sched, int64_t now_ns)
+{
+	find_mode(sched, now_ns);
+
+	int64_t room_ns = latest_start_ns(sched, sched->mode) - now_ns;
+	struct job *head = head_job(sched, sched->mode), *winner = NULL, *admitted = NULL;
+
+	/* Levels that are behind catch up in the plan's order, the most critical first. */
+	for (enum level level = sched->mode; level-- > sched->floor;) {
+		struct job *behind = head_job(sched, level);
+
+		if (behind && (behind == head || behind->stream->cost_ns <= room_ns))
+			return behind;
+	}
+	for_each_ready(stream, sched) {
+		winner = dnp_duel(winner, stream->queue, now_ns, sched->tick_ns);
+		if (stream->cost_ns <= room_ns)
+			admitted = dnp_duel(admitted, stream->queue, now_ns, sched->tick_ns);
+		else if (head && head->stream == stream)
+			admitted = dnp_duel(admitted, head, now_ns, sched->tick_ns);
+	}
+	return winner && (winner == head || winner->stream->cost_ns <= room_ns) ? winner : admitted;
+}
+
+const struct rule plan_guard = {
+	.compare = rank_by_criticality,
+	.choose = choose,
+	.latest_start_ns = latest_start_ns,
+	.quick_start_ns = latest_start_ns,
+	.guarded = true,
+};

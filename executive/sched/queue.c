@@ -1,0 +1,107 @@
+/* The life of a job in its task's queue, from its release to its one job record. */
+#include <string.h>
+
+#include "executive/sched/state.h"
+
+struct job *job_release(struct sched *sched, struct stream *stream, int64_t release_ns)
+{
+	struct job *job = &stream->queue[stream->open++];
+
+	*job = (struct job){
+		.stream = stream,
+		.number = stream->released++,
+		.release_ns = release_ns,
+		.deadline_ns = release_ns + stream->task->deadline_ns,
+		.start_ns = NOT_STARTED,
+	};
+	stream->last_release_ns = release_ns;
+	sched->ready[stream->rank / 64] |= UINT64_C(1) << stream->rank % 64;
+	sched->ready_words |= UINT64_C(1) << stream->rank / 64;
+	return job;
+}
+
+static void dequeue(struct sched *sched, struct job *job)
+{
+	struct stream *stream = job->stream;
+	uint64_t *word = &sched->ready[stream->rank / 64];
+
+	if (stream->gate)
+		gate_close_one(stream->gate);
+	if (--stream->open) {
+		memmove(job, job + 1, (size_t)(stream->queue + stream->open - job) * sizeof(*job));
+		return;
+	}
+	*word &= ~(UINT64_C(1) << stream->rank % 64);
+	if (!*word)
+		sched->ready_words &= ~(UINT64_C(1) << stream->rank / 64);
+}
+
+void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64_t now_ns)
+{
+	struct event event;
+
+	if (outcome == OUTCOME_LATE || outcome == OUTCOME_DROPPED) {
+		event = job_event(EVENT_DEADLINE_MISS, job, job->deadline_ns);
+		event.cause = job->cause;
+		emit(sched, &event);
+	}
+	event = job_event(EVENT_JOB, job, now_ns);
+	event.run.release_ns = job->release_ns;
+	event.run.deadline_ns = job->deadline_ns;
+	event.run.start_ns = job->start_ns;
+	event.run.end_ns = outcome == OUTCOME_DROPPED ? NOT_STARTED : now_ns;
+	event.run.cpu_ns = job->cpu_ns;
+	event.run.outcome = (uint8_t)outcome;
+	emit(sched, &event);
+	dequeue(sched, job);
+}
+
+void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns)
+{
+	enum level level = job->stream->task->level;
+
+	if (job->late)
+		return;
+	job->late = true;
+	job->cause =
+		blame_find(&sched->blame, (struct victim){
+						  .level = level,
+						  .release_ns = job->release_ns,
+						  .shortfall_ns = end_ns - job->deadline_ns,
+						  .proven = sched->rule->guarded &&
+							    level >= sched->floor && !job->early,
+					  });
+}
+
+void job_drop(struct sched *sched, struct job *job, int64_t now_ns)
+{
+	job_mark_late(sched, job, job->deadline_ns + job->stream->task->budget_ns);
+	blame_repay(&sched->blame, job->stream->task->budget_ns, now_ns);
+	job_close(sched, job, job->start_ns == NOT_STARTED ? OUTCOME_DROPPED : OUTCOME_KILLED,
+		  now_ns);
+}
+
+void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns)
+{
+	for (struct job *job = stream->queue; job < stream->queue + stream->open;) {
+		int64_t end_ns = now_ns + stream->task->budget_ns - job->cpu_ns;
+
+		if (end_ns > job->deadline_ns)
+			job_mark_late(sched, job, end_ns);
+		/* A job that has started runs to its end. */
+		if (job->late && !stream->task->finish_late && job->start_ns == NOT_STARTED)
+			job_drop(sched, job, now_ns);
+		else
+			job++;
+	}
+}
+
+void stream_drop_all(struct sched *sched, struct stream *stream, struct cause cause, int64_t now_ns)
+{
+	while (stream->open) {
+		if (!stream->queue->late)
+			stream->queue->cause = cause;
+		stream->queue->late = true;
+		job_drop(sched, stream->queue, now_ns);
+	}
+}

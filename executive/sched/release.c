@@ -1,0 +1,175 @@
+/* Turns periods and activations into jobs, and reports the arrivals that are refused. */
+#include <errno.h>
+
+#include "executive/sched/state.h"
+
+/* A task's refused activations are reported at once, and then at most this often. */
+#define REPORT_INTERVAL_NS (100 * NS_PER_MS)
+
+static void report(struct sched *sched, struct stream *stream, enum event_kind kind,
+		   struct event event, int64_t now_ns)
+{
+	enum action action = ACTION_DROP;
+
+	event.kind = (uint8_t)kind;
+	event.task = stream->index;
+	event.job = NO_JOB;
+	event.resource = RESOURCE_NONE;
+	event.action = (uint8_t)action;
+	if (kind == EVENT_ARRIVAL_VIOLATION)
+		action = reaction_choose(sched, &event, stream->task->on_arrival);
+	emit(sched, &event);
+	reaction_apply(sched, stream, action,
+		       (struct cause){ .kind = CAUSE_STOPPED, .resource = RESOURCE_NONE }, now_ns);
+}
+
+static bool passes_time_frame(struct sched *sched, struct stream *stream, int64_t release_ns,
+			      int64_t now_ns)
+{
+	struct event event = { .t_ns = release_ns,
+			       .refused = { 1, release_ns - stream->last_release_ns } };
+
+	if (!stream->released || event.refused.gap_ns >= stream->task->time_frame_ns)
+		return true;
+	report(sched, stream, EVENT_ARRIVAL_VIOLATION, event, now_ns);
+	return stream->task->on_arrival == ACTION_ACCEPT && !stream->disabled && !sched->shut_down;
+}
+
+/*
+ * Whatever is still open when a frame begins is late. Only as many late jobs as the task has
+ * activations are kept, so missed frames are never caught up in a burst.
+ */
+static void make_room(struct sched *sched, struct stream *stream, int64_t release_ns,
+		      int64_t now_ns)
+{
+	uint32_t was_running = stream->last_end_ns > release_ns;
+
+	stream_expire(sched, stream, now_ns);
+	if (stream->open + was_running > (uint32_t)stream->task->activations)
+		job_drop(sched, &stream->queue[stream->open - 1], now_ns);
+}
+
+void release_periodic(struct sched *sched, int64_t now_ns)
+{
+	while (heap_least(&sched->releases) <= now_ns - sched->setup.release_lag_ns) {
+		struct stream *stream = &sched->streams[sched->releases.entries[0].id];
+		int64_t release_ns = stream->next_release_ns;
+
+		/* Frames go on without jobs, too: a plan waits for each of them. */
+		stream->next_release_ns += stream->task->period_ns;
+		heap_replace_top(&sched->releases, stream->next_release_ns, stream->rank);
+		if (release_ns >= sched->setup.horizon_ns || stream->disabled ||
+		    !passes_time_frame(sched, stream, release_ns, now_ns))
+			continue;
+		if (stream->open)
+			make_room(sched, stream, release_ns, now_ns);
+		job_release(sched, stream, release_ns);
+	}
+}
+
+static void report_count(struct sched *sched, struct stream *stream, enum event_kind kind,
+			 struct gate_count *counter, int64_t now_ns)
+{
+	int64_t count = atomic_exchange(&counter->count, 0);
+
+	if (count)
+		report(sched, stream, kind,
+		       (struct event){ .t_ns = counter->time_ns,
+				       .refused = { count, counter->gap_ns } },
+		       now_ns);
+}
+
+static void report_refusals(struct sched *sched, struct stream *stream, int64_t now_ns, bool forced)
+{
+	struct gate *gate = stream->gate;
+	bool fatal = stream->task->on_arrival == ACTION_SHUTDOWN && gate->early.count;
+
+	if (!gate->unreported && !forced)
+		return;
+	if (now_ns < stream->quiet_until_ns && !forced && !fatal) {
+		sched->report_ns = min64(sched->report_ns, stream->quiet_until_ns);
+		return;
+	}
+	/* Cleared before the counts are taken: a refusal that they miss then raises it again. */
+	gate->unreported = false;
+	stream->quiet_until_ns = now_ns + REPORT_INTERVAL_NS;
+	report_count(sched, stream, EVENT_ACTIVATION_LIMIT, &gate->full, now_ns);
+	report_count(sched, stream, EVENT_ARRIVAL_VIOLATION, &gate->early, now_ns);
+}
+
+void release_report_refusals(struct sched *sched, int64_t now_ns, bool all)
+{
+	sched->report_ns = NEVER;
+	for (uint32_t rank = 0; rank < sched->count; rank++)
+		if (sched->streams[rank].gate)
+			report_refusals(sched, &sched->streams[rank], now_ns, all);
+}
+
+static void take_arrivals(struct sched *sched, struct stream *stream)
+{
+	int64_t time_ns;
+	bool early;
+
+	while (gate_take(stream->gate, &time_ns, &early)) {
+		if (time_ns >= sched->setup.horizon_ns || stream->disabled) {
+			gate_close_one(stream->gate);
+			continue;
+		}
+		job_release(sched, stream, time_ns)->early = early;
+		stream->next_release_ns = time_ns + stream->task->time_frame_ns;
+		/* It should have been seen when the scheduler last looked, or have woken it. */
+		if (sched->asleep ||
+		    time_ns + sched->setup.set->platform.latency_ns < sched->decided_ns)
+			sched->expected_ns = min64(sched->expected_ns,
+						   time_ns + sched->setup.set->platform.latency_ns);
+	}
+}
+
+void release_sporadic(struct sched *sched, int64_t now_ns)
+{
+	/* Pairs with sched_activate(), which sets the task's bit first and its word's bit last. */
+	uint64_t words = sched->news_words ? atomic_exchange(&sched->news_words, 0) : 0;
+
+	for (; words; words &= words - 1) {
+		uint32_t word = (uint32_t)__builtin_ctzll(words);
+
+		for (uint64_t bits = atomic_exchange(&sched->news[word], 0); bits;
+		     bits &= bits - 1) {
+			struct stream *stream =
+				&sched->streams[word * 64 + (uint32_t)__builtin_ctzll(bits)];
+
+			take_arrivals(sched, stream);
+			report_refusals(sched, stream, now_ns, false);
+		}
+	}
+	if (now_ns >= sched->report_ns)
+		release_report_refusals(sched, now_ns, false);
+}
+
+int sched_activate(struct sched *sched, uint32_t task, int64_t time_ns, bool *wake)
+{
+	struct stream *stream = sched->by_index[task];
+	struct gate *gate = stream->gate;
+
+	*wake = false;
+	if (!gate)
+		return -EINVAL;
+	if (gate->shut)
+		return -ESHUTDOWN;
+
+	enum admission admission = gate_arrive(gate, time_ns);
+	bool first = admission != ADMITTED && !atomic_exchange(&gate->unreported, true);
+	bool fatal = admission == REFUSED_EARLY && stream->task->on_arrival == ACTION_SHUTDOWN;
+
+	*wake = admission <= ADMITTED_EARLY || first || fatal;
+	if (*wake) {
+		sched->news[stream->rank / 64] |= UINT64_C(1) << stream->rank % 64;
+		sched->news_words |= UINT64_C(1) << stream->rank / 64;
+	}
+	return admission == REFUSED_FULL ? -EBUSY : admission == REFUSED_EARLY ? -EAGAIN : 0;
+}
+
+int64_t sched_activation_opens_ns(struct sched *sched, uint32_t task)
+{
+	return gate_opens_ns(sched->by_index[task]->gate);
+}

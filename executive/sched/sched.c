@@ -1,0 +1,192 @@
+/* Sets the core up, and makes its one decision: which job runs next. */
+#include <stdlib.h>
+
+#include "config/util.h"
+#include "executive/sched/state.h"
+
+static int compare_streams(const void *left, const void *right, void *context)
+{
+	const struct stream *a = left, *b = right;
+	const struct sched *sched = context;
+	int order = sched->rule->compare(a->task, b->task);
+
+	return order ? order : compare64(a->index, b->index);
+}
+
+static void stream_init(struct sched *sched, uint32_t rank)
+{
+	struct stream *stream = &sched->streams[rank];
+	const struct task *task = stream->task;
+
+	stream->rank = rank;
+	stream->cost_ns = task_cost_ns(sched->setup.set, task);
+	stream->queue = must_calloc((size_t)task->activations + 1, sizeof(struct job));
+	sched->by_index[stream->index] = stream;
+	if (task->level > sched->top)
+		sched->top = task->level;
+	if (task->period_ns) {
+		stream->next_release_ns = task->offset_ns;
+		heap_push(&sched->releases, task->offset_ns, rank);
+	} else {
+		stream->gate = must_calloc(1, sizeof(*stream->gate));
+		stream->gate->task = task;
+	}
+}
+
+struct sched *sched_create(const struct sched_setup *setup)
+{
+	struct sched *sched = must_calloc(1, sizeof(*sched));
+	uint32_t count = setup->set->task_count;
+
+	sched->setup = *setup;
+	sched->rule = rule_for(setup);
+	sched->count = count;
+	sched->streams = must_calloc(count, sizeof(struct stream));
+	sched->by_index = must_calloc(count, sizeof(struct stream *));
+	sched->releases.entries = must_calloc(count, sizeof(struct heap_entry));
+	sched->scratch.entries = must_calloc(count, sizeof(struct heap_entry));
+	sched->tick_ns = taskset_tick_ns(setup->set);
+	sched->report_ns = NEVER;
+	sched->asleep = true;
+	sched->expected_ns = setup->set->platform.latency_ns;
+	sched->floor = sched->mode = sched->rule->guarded ? setup->guarantee.floor : LEVEL_QM;
+
+	for (uint32_t i = 0; i < count; i++)
+		sched->streams[i] = (struct stream){ .task = &setup->set->tasks[i], .index = i };
+	qsort_r(sched->streams, count, sizeof(struct stream), compare_streams, sched);
+	for (uint32_t rank = 0; rank < count; rank++)
+		stream_init(sched, rank);
+	if (sched->rule == &plan_guard)
+		plan_guard_init(sched);
+	return sched;
+}
+
+void sched_destroy(struct sched *sched)
+{
+	for (uint32_t rank = 0; rank < sched->count; rank++) {
+		free(sched->streams[rank].queue);
+		free(sched->streams[rank].gate);
+	}
+	free(sched->streams);
+	free(sched->by_index);
+	free(sched->releases.entries);
+	free(sched->scratch.entries);
+	free(sched);
+}
+
+void sched_note_delay(struct sched *sched, struct cause cause, int64_t end_ns,
+		      enum level harms_below)
+{
+	blame_note(&sched->blame, cause, end_ns, harms_below);
+	demand_guard_charge(sched, cause.delay_ns, harms_below);
+}
+
+void sched_note_host(struct sched *sched, int64_t now_ns)
+{
+	if (now_ns <= sched->expected_ns)
+		return;
+
+	struct cause cause = { .kind = CAUSE_HOST,
+			       .delay_ns = now_ns - sched->expected_ns,
+			       .resource = RESOURCE_NONE };
+
+	sched_note_delay(sched, cause, now_ns, LEVELS);
+	sched->expected_ns = now_ns;
+}
+
+static struct decision dispatch(struct sched *sched, struct job *job, int64_t now_ns)
+{
+	struct stream *stream = job->stream;
+	struct running *run = &sched->running;
+
+	/* A task's jobs run in order, so guests that are still ahead of this one have lost out. */
+	for (; job > stream->queue; job--)
+		job_drop(sched, stream->queue, now_ns);
+
+	run->job = job;
+	run->slot_ns = now_ns - min64(job->cpu_ns, stream->task->budget_ns);
+	/* A preempted job's overrun so far has been accounted for. */
+	run->base =
+		(struct progress){ .blocked_ns = max64(job->cpu_ns - stream->task->budget_ns, 0) };
+	run->has_limit = run->stop = false;
+	run->verdict = ACTION_CONTINUE;
+	run->lock_count = 0;
+	sched->asleep = false;
+	return (struct decision){
+		.run = true,
+		.task = stream->index,
+		.job = job->number,
+		.release_ns = job->release_ns,
+		.deadline_ns = job->deadline_ns,
+		.cpu_ns = job->cpu_ns,
+		.preempt_ns = sched->rule->preemptive ? sat_add(heap_least(&sched->releases),
+								sched->setup.release_lag_ns)
+						      : NEVER,
+		.reset = stream->needs_reset,
+	};
+}
+
+static struct decision rest(struct sched *sched, int64_t now_ns)
+{
+	int64_t lag_ns = sched->setup.release_lag_ns;
+	int64_t wake_ns = heap_least(&sched->releases);
+
+	if (now_ns - lag_ns < sched->setup.horizon_ns)
+		wake_ns = min64(wake_ns, sched->setup.horizon_ns);
+	sched->expected_ns =
+		sat_add(heap_least(&sched->releases), sched->setup.set->platform.latency_ns);
+	wake_ns = min64(sat_add(wake_ns, lag_ns), sched->report_ns);
+
+	/* A job that is held back is reported as soon as it can no longer end in time. */
+	for_each_ready(stream, sched)
+		for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
+			if (!job->late)
+				wake_ns = min64(wake_ns,
+						job->deadline_ns - stream->task->budget_ns + 1);
+	if (!sched->ready_words) {
+		blame_clear(&sched->blame, LEVEL_QM);
+		sched->mode = sched->floor;
+		sched->debt_ns = 0;
+	}
+	sched->asleep = true;
+	return (struct decision){ .wake_ns = wake_ns };
+}
+
+static bool only_late_jobs_wait(const struct sched *sched)
+{
+	for_each_ready(stream, sched)
+		for (uint32_t i = 0; i < stream->open; i++)
+			if (!stream->queue[i].late)
+				return false;
+	return true;
+}
+
+struct decision sched_decide(struct sched *sched, int64_t now_ns)
+{
+	release_sporadic(sched, now_ns);
+	sched_note_host(sched, now_ns);
+	sched->decided_ns = now_ns;
+	release_periodic(sched, now_ns);
+	for_each_ready(stream, sched)
+		stream_expire(sched, stream, now_ns);
+
+	bool closed =
+		sched->shut_down || now_ns - sched->setup.release_lag_ns >= sched->setup.horizon_ns;
+	struct job *job = sched->ready_words ? sched->rule->choose(sched, now_ns) : NULL;
+
+	/* With no release to come, a late job that never fitted can harm nothing. */
+	if (!job && closed && only_late_jobs_wait(sched))
+		job = edf_choose(sched, now_ns);
+	if (job)
+		return dispatch(sched, job, now_ns);
+	if (!closed || sched->ready_words)
+		return rest(sched, now_ns);
+	release_report_refusals(sched, now_ns, true);
+	return (struct decision){ .finished = true };
+}
+
+void sched_start(struct sched *sched, int64_t now_ns)
+{
+	if (sched->running.job->start_ns == NOT_STARTED)
+		sched->running.job->start_ns = now_ns;
+}

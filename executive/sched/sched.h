@@ -1,0 +1,92 @@
+/*
+ * The scheduling core, which the simulator and the executive both drive. It is told the time and
+ * what happened, and answers what to do. After sched_create() it makes no system call, reads no
+ * clock and allocates nothing. One thread makes all calls, except where noted.
+ */
+#pragma once
+
+#include "executive/sched/event.h"
+#include "executive/sched/gate.h"
+#include "executive/sched/guarantee.h"
+
+#define SCHED_MAX_LOCKS 16
+/* How long past the end of a run a job may go on that nothing else would stop. */
+#define SCHED_GRACE_NS (5 * NS_PER_S)
+
+struct sched;
+
+struct sched_setup {
+	const struct taskset *set;
+	struct guarantee guarantee;
+	int64_t horizon_ns;	/* no release at or after it */
+	int64_t release_lag_ns; /* a release is seen this much later: the simulator's latency */
+	struct event_sink sink;
+	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
+	enum action (*hook)(void *context, const struct event *fault);
+};
+
+struct decision {
+	bool run, finished;
+	int64_t wake_ns; /* where there is nothing to run yet */
+	uint32_t task;
+	int64_t job, release_ns, deadline_ns;
+	int64_t cpu_ns; /* what a preempted job has used so far */
+	int64_t preempt_ns;
+	bool reset; /* the task's previous job was stopped */
+};
+
+/* How far the running job has come. Time that is neither CPU nor blocked was taken by the host. */
+struct progress {
+	int64_t now_ns;
+	int64_t cpu_ns;
+	int64_t blocked_ns;
+};
+
+/* Stop the job, or call sched_watch() again when it reaches either limit. */
+struct limits {
+	bool stop;
+	int64_t cpu_ns;
+	int64_t wall_ns;
+};
+
+struct ending {
+	enum outcome outcome; /* done, killed or crashed */
+	int64_t deferred_ns;  /* how long a stop had to wait for a safe point */
+	int32_t awaited;      /* the resource that the job waited for longest */
+	int32_t signal;
+	int64_t function_offset, library_offset;
+};
+
+struct sched *sched_create(const struct sched_setup *setup);
+void sched_destroy(struct sched *sched);
+
+struct decision sched_decide(struct sched *sched, int64_t now_ns);
+
+/* For the job that was decided on. sched_watch() means that it has not ended yet. */
+void sched_start(struct sched *sched, int64_t now_ns);
+struct limits sched_watch(struct sched *sched, struct progress progress);
+void sched_complete(struct sched *sched, struct progress progress, struct ending ending);
+void sched_preempt(struct sched *sched, struct progress progress);
+
+/* The task's reset has ended. The job's budget starts afresh if that harms no other job. */
+void sched_renew_budget(struct sched *sched, struct progress progress);
+int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress);
+
+/* At most SCHED_MAX_LOCKS at once, in any order. Call sched_watch() afterwards. */
+void sched_lock(struct sched *sched, struct progress progress, int32_t resource);
+bool sched_unlock(struct sched *sched, struct progress progress, int32_t resource);
+
+/*
+ * Any thread: activates a sporadic task. Returns 0, -EAGAIN within its time frame, -EBUSY at its
+ * activation limit, -EINVAL for a periodic task, or -ESHUTDOWN. Sets *wake where a sleeping
+ * scheduler must be woken.
+ */
+int sched_activate(struct sched *sched, uint32_t task, int64_t time_ns, bool *wake);
+int64_t sched_activation_opens_ns(struct sched *sched, uint32_t task);
+
+/* Releases no more jobs. Open ones still run, or with sched_abandon() are dropped. */
+void sched_close(struct sched *sched, int64_t now_ns);
+void sched_abandon(struct sched *sched, int64_t now_ns);
+
+/* Whether a `shutdown` reaction ended the run. */
+bool sched_was_shut_down(const struct sched *sched);

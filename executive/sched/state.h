@@ -1,0 +1,187 @@
+/* The inside of the scheduling core, for the files of this folder only. */
+#pragma once
+
+#include "executive/sched/blame.h"
+#include "executive/sched/heap.h"
+#include "executive/sched/sched.h"
+
+#define RANK_WORDS (TASKSET_MAX_TASKS / 64)
+
+struct job {
+	struct stream *stream;
+	int64_t number, release_ns, deadline_ns, start_ns;
+	int64_t cpu_ns; /* before its last preemption */
+	/* A guest has no place in the proof and runs only where it fits: it is late or came early.
+	 */
+	bool late, early;
+	bool overran;
+	enum action reaction;
+	struct cause cause; /* why it is late */
+};
+
+/* A task at run time. */
+struct stream {
+	const struct task *task;
+	uint32_t index, rank;
+	int64_t cost_ns;
+	struct job *queue; /* its open jobs, oldest first */
+	uint32_t open;
+	int64_t released;
+	int64_t next_release_ns; /* for a sporadic task, the earliest that its time frame allows */
+	int64_t last_release_ns, last_end_ns;
+	struct gate *gate;
+	int64_t quiet_until_ns;
+	int failures;
+	bool disabled, needs_reset;
+};
+
+struct held_lock {
+	int32_t resource;
+	int64_t since_ns, budget_ns;
+	bool reported;
+};
+
+struct running {
+	struct job *job;
+	int64_t slot_ns;      /* when its budget began */
+	struct progress base; /* what its reset used */
+	int64_t limit_ns;     /* the wall time at which it is stopped if it is over its budget */
+	bool has_limit, stop;
+	enum action verdict; /* the gravest reaction so far */
+	struct held_lock locks[SCHED_MAX_LOCKS];
+	uint32_t lock_count;
+};
+
+struct cursor {
+	const struct timetable *table;
+	const struct slot *head;
+	int64_t cycle_ns;
+};
+
+struct rule {
+	/* Orders the ranks; ties go by file order. */
+	int (*compare)(const struct task *a, const struct task *b);
+	/* NULL leaves the CPU idle. There is at least one ready job. */
+	struct job *(*choose)(struct sched *sched, int64_t now_ns);
+	/* When the CPU must be free again, for all other jobs of this level and above to hold. */
+	int64_t (*latest_start_ns)(struct sched *sched, enum level level);
+	/* The same in constant time, and perhaps earlier: every job needs it as it starts. */
+	int64_t (*quick_start_ns)(struct sched *sched, enum level level);
+	bool guarded, preemptive;
+};
+
+struct sched {
+	struct sched_setup setup;
+	const struct rule *rule;
+	struct stream *streams; /* by rank */
+	struct stream **by_index;
+	uint32_t count;
+	uint64_t ready[RANK_WORDS], ready_words;
+	struct heap releases, scratch;
+	struct running running;
+	struct blame blame;
+	int64_t tick_ns;
+	int64_t decided_ns;
+	int64_t expected_ns; /* a later next decision is the host's doing */
+	bool asleep, shut_down;
+
+	_Atomic uint64_t news[RANK_WORDS], news_words;
+	int64_t report_ns; /* when refused activations are next reported */
+
+	enum level floor, top;
+	enum level mode; /* the lowest level whose promise holds at present */
+	struct cursor cursors[LEVELS];
+	int64_t debt_ns; /* time taken in this busy period beyond what the demand test counts */
+};
+
+/* The first stream with an open job at or after a rank, or NULL. */
+static inline struct stream *ready_from(const struct sched *sched, uint32_t rank)
+{
+	if (rank >= sched->count)
+		return NULL;
+
+	uint32_t word = rank / 64;
+	uint64_t bits = sched->ready[word] & ~UINT64_C(0) << rank % 64;
+
+	if (!bits) {
+		uint64_t later = sched->ready_words & ~UINT64_C(1) << word;
+
+		if (!later)
+			return NULL;
+		word = (uint32_t)__builtin_ctzll(later);
+		bits = sched->ready[word];
+	}
+	return &sched->streams[word * 64 + (uint32_t)__builtin_ctzll(bits)];
+}
+
+#define for_each_ready(each, sched)                                                                \
+	for (struct stream *each = ready_from(sched, 0); each;                                     \
+	     (each) = ready_from(sched, (each)->rank + 1))
+
+static inline bool job_is_guest(const struct job *job)
+{
+	return job->late || job->early;
+}
+
+/* The stream's waiting job that the proof counts on, or NULL. There is at most one. */
+static inline struct job *promised_job(const struct sched *sched, const struct stream *stream)
+{
+	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
+		if (!job_is_guest(job) && job != sched->running.job)
+			return job;
+	return NULL;
+}
+
+static inline struct event job_event(enum event_kind kind, const struct job *job, int64_t t_ns)
+{
+	return (struct event){ .kind = (uint8_t)kind,
+			       .t_ns = t_ns,
+			       .task = job->stream->index,
+			       .job = job->number,
+			       .resource = RESOURCE_NONE };
+}
+
+static inline void emit(const struct sched *sched, const struct event *event)
+{
+	sched->setup.sink.emit(sched->setup.sink.context, event);
+}
+
+/* queue.c */
+struct job *job_release(struct sched *sched, struct stream *stream, int64_t release_ns);
+void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64_t now_ns);
+void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns);
+void job_drop(struct sched *sched, struct job *job, int64_t now_ns);
+void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns);
+void stream_drop_all(struct sched *sched, struct stream *stream, struct cause cause,
+		     int64_t now_ns);
+
+/* release.c */
+void release_periodic(struct sched *sched, int64_t now_ns);
+void release_sporadic(struct sched *sched, int64_t now_ns);
+void release_report_refusals(struct sched *sched, int64_t now_ns, bool all);
+
+/* reaction.c */
+enum action reaction_choose(struct sched *sched, struct event *fault, enum action configured);
+void reaction_apply(struct sched *sched, struct stream *stream, enum action action,
+		    struct cause cause, int64_t now_ns);
+
+/* sched.c */
+void sched_note_delay(struct sched *sched, struct cause cause, int64_t end_ns,
+		      enum level harms_below);
+void sched_note_host(struct sched *sched, int64_t now_ns);
+
+/* policy.c */
+const struct rule *rule_for(const struct sched_setup *setup);
+int rank_by_criticality(const struct task *a, const struct task *b);
+struct job *dnp_duel(struct job *incumbent, struct job *challenger, int64_t now_ns,
+		     int64_t tick_ns);
+struct job *edf_choose(struct sched *sched, int64_t now_ns);
+
+/* slack.c */
+int64_t slack_latest_start_ns(struct sched *sched, enum level level);
+int64_t slack_next_deadline_ns(const struct sched *sched, const struct stream *stream);
+
+/* guard_plan.c, guard_demand.c */
+extern const struct rule plan_guard, demand_guard;
+void plan_guard_init(struct sched *sched);
+void demand_guard_charge(struct sched *sched, int64_t delay_ns, enum level harms_below);

@@ -1,0 +1,15 @@
+/* The simulated activations of sporadic tasks, in the order of time. */
+#pragma once
+
+#include "executive/sched/heap.h"
+#include "executive/sim/sim.h"
+
+struct arrivals {
+	const struct sim_setup *setup;
+	struct heap next; /* an id is a task, or the number of tasks plus the index of a cue */
+};
+
+/* A task without scripted arrivals arrives at its offset, and then as its time frame allows. */
+void arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup);
+void arrivals_deliver(struct arrivals *arrivals, struct sched *sched, int64_t until_ns);
+void arrivals_free(struct arrivals *arrivals);

@@ -1,0 +1,223 @@
+#include "executive/sim/sim.h"
+
+#include <signal.h>
+
+#include "executive/sim/arrivals.h"
+#include "executive/sim/random.h"
+
+struct sim {
+	const struct sim_setup *setup;
+	struct sched *sched;
+	struct arrivals arrivals;
+	int64_t now_ns;
+};
+
+/* A scripted job sleeps first and computes afterwards. Locks go by the sum of both times. */
+struct actor {
+	struct decision job;
+	struct progress progress;
+	int64_t block_ns, work_ns, give_up_ns;
+	bool crashes;
+	int64_t cued_ns; /* lock cues up to this point are done */
+	uint32_t locks;
+};
+
+#define for_each_cue(cue, sim)                                                                     \
+	for (const struct cue *cue = (sim)->setup->script.cues,                                    \
+			      *end = (cue) ? (cue) + (sim)->setup->script.count : NULL;            \
+	     (cue) != end; (cue)++)
+
+/* Moves the clock past the stalls that cover it. Returns when the next one begins. */
+static int64_t sit_out_stalls(struct sim *sim)
+{
+	int64_t next_ns, before_ns;
+
+	do {
+		before_ns = sim->now_ns;
+		next_ns = NEVER;
+		for_each_cue(cue, sim)
+		{
+			if (cue->kind == CUE_STALL && cue->at_ns > sim->now_ns)
+				next_ns = min64(next_ns, cue->at_ns);
+			else if (cue->kind == CUE_STALL)
+				sim->now_ns = max64(sim->now_ns, cue->at_ns + cue->length_ns);
+		}
+	} while (sim->now_ns != before_ns);
+	return next_ns;
+}
+
+static struct actor cast(const struct sim *sim, struct decision job)
+{
+	const struct sim_setup *setup = sim->setup;
+	struct actor actor = { .job = job,
+			       .progress = { sim->now_ns, job.cpu_ns, 0 },
+			       .cued_ns = job.cpu_ns ? job.cpu_ns : -1 };
+
+	actor.work_ns = setup->sched.set->tasks[job.task].budget_ns;
+	if (setup->random_times) {
+		uint64_t state = random_for_job(setup->seed, job.task, job.job);
+
+		actor.work_ns = random_between(&state, 1, actor.work_ns);
+	}
+	if (setup->script.count) {
+		int64_t crash_ns =
+			script_length_ns(&setup->script, CUE_CRASH, job.task, job.job, NEVER);
+
+		actor.work_ns = script_length_ns(&setup->script, CUE_INJECT, job.task, job.job,
+						 actor.work_ns);
+		actor.block_ns = job.cpu_ns ? 0
+					    : script_length_ns(&setup->script, CUE_BLOCK, job.task,
+							       job.job, 0);
+		actor.crashes = crash_ns != NEVER && crash_ns <= actor.work_ns;
+		actor.work_ns = min64(actor.work_ns, crash_ns);
+	}
+
+	/* Even a job that is never to be stopped ends with the run. */
+	actor.give_up_ns = max64(setup->sched.horizon_ns, job.deadline_ns);
+	if (actor.work_ns != NEVER && actor.block_ns != NEVER)
+		actor.give_up_ns =
+			max64(actor.give_up_ns,
+			      sim->now_ns + setup->sched.set->tasks[job.task].budget_ns) +
+			SCHED_GRACE_NS;
+	return actor;
+}
+
+/* Gives back and takes the locks that are due. Returns the job's own time until the next cue. */
+static int64_t play_locks(struct sim *sim, struct actor *actor)
+{
+	int64_t own_ns = actor->progress.cpu_ns + actor->progress.blocked_ns, next_ns = NEVER;
+
+	for (int taking = 0; taking < 2; taking++) {
+		for_each_cue(cue, sim)
+		{
+			int64_t due_ns = taking ? cue->at_ns : sat_add(cue->at_ns, cue->length_ns);
+
+			if (!cue_applies(cue, CUE_HOLD, actor->job.task, actor->job.job) ||
+			    !cue->length_ns || due_ns <= actor->cued_ns)
+				continue;
+			if (due_ns > own_ns) {
+				next_ns = min64(next_ns, due_ns - own_ns);
+			} else if (taking && actor->locks < SCHED_MAX_LOCKS) {
+				sched_lock(sim->sched, actor->progress, cue->resource);
+				actor->locks++;
+			} else if (!taking) {
+				actor->locks -=
+					sched_unlock(sim->sched, actor->progress, cue->resource);
+			}
+		}
+	}
+	actor->cued_ns = own_ns;
+	return next_ns;
+}
+
+static void advance(struct sim *sim, struct actor *actor, int64_t step_ns)
+{
+	if (sim->setup->slice)
+		sim->setup->slice(sim->setup->sched.sink.context, actor->job.task, sim->now_ns,
+				  sim->now_ns + step_ns);
+	if (actor->progress.blocked_ns < actor->block_ns)
+		actor->progress.blocked_ns += step_ns;
+	else
+		actor->progress.cpu_ns += step_ns;
+	actor->progress.now_ns = sim->now_ns += step_ns;
+}
+
+static void finish(struct sim *sim, const struct actor *actor, enum outcome outcome)
+{
+	/* An activation at the very end of a job finds its place in the queue free. */
+	arrivals_deliver(&sim->arrivals, sim->sched, sim->now_ns - 1);
+	sched_complete(
+		sim->sched, actor->progress,
+		(struct ending){ .outcome = outcome, .awaited = RESOURCE_NONE, .signal = SIGSEGV });
+	sim->now_ns += sim->setup->sched.set->platform.overhead_ns;
+}
+
+static int64_t next_arrival_ns(const struct sim *sim)
+{
+	return sat_add(heap_least(&sim->arrivals.next), sim->setup->sched.release_lag_ns);
+}
+
+/* Takes the job to its next point of interest. Returns false once it has left the CPU. */
+static bool step(struct sim *sim, struct actor *actor)
+{
+	struct progress *progress = &actor->progress;
+	int64_t step_ns = play_locks(sim, actor);
+	bool asleep = progress->blocked_ns < actor->block_ns;
+
+	if (!asleep && progress->cpu_ns >= actor->work_ns) {
+		finish(sim, actor, actor->crashes ? OUTCOME_CRASHED : OUTCOME_DONE);
+		return false;
+	}
+
+	int64_t until_ns = min64(sit_out_stalls(sim), actor->give_up_ns);
+
+	progress->now_ns = sim->now_ns;
+
+	struct limits limits = sched_watch(sim->sched, *progress);
+
+	if (limits.stop || (sim->now_ns >= actor->give_up_ns && limits.cpu_ns == NEVER)) {
+		finish(sim, actor, OUTCOME_KILLED);
+		return false;
+	}
+	if (until_ns <= sim->now_ns)
+		until_ns = NEVER;
+	/* As under a priority ceiling, a job is not preempted while it holds a lock. */
+	if (!asleep && !actor->locks)
+		until_ns = min64(until_ns, actor->job.preempt_ns);
+	if (until_ns <= sim->now_ns) {
+		sched_preempt(sim->sched, *progress);
+		return false;
+	}
+	step_ns = min64(step_ns, min64(until_ns, limits.wall_ns) - sim->now_ns);
+	if (asleep)
+		step_ns = min64(step_ns, actor->block_ns - progress->blocked_ns);
+	else
+		step_ns = min64(step_ns, min64(actor->work_ns, limits.cpu_ns) - progress->cpu_ns);
+	advance(sim, actor, step_ns);
+	return true;
+}
+
+static void run_job(struct sim *sim, struct decision job)
+{
+	bool preemptive = sim->setup->sched.set->policy == POLICY_RM_PREEMPTIVE;
+
+	if (preemptive)
+		job.preempt_ns = min64(job.preempt_ns, next_arrival_ns(sim));
+
+	struct actor actor = cast(sim, job);
+
+	sched_start(sim->sched, sim->now_ns);
+	if (!sim->setup->script.count && !preemptive) {
+		advance(sim, &actor, actor.work_ns);
+		finish(sim, &actor, OUTCOME_DONE);
+		return;
+	}
+	while (step(sim, &actor))
+		;
+}
+
+int64_t sim_run(const struct sim_setup *given)
+{
+	struct sim_setup setup = *given;
+	struct sim sim = { .setup = &setup };
+
+	setup.sched.release_lag_ns = setup.sched.set->platform.latency_ns;
+	sim.sched = sched_create(&setup.sched);
+	arrivals_init(&sim.arrivals, &setup);
+	for (;;) {
+		sit_out_stalls(&sim);
+		arrivals_deliver(&sim.arrivals, sim.sched, sim.now_ns - setup.sched.release_lag_ns);
+
+		struct decision next = sched_decide(sim.sched, sim.now_ns);
+
+		if (next.finished)
+			break;
+		if (next.run)
+			run_job(&sim, next);
+		else
+			sim.now_ns = min64(next.wake_ns, next_arrival_ns(&sim));
+	}
+	arrivals_free(&sim.arrivals);
+	sched_destroy(sim.sched);
+	return sim.now_ns;
+}
