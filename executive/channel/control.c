@@ -1,0 +1,97 @@
+#include "executive/channel/control.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "config/util.h"
+
+#define REQUEST_SIZE 256
+#define PATIENCE_S 5
+
+/* A socket's path is short, so a long folder is reached through a descriptor of it. */
+static int attach(int fd, const char *folder, const char *set, bool as_server)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	int folder_fd = open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC), error = 0;
+
+	if (folder_fd < 0)
+		return -errno;
+	if (snprintf(address.sun_path, sizeof(address.sun_path), "%s/%s.control", folder, set) >=
+	    (int)sizeof(address.sun_path))
+		snprintf(address.sun_path, sizeof(address.sun_path), "/proc/self/fd/%d/%s.control",
+			 folder_fd, set);
+	if (as_server ? bind(fd, (struct sockaddr *)&address, sizeof(address))
+		      : connect(fd, (struct sockaddr *)&address, sizeof(address)))
+		error = -errno;
+	close(folder_fd);
+	return error;
+}
+
+void control_remove(const char *folder, const char *set)
+{
+	char path[4200];
+
+	snprintf(path, sizeof(path), "%s/%s.control", folder, set);
+	unlink(path);
+}
+
+int control_listen(const char *folder, const char *set)
+{
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+
+	if (fd < 0)
+		return -errno;
+	control_remove(folder, set);
+
+	/* The file that bind() creates takes the socket's mode. */
+	int error = fchmod(fd, 0600) ? -errno : attach(fd, folder, set, true);
+
+	if (error)
+		close(fd);
+	return error ? error : fd;
+}
+
+void control_serve(int fd, int (*handle)(const char *request))
+{
+	struct sockaddr_un sender;
+	socklen_t sender_size = sizeof(sender);
+	char request[REQUEST_SIZE] = "";
+
+	if (recvfrom(fd, request, sizeof(request) - 1, 0, (struct sockaddr *)&sender,
+		     &sender_size) < 0)
+		return;
+
+	int32_t answer = handle(request);
+
+	sendto(fd, &answer, sizeof(answer), 0, (struct sockaddr *)&sender, sender_size);
+}
+
+int control_ask(const char *folder, const char *set, const char *request, int *answer)
+{
+	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	struct timeval patience = { .tv_sec = PATIENCE_S };
+	sa_family_t any_name = AF_UNIX; /* the kernel picks one, for the answer to come to */
+
+	if (fd < 0)
+		return -errno;
+	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
+	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+
+	int error = bind(fd, (struct sockaddr *)&any_name, sizeof(any_name))
+			    ? -errno
+			    : attach(fd, folder, set, false);
+
+	if (!error &&
+	    (send(fd, request, strlen(request), 0) < 0 || recv(fd, answer, sizeof(*answer), 0) < 0))
+		error = -errno;
+	close(fd);
+	return error;
+}

@@ -1,0 +1,21 @@
+/* The runtime folder, where executives keep their channels, locks and control sockets. */
+#pragma once
+
+#include <stdbool.h>
+
+#define FOLDER_PLACES 2
+
+/* Creates it if need be. Returns its path, which the caller frees, or NULL after a message. */
+char *folder_for_writing(void);
+
+/* The folders to look in: the one named in the environment, or the user's and the service's. */
+struct folders {
+	char *paths[FOLDER_PLACES];
+	int count;
+};
+
+struct folders folders_for_reading(void);
+void folders_free(struct folders *folders);
+
+/* Whether writing to a mapped file there can never wait for a disk. */
+bool folder_is_in_memory(const char *path);

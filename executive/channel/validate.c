@@ -1,0 +1,80 @@
+#include "executive/channel/validate.h"
+
+/* Two such values add up without overflow. */
+static bool in_range(int64_t value)
+{
+	return value >= 0 && value <= NEVER / 2;
+}
+
+int64_t validate_clamp_time(int64_t time_ns)
+{
+	return in_range(time_ns) ? time_ns : 0;
+}
+
+static bool is_task_time(int64_t ns, int64_t least_ns)
+{
+	return ns >= least_ns && ns <= TASK_TIME_MAX_NS;
+}
+
+bool validate_set(const struct taskset *set)
+{
+	for_each_task(task, set)
+		if (task->level >= LEVELS || !is_task_time(task->period_ns, 0) ||
+		    !is_task_time(task->time_frame_ns, !task->period_ns) ||
+		    !is_task_time(task->deadline_ns, 1) || !is_task_time(task->offset_ns, 0) ||
+		    !is_task_time(task->budget_ns, 1))
+			return false;
+	return set->task_count && set->policy < POLICIES && taskset_name_is_valid(set->name) &&
+	       is_task_time(set->platform.overhead_ns, 0) &&
+	       is_task_time(set->platform.latency_ns, 0);
+}
+
+static bool is_resource(const struct taskset *set, int32_t resource)
+{
+	return resource >= RESOURCE_INTERRUPTS && resource < (int32_t)set->resource_count;
+}
+
+static bool validate_details(const struct taskset *set, const struct event *event)
+{
+	switch (event->kind) {
+	case EVENT_JOB:
+		return event->run.outcome < OUTCOMES && in_range(event->run.release_ns) &&
+		       in_range(event->run.deadline_ns) && in_range(event->run.cpu_ns) &&
+		       (event->run.outcome == OUTCOME_DROPPED ||
+			(in_range(event->run.start_ns) && in_range(event->run.end_ns)));
+	case EVENT_LOCK_OVERRUN:
+		return event->resource != RESOURCE_NONE && event->overrun.budget_ns >= 0;
+	case EVENT_BUDGET_OVERRUN:
+		return in_range(event->overrun.budget_ns);
+	case EVENT_ARRIVAL_VIOLATION:
+	case EVENT_ACTIVATION_LIMIT:
+	case EVENT_LOST:
+		return in_range(event->refused.count) && event->refused.gap_ns >= 0;
+	case EVENT_DEADLINE_MISS:
+		return event->cause.kind < CAUSE_KINDS && in_range(event->cause.delay_ns) &&
+		       (!cause_is_job(&event->cause) || (event->cause.task < set->task_count &&
+							 is_resource(set, event->cause.resource)));
+	default:
+		return event->kind > EVENT_BEGIN && event->kind < EVENT_END;
+	}
+}
+
+bool validate_event(const struct taskset *set, const struct event *event)
+{
+	bool may_be_anonymous =
+		event->kind == EVENT_LOG || event->kind == EVENT_LOST || event->kind == EVENT_STUCK;
+
+	return (event->task < set->task_count || (may_be_anonymous && event->task == NO_TASK)) &&
+	       in_range(event->t_ns) && event->action < ACTIONS &&
+	       is_resource(set, event->resource) && validate_details(set, event);
+}
+
+bool validate_tally(const struct tally *tally)
+{
+	int64_t bits = tally->overruns | tally->lock_overruns | tally->refused_arrivals |
+		       tally->max_cpu_ns | tally->max_response_ns;
+
+	for (int outcome = 0; outcome < OUTCOMES; outcome++)
+		bits |= tally->outcomes[outcome];
+	return bits >= 0 && bits < NEVER / 8;
+}

@@ -1,0 +1,26 @@
+/* The executive's end of the channel. It never waits for a reader. */
+#pragma once
+
+#include "config/util.h"
+#include "executive/channel/layout.h"
+
+struct channel_writer;
+
+/* Claims the set's name for this process, until it ends. A failure is reported. */
+enum status channel_claim(const char *folder, const char *name);
+
+/* Prepares the file, with all its pages in place. Returns NULL after a message. */
+struct channel_writer *channel_create(const char *folder, const struct taskset *set);
+
+/* Puts the file in the place of the last run's. Returns its path, or NULL after a message. */
+const char *channel_publish(struct channel_writer *writer, struct host_facts host);
+
+/* These make no system call. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
+void channel_begin(struct channel_writer *writer, int64_t realtime_ns);
+void channel_write(struct channel_writer *writer, const struct event *event, const char *text);
+
+/* For one thread other than the one that calls channel_write(). */
+void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text);
+
+void channel_end(struct channel_writer *writer, int64_t end_ns);
+void channel_destroy(struct channel_writer *writer);

@@ -1,0 +1,194 @@
+#include "monitor/jsonl.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "config/text.h"
+#include "monitor/words.h"
+
+static const char *const event_names[EVENT_KINDS] = {
+	"begin",
+	"job",
+	"budget_overrun",
+	"lock_overrun",
+	"arrival_violation",
+	"activation_limit",
+	"deadline_miss",
+	"crash",
+	"disabled",
+	"shutdown",
+	"stuck",
+	"log",
+	"lost",
+	"end",
+};
+static const char *const outcome_names[OUTCOMES] = { "done", "late", "dropped", "killed",
+						     "crashed" };
+static const char *const cause_names[CAUSE_KINDS] = { "overload", "host", "overrun", "blocked",
+						      "stopped" };
+
+/* Written by hand, as a trace has millions of records. All output is ASCII, safe on a terminal. */
+static void put_quoted(FILE *out, const char *text)
+{
+	putc_unlocked('"', out);
+	while (*text) {
+		uint32_t c;
+		size_t length = text_decode(text, &c);
+
+		if (!length)
+			fputs_unlocked("\\ufffd", out);
+		else if (c == '"' || c == '\\')
+			fprintf(out, "\\%c", (int)c);
+		else if (c >= 0x20 && c < 0x7f)
+			putc_unlocked((int)c, out);
+		else if (c < 0x10000)
+			fprintf(out, "\\u%04x", c);
+		else
+			fprintf(out, "\\u%04x\\u%04x", 0xd7c0 + (c >> 10), 0xdc00 + (c & 0x3ff));
+		text += length ? length : 1;
+	}
+	putc_unlocked('"', out);
+}
+
+static void put_raw(FILE *out, const char *key, const char *value)
+{
+	fputs_unlocked(",\"", out);
+	fputs_unlocked(key, out);
+	fputs_unlocked("\":", out);
+	fputs_unlocked(value, out);
+}
+
+static void put_text(FILE *out, const char *key, const char *text)
+{
+	put_raw(out, key, text ? "" : "null");
+	if (text)
+		put_quoted(out, text);
+}
+
+/* No field is ever negative or NEVER, so those stand for "none". */
+static void put_number(FILE *out, const char *key, int64_t value)
+{
+	char digits[24], *first = digits + sizeof(digits) - 1;
+	bool none = value < 0 || value == NEVER;
+
+	*first = '\0';
+	do
+		*--first = (char)('0' + value % 10);
+	while ((value /= 10) > 0);
+	put_raw(out, key, none ? "null" : first);
+}
+
+static void put_begin(FILE *out, const struct taskset *set)
+{
+	put_number(out, "format", TRACE_FORMAT);
+	put_text(out, "policy", policy_names[set->policy]);
+	fprintf(out,
+		",\"platform\":{\"overhead_ns\":%" PRId64 ",\"latency_ns\":%" PRId64
+		"},\"tasks\":[",
+		set->platform.overhead_ns, set->platform.latency_ns);
+	for_each_task(task, set) {
+		fputs(task == set->tasks ? "{\"name\":" : ",{\"name\":", out);
+		put_quoted(out, task->name);
+		put_text(out, "criticality", level_names[task->level]);
+		put_number(out, "period_ns", task->period_ns ? task->period_ns : NEVER);
+		put_number(out, "time_frame_ns", task->time_frame_ns ? task->time_frame_ns : NEVER);
+		put_number(out, "deadline_ns", task->deadline_ns);
+		put_number(out, "offset_ns", task->offset_ns);
+		put_number(out, "budget_ns", task->budget_ns);
+		fputc('}', out);
+	}
+	fputc(']', out);
+}
+
+static void put_job(FILE *out, const struct event *event)
+{
+	put_number(out, "release_ns", event->run.release_ns);
+	put_number(out, "deadline_ns", event->run.deadline_ns);
+	put_number(out, "start_ns", event->run.start_ns);
+	put_number(out, "end_ns", event->run.end_ns);
+	put_number(out, "cpu_ns", event->run.cpu_ns);
+	put_text(out, "outcome", outcome_names[event->run.outcome]);
+}
+
+static void put_cause(FILE *out, const struct taskset *set, const struct cause *cause)
+{
+	fprintf(out, ",\"cause\":{\"kind\":\"%s\"", cause_names[cause->kind]);
+	if (cause_is_job(cause)) {
+		put_text(out, "task", set->tasks[cause->task].name);
+		put_number(out, "job", cause->job);
+	}
+	fputc('}', out);
+	if (cause->delay_ns)
+		put_number(out, "delay_ns", cause->delay_ns);
+	if (cause_is_job(cause) && cause->resource >= 0)
+		put_text(out, "resource", set->resources[cause->resource]);
+}
+
+static void put_crash(FILE *out, const struct event *event, const char *function)
+{
+	const char *library = function + strlen(function) + 1;
+
+	put_text(out, "signal", words_signal(event->crash.signal));
+	put_text(out, "function", *function ? function : NULL);
+	put_number(out, "offset", *function ? event->crash.function_offset : NEVER);
+	put_text(out, "library", *library ? library : NULL);
+	put_number(out, "library_offset", *library ? event->crash.library_offset : NEVER);
+}
+
+static void put_details(FILE *out, const struct taskset *set, const struct event *event,
+			const char *text)
+{
+	switch (event->kind) {
+	case EVENT_BEGIN:
+		put_begin(out, set);
+		return;
+	case EVENT_JOB:
+		put_job(out, event);
+		return;
+	case EVENT_DEADLINE_MISS:
+		put_cause(out, set, &event->cause);
+		return;
+	case EVENT_LOG:
+		put_text(out, "text", text);
+		return;
+	case EVENT_LOST:
+		put_number(out, "count", event->refused.count);
+		return;
+	case EVENT_BUDGET_OVERRUN:
+		put_number(out, "budget_ns", event->overrun.budget_ns);
+		put_raw(out, "blocked", event->overrun.blocked ? "true" : "false");
+		break;
+	case EVENT_LOCK_OVERRUN:
+		put_text(out, "resource", taskset_resource_name(set, event->resource));
+		put_number(out, "budget_ns", event->overrun.budget_ns);
+		put_raw(out, "left_held", event->overrun.left_held ? "true" : "false");
+		break;
+	case EVENT_ARRIVAL_VIOLATION:
+	case EVENT_ACTIVATION_LIMIT:
+		put_number(out, "gap_ns", event->refused.gap_ns);
+		put_number(out, "count", event->refused.count);
+		break;
+	case EVENT_CRASH:
+		put_crash(out, event, text);
+		break;
+	default:
+		return;
+	}
+	put_text(out, "action", action_names[event->action]);
+}
+
+void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
+		 bool tagged)
+{
+	fputs_unlocked("{\"event\":", out);
+	put_quoted(out, event_names[event->kind]);
+	put_number(out, "t_ns", event->t_ns);
+	if (tagged || event->kind == EVENT_BEGIN)
+		put_text(out, "set", set->name);
+	if (event->task != NO_TASK)
+		put_text(out, "task", set->tasks[event->task].name);
+	if (event->job != NO_JOB)
+		put_number(out, "job", event->job);
+	put_details(out, set, event, text);
+	fputs_unlocked("}\n", out);
+}

@@ -1,0 +1,84 @@
+#include "monitor/table.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "config/duration.h"
+
+struct table table_start(const char *const headings[])
+{
+	struct table table = { 0 };
+
+	for (; headings[table.columns]; table.columns++)
+		table_add(&table, "%s", headings[table.columns]);
+	return table;
+}
+
+void table_add(struct table *table, const char *format, ...)
+{
+	char text[256];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(text, sizeof(text), format, args);
+	va_end(args);
+	if (table->count == table->room) {
+		table->room = 2 * table->room + 64;
+		table->cells = must_grow(table->cells, table->room, sizeof(char *));
+	}
+	table->cells[table->count++] = must_format("%s", shown(text).s);
+}
+
+void table_finish(struct table *table, FILE *out)
+{
+	int *widths = must_calloc(table->columns, sizeof(int));
+
+	for (size_t i = 0; i < table->count; i++)
+		if (text_width(table->cells[i]) > widths[i % table->columns])
+			widths[i % table->columns] = text_width(table->cells[i]);
+	for (size_t i = 0; i < table->count; i++) {
+		size_t column = i % table->columns;
+		int padding = widths[column] - text_width(table->cells[i]);
+
+		if (column)
+			fprintf(out, "  %*s%s", padding, "", table->cells[i]);
+		else
+			fprintf(out, "%s%*s", table->cells[i], padding, "");
+		if (column == table->columns - 1)
+			fputc('\n', out);
+		free(table->cells[i]);
+	}
+	free(widths);
+	free(table->cells);
+}
+
+void table_print_tallies(FILE *out, const struct taskset *set, const struct tally *tallies)
+{
+	static const char *const headings[] = { "task",		"level",  "jobs",    "missed",
+						"stopped",	"faults", "max CPU", "budget",
+						"max response", NULL };
+	struct table table = table_start(headings);
+
+	for_each_task(task, set) {
+		const struct tally *tally = &tallies[task - set->tasks];
+		int64_t ended = tally->outcomes[OUTCOME_DONE] + tally->outcomes[OUTCOME_LATE];
+		int64_t stopped =
+			tally->outcomes[OUTCOME_KILLED] + tally->outcomes[OUTCOME_CRASHED];
+
+		table_add(&table, "%s", task->name);
+		table_add(&table, "%s", level_names[task->level]);
+		table_add(&table, "%" PRId64, ended + stopped + tally->outcomes[OUTCOME_DROPPED]);
+		table_add(&table, "%" PRId64,
+			  tally->outcomes[OUTCOME_LATE] + tally->outcomes[OUTCOME_DROPPED]);
+		table_add(&table, "%" PRId64, stopped);
+		table_add(&table, "%" PRId64,
+			  tally->overruns + tally->lock_overruns + tally->refused_arrivals +
+				  tally->outcomes[OUTCOME_CRASHED]);
+		table_add(&table, "%s",
+			  ended + stopped ? duration_rounded(tally->max_cpu_ns).s : "-");
+		table_add(&table, "%s", duration_rounded(task->budget_ns).s);
+		table_add(&table, "%s", ended ? duration_rounded(tally->max_response_ns).s : "-");
+	}
+	table_finish(&table, out);
+}

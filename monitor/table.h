@@ -1,0 +1,23 @@
+/* Aligned text tables, and the one that sums up a run. */
+#pragma once
+
+#include <stdio.h>
+
+#include "config/util.h"
+#include "executive/sched/tally.h"
+
+struct table {
+	char **cells;
+	size_t count, room, columns;
+};
+
+/* The headings end with NULL. The first column is aligned left, the others right. */
+struct table table_start(const char *const headings[]);
+
+/* Adds the next cell, escaped. */
+void table_add(struct table *table, const char *format, ...) PRINTF_LIKE(2);
+
+/* Prints the table and frees it. */
+void table_finish(struct table *table, FILE *out);
+
+void table_print_tallies(FILE *out, const struct taskset *set, const struct tally *tallies);

@@ -1,0 +1,188 @@
+#include "monitor/words.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <string.h>
+
+#include "config/duration.h"
+
+const char *words_signal(int number)
+{
+	static const char *const names[] = {
+		[SIGSEGV] = "SIGSEGV", [SIGBUS] = "SIGBUS",   [SIGFPE] = "SIGFPE",
+		[SIGILL] = "SIGILL",   [SIGABRT] = "SIGABRT", [SIGTRAP] = "SIGTRAP",
+		[NSIG] = NULL,
+	};
+
+	return number > 0 && number < NSIG && names[number] ? names[number] : "an unknown signal";
+}
+
+static void print_job(FILE *out, const struct taskset *set, uint32_t task, int64_t job)
+{
+	fputs(task == NO_TASK ? "a library" : shown(set->tasks[task].name).s, out);
+	if (job != NO_JOB)
+		fprintf(out, " #%" PRId64, job);
+}
+
+static void print_action(FILE *out, enum action action)
+{
+	static const char *const phrases[ACTIONS] = {
+		[ACTION_CONTINUE] = "may go on while there is time to spare",
+		[ACTION_KILL] = "is stopped",
+		[ACTION_DISABLE] = "is stopped for good",
+		[ACTION_SHUTDOWN] = "shuts the run down",
+		[ACTION_REPORT] = "goes on",
+		[ACTION_DROP] = "was refused",
+		[ACTION_ACCEPT] = "was accepted",
+	};
+
+	fprintf(out, ", and %s", phrases[action]);
+}
+
+static void print_lock(FILE *out, const struct taskset *set, int32_t resource)
+{
+	if (resource == RESOURCE_INTERRUPTS)
+		fputs("the interrupt lock", out);
+	else
+		fprintf(out, "resource %s", shown(set->resources[resource]).s);
+}
+
+static void print_culprit(FILE *out, const struct taskset *set, const struct cause *cause)
+{
+	struct duration_text budget = duration_rounded(set->tasks[cause->task].budget_ns);
+
+	print_job(out, set, cause->task, cause->job);
+	if (!cause->delay_ns)
+		fputs(" broke a budget, and the reaction left no later job to run", out);
+	else
+		fprintf(out, " %s %s over its %s budget",
+			cause->kind == CAUSE_BLOCKED ? "was blocked" : "ran",
+			duration_rounded(cause->delay_ns).s, budget.s);
+	if (cause->resource >= 0) {
+		fputs(", waiting for another thread to release ", out);
+		print_lock(out, set, cause->resource);
+	}
+}
+
+static void print_miss(FILE *out, const struct taskset *set, const struct cause *cause)
+{
+	fputs(" missed its deadline: ", out);
+	if (cause_is_job(cause))
+		print_culprit(out, set, cause);
+	else if (cause->kind == CAUSE_HOST)
+		fprintf(out, "the host kept the CPU from tactus %s longer than allowed for",
+			duration_rounded(cause->delay_ns).s);
+	else if (cause->kind == CAUSE_STOPPED)
+		fputs("its task or the run was stopped first", out);
+	else
+		fputs("overload; the policy found no room for it", out);
+}
+
+static void print_overrun(FILE *out, const struct taskset *set, const struct event *event)
+{
+	if (event->kind == EVENT_BUDGET_OVERRUN) {
+		fprintf(out,
+			event->overrun.blocked
+				? " was blocked, overran its %s budget by the wall clock"
+				: " overran its %s budget",
+			duration_rounded(event->overrun.budget_ns).s);
+		print_action(out, event->overrun.blocked && event->action == ACTION_CONTINUE
+					  ? ACTION_KILL
+					  : event->action);
+	} else if (event->overrun.left_held) {
+		fputs(" ended while it held ", out);
+		print_lock(out, set, event->resource);
+		fputs(", which tactus released", out);
+	} else {
+		fputs(" held ", out);
+		print_lock(out, set, event->resource);
+		fprintf(out, " beyond its %s lock budget",
+			duration_rounded(event->overrun.budget_ns).s);
+		print_action(out, event->action);
+	}
+}
+
+static void print_refusal(FILE *out, const struct task *task, const struct event *event)
+{
+	if (event->kind == EVENT_ARRIVAL_VIOLATION)
+		fprintf(out, " arrived %s after its last activation, within its %s time frame",
+			duration_rounded(event->refused.gap_ns).s,
+			duration_rounded(task->time_frame_ns).s);
+	else
+		fputs(" arrived while all its activations were open", out);
+	print_action(out, event->action);
+	if (event->refused.count > 1)
+		fprintf(out, " (%" PRId64 " times)", event->refused.count);
+}
+
+static void print_crash(FILE *out, const struct event *event, const char *function)
+{
+	const char *library = function + strlen(function) + 1;
+
+	fprintf(out, " crashed with %s", words_signal(event->crash.signal));
+	if (*function)
+		fprintf(out, " in %s+0x%" PRIx64, shown(function).s,
+			(uint64_t)event->crash.function_offset);
+	if (*library)
+		fprintf(out, " (%s+0x%" PRIx64 ")", shown(library).s,
+			(uint64_t)event->crash.library_offset);
+	print_action(out, event->action);
+}
+
+static void print_ending(FILE *out, const struct event *event)
+{
+	static const char *const verbs[OUTCOMES] = { "was done", "ended late", "was dropped",
+						     "was killed", "ended in its crash" };
+
+	fprintf(out, " %s after %s of CPU time", verbs[event->run.outcome],
+		duration_rounded(event->run.cpu_ns).s);
+}
+
+void words_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
+{
+	if (event->kind > EVENT_BEGIN && event->kind < EVENT_LOST)
+		print_job(out, set, event->task, event->job);
+	switch ((enum event_kind)event->kind) {
+	case EVENT_BEGIN:
+		fprintf(out, "started %" PRIu32 " task%s under %s", set->task_count,
+			set->task_count == 1 ? "" : "s", policy_names[set->policy]);
+		break;
+	case EVENT_JOB:
+		print_ending(out, event);
+		break;
+	case EVENT_BUDGET_OVERRUN:
+	case EVENT_LOCK_OVERRUN:
+		print_overrun(out, set, event);
+		break;
+	case EVENT_ARRIVAL_VIOLATION:
+	case EVENT_ACTIVATION_LIMIT:
+		print_refusal(out, &set->tasks[event->task], event);
+		break;
+	case EVENT_DEADLINE_MISS:
+		print_miss(out, set, &event->cause);
+		break;
+	case EVENT_CRASH:
+		print_crash(out, event, text);
+		break;
+	case EVENT_DISABLED:
+		fputs(" is disabled for the rest of the run", out);
+		break;
+	case EVENT_SHUTDOWN:
+		fputs(" has shut the run down", out);
+		break;
+	case EVENT_STUCK:
+		fputs(" cannot be stopped safely, so the run ends", out);
+		break;
+	case EVENT_LOG:
+		fprintf(out, ": %s", shown(text).s);
+		break;
+	case EVENT_LOST:
+		fprintf(out, "%" PRId64 " records were lost before they could be read",
+			event->refused.count);
+		break;
+	case EVENT_END:
+	case EVENT_KINDS:
+		fprintf(out, "ended after %s", duration_rounded(event->t_ns).s);
+		break;
+	}
+}
