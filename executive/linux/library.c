@@ -1,0 +1,104 @@
+/* Loads the task libraries and finds their functions. */
+#include <dlfcn.h>
+#include <errno.h>
+#include <jansson.h>
+#include <link.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "executive/linux/executive.h"
+
+typedef void function_fn(void);
+
+struct loader {
+	const char *path;
+	char *place;
+	void *handle;
+	unsigned errors;
+};
+
+/* Libraries are never unloaded: their threads may still be running when the process ends. */
+static void open_library(struct loader *loader, const char *path)
+{
+	bool failed_before = loader->path && !loader->handle && !strcmp(loader->path, path);
+
+	loader->path = path;
+	/* RTLD_NOW, so that no job ever waits for the loader. */
+	loader->handle = failed_before ? NULL : dlopen(path, RTLD_NOW | RTLD_LOCAL);
+	if (loader->handle || failed_before)
+		return;
+	loader->errors++;
+	if (access(path, R_OK))
+		say("%s: library %s: %s; build it, or correct the path, which is relative to the "
+		    "task set",
+		    loader->place, path, strerror(errno));
+	else
+		say("%s: cannot load the library: %s; build it for this machine with -shared "
+		    "-fPIC, and link what it uses",
+		    loader->place, dlerror());
+}
+
+/* dlsym() also searches what the library links, where a task named "log" would find libm's. */
+static bool is_own_function(void *handle, void *address)
+{
+	struct link_map *library = NULL, *holder = NULL;
+	const ElfW(Sym) *symbol = NULL;
+	Dl_info info;
+
+	dlinfo(handle, RTLD_DI_LINKMAP, &library);
+	dladdr1(address, &info, (void **)&holder, RTLD_DL_LINKMAP);
+	dladdr1(address, &info, (void **)&symbol, RTLD_DL_SYMENT);
+	return holder == library && (!symbol || ELF32_ST_TYPE(symbol->st_info) != STT_OBJECT);
+}
+
+static function_fn *find_function(struct loader *loader, const char *key, const char *name)
+{
+	if (!name || !loader->handle)
+		return NULL;
+
+	void *address = dlsym(loader->handle, name);
+
+	if (address && is_own_function(loader->handle, address))
+		return __extension__(function_fn *) address;
+	loader->errors++;
+	say("%s: %s \"%s\" is not a function of %s; check its name, and that it is not static, and "
+	    "in C++ is extern \"C\"",
+	    loader->place, key, name, loader->path);
+	return NULL;
+}
+
+static void load_task(struct loader *loader, struct tactus_task *task)
+{
+	const struct task *model = task->model;
+
+	loader->place =
+		must_format("%s: tasks[%u] \"%s\"", exec.set->path, task->index, model->name);
+	open_library(loader, model->library);
+	task->function = find_function(loader, "function", model->function);
+	task->init = find_function(loader, "init", model->init);
+	task->reset = find_function(loader, "reset", model->reset);
+	task->fini = find_function(loader, "fini", model->fini);
+	task->args_json = model->args ? must_have(json_dumps(model->args, JSON_COMPACT)) : NULL;
+	free(loader->place);
+}
+
+enum status library_load_all(void)
+{
+	const struct taskset *set = exec.set;
+	struct loader loader = { 0 };
+
+	code_scan();
+	for (uint32_t i = 0; i < set->task_count; i++)
+		if (set->tasks[i].library)
+			load_task(&loader, &exec.tasks[i]);
+	if (set->hook_library) {
+		loader.place = must_format("%s: hook", set->path);
+		open_library(&loader, set->hook_library);
+		exec.hook =
+			(tactus_hook_fn *)find_function(&loader, "function", set->hook_function);
+		free(loader.place);
+	}
+	code_scan();
+	return loader.errors ? STATUS_BAD_INPUT : STATUS_GOOD;
+}

@@ -1,0 +1,104 @@
+#include "executive/linux/meter.h"
+
+#include <signal.h>
+#include <sys/resource.h>
+
+#include "executive/linux/clock.h"
+
+/* The two clocks are read one after the other, and differ by less than this for that. */
+#define NOISE_NS (2 * NS_PER_US)
+/* No turn of the synthetic load's loop takes this long. */
+#define LEAP_NS (20 * NS_PER_US)
+
+static struct {
+	int64_t start_ns, start_clock_ns;
+	int64_t off_cpu_ns, blocked_ns;
+	long switches;
+	bool may_block, switches_known;
+	volatile sig_atomic_t continued;
+	/*
+	 * Interrupts and a hypervisor's stalls can be billed to the thread's clock. A synthetic
+	 * load sees them as leaps of that clock, and does not count them as its own.
+	 */
+	_Atomic int64_t burnt_ns, burnt_at_clock_ns;
+	atomic_bool burning;
+} meter;
+
+static int64_t thread_clock_ns(void)
+{
+	return clock_ns(CLOCK_THREAD_CPUTIME_ID);
+}
+
+/* Whether the thread has given up the CPU of its own accord since the last call. */
+static bool has_slept(void)
+{
+	long before = meter.switches;
+	bool continued = meter.continued;
+	struct rusage usage;
+
+	meter.continued = false;
+	getrusage(RUSAGE_THREAD, &usage);
+	meter.switches = usage.ru_nvcsw;
+	meter.switches_known = true;
+	return meter.switches != before && !continued;
+}
+
+void meter_expect_switch(void)
+{
+	meter.switches_known = false;
+}
+
+void meter_note_continued(void)
+{
+	meter.continued = true;
+}
+
+struct progress meter_start(bool may_block)
+{
+	if (may_block && (!meter.switches_known || meter.continued))
+		has_slept();
+	meter.may_block = may_block;
+	meter.burning = false;
+	meter.off_cpu_ns = meter.blocked_ns = 0;
+	meter.start_ns = monotonic_ns();
+	meter.start_clock_ns = thread_clock_ns();
+	return (struct progress){ .now_ns = meter.start_ns };
+}
+
+struct progress meter_read(void)
+{
+	int64_t clock = thread_clock_ns(), now_ns = monotonic_ns();
+	int64_t cpu_ns = clock - meter.start_clock_ns;
+	int64_t away_ns = now_ns - meter.start_ns - cpu_ns - meter.off_cpu_ns;
+
+	if (meter.burning) {
+		int64_t turn_ns = clock - meter.burnt_at_clock_ns;
+
+		cpu_ns = meter.burnt_ns + (turn_ns < LEAP_NS ? turn_ns : 0);
+		meter.start_clock_ns = clock - cpu_ns;
+	} else if (meter.may_block && away_ns > NOISE_NS) {
+		meter.off_cpu_ns += away_ns;
+		if (has_slept())
+			meter.blocked_ns += away_ns;
+	}
+	return (struct progress){ now_ns, cpu_ns, meter.blocked_ns };
+}
+
+int64_t meter_clock_at_ns(int64_t cpu_ns)
+{
+	return sat_add(meter.start_clock_ns, cpu_ns);
+}
+
+void meter_burn(int64_t cpu_ns)
+{
+	meter.burnt_ns = 0;
+	meter.burnt_at_clock_ns = thread_clock_ns();
+	meter.burning = true;
+	for (int64_t burnt_ns = 0; burnt_ns < cpu_ns;) {
+		int64_t clock = thread_clock_ns(), turn_ns = clock - meter.burnt_at_clock_ns;
+
+		burnt_ns += turn_ns < LEAP_NS ? turn_ns : 0;
+		meter.burnt_at_clock_ns = clock;
+		meter.burnt_ns = burnt_ns;
+	}
+}

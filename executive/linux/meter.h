@@ -1,0 +1,22 @@
+/* Splits a job's time into CPU time, time blocked, and what the host took. One thread only. */
+#pragma once
+
+#include "executive/sched/sched.h"
+
+/* now_ns is monotonic here. */
+struct progress meter_start(bool may_block);
+
+/* The thread has slept between jobs. */
+void meter_expect_switch(void);
+
+/* Safe in a signal handler that has not interrupted one of these. */
+struct progress meter_read(void);
+
+/* The thread's CPU clock at which the job will have used so much. */
+int64_t meter_clock_at_ns(int64_t cpu_ns);
+
+/* From a signal handler: the process was stopped and continued, which is the host's doing. */
+void meter_note_continued(void);
+
+/* The synthetic load: uses CPU time until the job has used so much. */
+void meter_burn(int64_t cpu_ns);

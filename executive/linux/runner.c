@@ -1,0 +1,360 @@
+#include "executive/linux/runner.h"
+
+#include <errno.h>
+#include <execinfo.h>
+#include <fenv.h>
+#include <setjmp.h>
+#include <ucontext.h>
+#include <unistd.h>
+
+#include "config/util.h"
+#include "executive/linux/clock.h"
+#include "executive/linux/meter.h"
+#include "executive/linux/stack.h"
+#include "executive/linux/watchdog.h"
+
+#define RETRY_NS (100 * NS_PER_US)
+#define CRASH_FRAMES 16
+
+static const int crash_signals[] = { SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP };
+
+/* Shared with this thread's own signal handlers only, hence volatile and not atomic. */
+static struct {
+	const struct call *volatile call;
+	volatile sig_atomic_t shields, alarm_waits, interruptible;
+	volatile sig_atomic_t stopping, signal, locating;
+	volatile int seeks; /* alarms since a safe point was first wanted */
+	int64_t seek_start_ns, deferred_ns, wall_limit_ns;
+	volatile uintptr_t crash_address;
+	sigjmp_buf exit, try_exit;
+	volatile int64_t try_limit_ns; /* 0 outside runner_try() */
+	sigset_t mask;
+	fenv_t float_modes;
+} run;
+
+static _Thread_local bool on_runner;
+static atomic_bool abandoned;
+
+static uintptr_t program_counter(const ucontext_t *context)
+{
+#if defined(__x86_64__)
+	return (uintptr_t)context->uc_mcontext.gregs[REG_RIP];
+#elif defined(__aarch64__)
+	return context->uc_mcontext.pc;
+#elif defined(__arm__)
+	return context->uc_mcontext.arm_pc;
+#else
+#error "tactus runs on x86-64, arm64 and armhf"
+#endif
+}
+
+static void halt_if_abandoned(void)
+{
+	while (abandoned)
+		pause();
+}
+
+static void end_seeking(void)
+{
+	if (run.seeks)
+		run.deferred_ns += monotonic_ns() - run.seek_start_ns;
+	run.seeks = 0;
+	code_lower_fence();
+}
+
+/* The call is in a runtime library. The fence catches it as it returns to its own code. */
+static void seek_safe_point(void)
+{
+	int seeks = run.seeks++;
+
+	if (!seeks) {
+		run.seek_start_ns = monotonic_ns();
+		code_raise_fence(run.call->code);
+		watchdog_arm((struct alarm){ .now_ns = run.seek_start_ns,
+					     .wall_ns = run.seek_start_ns + RETRY_NS,
+					     .cpu_ns = NEVER });
+		watchdog_hush();
+	} else if (seeks % 4) {
+		code_raise_fence(0);
+	} else {
+		/* Another thread may be held at the fence with a lock that the call waits for. */
+		code_lower_fence();
+	}
+}
+
+static void ask_watch(struct progress progress)
+{
+	if (run.stopping || !run.call->watch)
+		return;
+
+	struct limits limits = run.call->watch(progress);
+
+	run.stopping = limits.stop;
+	run.wall_limit_ns = limits.wall_ns;
+	if (!limits.stop)
+		watchdog_arm((struct alarm){ progress.now_ns, limits.wall_ns,
+					     meter_clock_at_ns(progress.cpu_ns),
+					     meter_clock_at_ns(limits.cpu_ns) });
+}
+
+/* Shielded. Does not return if the call must stop and can. */
+static void check(bool safe)
+{
+	run.alarm_waits = false;
+	if (safe)
+		end_seeking();
+	if (safe || !run.call->watch_calls_user)
+		ask_watch(meter_read());
+	if (safe && run.stopping)
+		siglongjmp(run.exit, 1);
+	if (!safe && (run.stopping || run.call->watch_calls_user))
+		seek_safe_point();
+}
+
+static void check_from_handler(bool safe)
+{
+	run.shields++;
+	check(safe);
+	run.shields--;
+}
+
+static void on_alarm(int number, siginfo_t *info, void *context)
+{
+	int saved_errno = errno;
+	bool in_users_code = code_is_users(program_counter(context));
+
+	(void)number;
+	(void)info;
+	if (!on_runner)
+		return;
+	halt_if_abandoned();
+	if (run.try_limit_ns) {
+		if (in_users_code && monotonic_ns() >= run.try_limit_ns)
+			siglongjmp(run.try_exit, 1);
+	} else if (run.call && !run.shields) {
+		check_from_handler(in_users_code || run.interruptible || !run.call->code);
+	} else {
+		run.alarm_waits = true;
+		watchdog_hush();
+	}
+	errno = saved_errno;
+}
+
+/* A crash in a runtime library is put down to the user's function that called it. */
+static void locate_crash(uintptr_t address)
+{
+	void *frames[CRASH_FRAMES];
+
+	run.crash_address = address;
+	if (code_is_users(address))
+		return;
+	run.locating = true; /* a wrecked stack can make the unwinder crash in turn */
+	for (int i = 0, count = backtrace(frames, CRASH_FRAMES); i < count; i++) {
+		/* A return address lies after its call, perhaps already in the next function. */
+		if (code_is_users((uintptr_t)frames[i] - 1)) {
+			run.crash_address = (uintptr_t)frames[i] - 1;
+			break;
+		}
+	}
+	run.locating = false;
+}
+
+static void die_of(int number)
+{
+	signal(number, SIG_DFL);
+	raise(number);
+}
+
+static void on_fence(void)
+{
+	if (on_runner && run.call && !run.shields) {
+		check_from_handler(true);
+		return;
+	}
+	if (on_runner)
+		code_lower_fence();
+	while (code_fence_is_up())
+		pause_ns(20 * NS_PER_US);
+}
+
+static void on_crash(int number, siginfo_t *info, void *context)
+{
+	uintptr_t address = program_counter(context);
+	int saved_errno = errno;
+
+	if (on_runner)
+		halt_if_abandoned();
+	/* An instruction can begin on the page before the one that it faults on. */
+	if (number == SIGSEGV && info->si_code == SEGV_ACCERR && code_is_users(address) &&
+	    (uintptr_t)info->si_addr - address < 16) {
+		on_fence();
+	} else if (on_runner && run.try_limit_ns) {
+		siglongjmp(run.try_exit, 1);
+	} else if (!on_runner || !run.call || (info->si_code <= 0 && info->si_pid != getpid())) {
+		die_of(number);
+	} else {
+		if (!run.signal && !run.locating) {
+			run.signal = number;
+			locate_crash(address);
+		}
+		run.stopping = true;
+		if (run.locating || code_is_users(address) || !stack_lend_reserve(info->si_addr))
+			siglongjmp(run.exit, 1);
+		if (!run.shields)
+			seek_safe_point();
+	}
+	errno = saved_errno;
+}
+
+static void on_continue(int number)
+{
+	(void)number;
+	meter_note_continued();
+}
+
+void runner_adopt_thread(void)
+{
+	/* No SA_RESTART: an alarm must bring a blocked job out of its system call. */
+	struct sigaction action = { .sa_sigaction = on_alarm, .sa_flags = SA_SIGINFO | SA_ONSTACK };
+	sigset_t own;
+	void *frame;
+
+	if (!on_runner)
+		stack_enter();
+	on_runner = true;
+	backtrace(&frame, 1); /* its first use loads the unwinder */
+	sigaddset(&action.sa_mask, ALARM_SIGNAL);
+	sigaction(ALARM_SIGNAL, &action, NULL);
+	action.sa_sigaction = on_crash;
+	action.sa_flags |= SA_NODEFER;
+	for (size_t i = 0; i < ARRAY_SIZE(crash_signals); i++)
+		sigaction(crash_signals[i], &action, NULL);
+	sigaction(SIGCONT,
+		  &(struct sigaction){ .sa_handler = on_continue,
+				       .sa_flags = SA_RESTART | SA_ONSTACK },
+		  NULL);
+	fegetenv(&run.float_modes);
+	sigemptyset(&own);
+	sigaddset(&own, ALARM_SIGNAL);
+	pthread_sigmask(SIG_UNBLOCK, &own, NULL);
+	pthread_sigmask(SIG_BLOCK, NULL, &run.mask);
+}
+
+void runner_release_thread(void)
+{
+	on_runner = false;
+	stack_leave();
+}
+
+static void recover(void)
+{
+	run.shields = 1;
+	run.locating = run.interruptible = false;
+	end_seeking();
+	stack_close_reserve();
+	/* A handler runs with default floating-point modes and more signals blocked. */
+	fesetenv(&run.float_modes);
+	pthread_sigmask(SIG_SETMASK, &run.mask, NULL);
+}
+
+static void enter(const struct call *call)
+{
+	run.stopping = run.signal = run.alarm_waits = false;
+	run.deferred_ns = 0;
+	run.wall_limit_ns = NEVER;
+	run.shields = 1;
+	run.call = call;
+	ask_watch(meter_start(call->code));
+	runner_unshield(false);
+	call->function();
+	run.shields = 1;
+}
+
+struct result runner_call(const struct call *call)
+{
+	/* The mask is restored by hand, which saves a system call on every job that just returns.
+	 */
+	if (!sigsetjmp(run.exit, 0))
+		enter(call);
+
+	struct result result = { .outcome = OUTCOME_DONE, .progress = meter_read() };
+
+	halt_if_abandoned();
+	watchdog_disarm();
+	/* A job that returns with a stop on its way may have had a system call cut short. */
+	if (run.stopping)
+		result.outcome = run.signal ? OUTCOME_CRASHED : OUTCOME_KILLED;
+	if (run.stopping || run.seeks)
+		recover();
+	run.call = NULL;
+	result.deferred_ns = run.deferred_ns;
+	result.signal = run.signal;
+	if (run.signal)
+		result.crash = code_locate(run.crash_address);
+	return result;
+}
+
+bool runner_try(void (*function)(void), int64_t limit_ns)
+{
+	int64_t now_ns = monotonic_ns();
+	volatile bool returned = false;
+	sigset_t mask;
+
+	pthread_sigmask(SIG_SETMASK, &run.mask, &mask);
+	if (!sigsetjmp(run.try_exit, 0)) {
+		run.try_limit_ns = now_ns + limit_ns;
+		watchdog_arm((struct alarm){
+			.now_ns = now_ns, .wall_ns = now_ns + limit_ns, .cpu_ns = NEVER });
+		function();
+		returned = true;
+	}
+	run.try_limit_ns = 0;
+	watchdog_disarm();
+	if (!returned)
+		fesetenv(&run.float_modes);
+	pthread_sigmask(SIG_SETMASK, &mask, NULL);
+	return returned;
+}
+
+bool runner_is_caller(void)
+{
+	return on_runner && run.call && !run.shields;
+}
+
+void runner_shield(void)
+{
+	run.shields++;
+	atomic_signal_fence(memory_order_seq_cst);
+}
+
+void runner_unshield(bool recheck)
+{
+	atomic_signal_fence(memory_order_seq_cst);
+	if (recheck || run.alarm_waits || run.stopping)
+		check(true);
+	/* An alarm that comes just here is not lost: the watcher repeats it. */
+	run.shields--;
+}
+
+void runner_set_interruptible(bool interruptible)
+{
+	run.interruptible = interruptible;
+}
+
+int64_t runner_wall_limit_ns(void)
+{
+	return run.wall_limit_ns;
+}
+
+bool runner_must_stop(void)
+{
+	end_seeking();
+	ask_watch(meter_read());
+	return run.stopping;
+}
+
+void runner_abandon(void)
+{
+	abandoned = true;
+	code_lower_fence();
+}

@@ -1,0 +1,80 @@
+#include "executive/linux/sleeper.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "config/taskset.h"
+#include "config/util.h"
+#include "executive/linux/clock.h"
+
+#define FIRST_GUESS_NS (100 * NS_PER_US)
+#define LONGEST_SPIN_NS NS_PER_MS
+
+bool sleeper_init(struct sleeper *sleeper, int64_t spin_ns)
+{
+	sleeper->learns = spin_ns == SPIN_AUTO;
+	sleeper->early_ns = sleeper->learns ? FIRST_GUESS_NS : spin_ns;
+	sleeper->fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
+	if (sleeper->fd < 0)
+		say("tactus: cannot create a timer: %s", strerror(errno));
+	return sleeper->fd >= 0;
+}
+
+static void set_timer(const struct sleeper *sleeper, int64_t time_ns)
+{
+	timerfd_settime(sleeper->fd, TFD_TIMER_ABSTIME,
+			&(struct itimerspec){ .it_value = timespec_of(time_ns) }, NULL);
+}
+
+static void sleep_until(struct sleeper *sleeper, int64_t time_ns)
+{
+	uint64_t expiries;
+
+	/*
+	 * Pairs with sleeper_rouse(): either `roused` is seen here, or `asleep` is seen there, and
+	 * then its setting of the timer comes after this one.
+	 */
+	set_timer(sleeper, time_ns);
+	sleeper->asleep = true;
+	while (!sleeper->roused && read(sleeper->fd, &expiries, sizeof(expiries)) < 0 &&
+	       errno == EINTR)
+		;
+	sleeper->asleep = false;
+}
+
+/* Settles where about one wake-up in 200 is later than the spin covers. */
+static void learn(struct sleeper *sleeper, int64_t late_ns)
+{
+	if (late_ns > sleeper->early_ns)
+		sleeper->early_ns = min64(sleeper->early_ns + sleeper->early_ns / 5 + NS_PER_US,
+					  LONGEST_SPIN_NS);
+	else
+		sleeper->early_ns -= sleeper->early_ns / 1000;
+}
+
+void sleeper_wait(struct sleeper *sleeper, int64_t until_ns)
+{
+	int64_t idle_ns = until_ns - monotonic_ns();
+	/* A learnt spin leaves most idle time to the kernel, which throttles a busy RT thread. */
+	int64_t early_ns =
+		sleeper->learns ? min64(sleeper->early_ns, idle_ns / 4) : sleeper->early_ns;
+
+	if (idle_ns > max64(early_ns, 0)) {
+		sleep_until(sleeper, until_ns - early_ns);
+		if (sleeper->learns && !sleeper->roused)
+			learn(sleeper, monotonic_ns() - (until_ns - early_ns));
+	}
+	for (int64_t now_ns = monotonic_ns();
+	     !sleeper->roused && now_ns < until_ns && now_ns >= until_ns - early_ns;)
+		now_ns = monotonic_ns();
+	sleeper->roused = false;
+}
+
+void sleeper_rouse(struct sleeper *sleeper)
+{
+	sleeper->roused = true;
+	if (sleeper->asleep)
+		set_timer(sleeper, 1);
+}

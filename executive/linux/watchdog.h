@@ -1,0 +1,38 @@
+/*
+ * Sends the real-time thread ALARM_SIGNAL when the running job reaches a limit.
+ *
+ * perf_event's task clock does so within microseconds, where it is allowed. A watcher thread on
+ * another CPU stands behind it, stands in for it, and keeps the wall clock. It looks at the CPU
+ * clock before it signals, so a job that sleeps within its limits is not woken. POSIX timers would
+ * not do: on the CPU clock they fire only on the tick, and under PREEMPT_RT they expire in a kernel
+ * thread that a runaway under SCHED_FIFO starves.
+ */
+#pragma once
+
+#include <signal.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Not a real-time signal, so that repeats merge instead of filling a queue. */
+#define ALARM_SIGNAL SIGVTALRM
+
+/* On the real-time thread. `on_stuck` runs on the watcher, when alarms have long gone unanswered.
+ */
+bool watchdog_start(int priority, void (*on_stuck)(void));
+void watchdog_stop(void);
+bool watchdog_has_perf_event(void);
+
+struct alarm {
+	int64_t now_ns, wall_ns;    /* monotonic */
+	int64_t cpu_now_ns, cpu_ns; /* the thread's CPU clock */
+};
+
+/* Once a limit is reached, the signal repeats until the next call of either. */
+void watchdog_arm(struct alarm alarm);
+void watchdog_disarm(void);
+
+/* Silences perf_event until the next watchdog_arm(), and leaves the watcher as it is. */
+void watchdog_hush(void);
+
+/* Any thread: signals now, and again until the watchdog is armed or disarmed. */
+void watchdog_ring(void);

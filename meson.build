@@ -1,0 +1,46 @@
+project('tactus', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 0.56',
+  default_options: ['c_std=gnu11', 'warning_level=3', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-D_FILE_OFFSET_BITS=64',
+  '-DTACTUS_VERSION="@0@"'.format(meson.project_version()),
+  '-Wshadow',
+  language: 'c',
+)
+# For the product alone, not for its tests.
+strict = ['-Wconversion', '-Wmissing-prototypes', '-fvisibility=hidden']
+
+root = include_directories('.')
+jansson = dependency('jansson', version: '>= 2.11')
+system = [
+  dependency('threads'),
+  cc.find_library('m'),
+  cc.find_library('dl', required: false),
+]
+# ARMv6 has no instructions for 64-bit atomics that the compiler will use.
+if not cc.links('_Atomic long long n; int main(void) { return (int)n++; }', name: '64-bit atomics')
+  system += cc.find_library('atomic')
+endif
+
+subdir('config')
+subdir('executive')
+subdir('monitor')
+subdir('tools')
+
+# All three stand in one folder, here and when installed: `tactus run` finds the others so.
+tactus = executable('tactus', tactus_sources,
+  c_args: strict, dependencies: monitor, install: true)
+tactus_monitor = executable('tactus-monitor', monitor_main,
+  c_args: strict, dependencies: monitor, install: true)
+tactusd = executable('tactusd', tactusd_sources,
+  c_args: strict, dependencies: executive, install: true,
+  export_dynamic: true, link_args: '-Wl,-z,now')
+
+subdir('examples')
+subdir('tests')

@@ -1,0 +1,26 @@
+/* The programs that `tactus run` starts. None outlives it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+struct child {
+	pid_t pid;  /* 0 once it has ended */
+	int status; /* as from waitpid() */
+};
+
+struct child_setup {
+	char *const *argv; /* argv[0] is a program in the folder of this one */
+	int keep_fd;	   /* or -1 */
+	int death_signal;  /* that it gets if this process dies */
+	bool stdout_to_stderr;
+};
+
+/* Returns false after a message. */
+bool child_start(struct child *child, struct child_setup setup);
+void child_signal(const struct child *child, int number);
+bool child_has_ended(struct child *child);
+
+/* Waits for it, and kills it once the time is up. */
+void child_reap(struct child *child, int64_t patience_ns);
