@@ -1,0 +1,64 @@
+check = dependency('check', required: get_option('tests'))
+if not check.found()
+  subdir_done()
+endif
+
+support = static_library('support', 'support/main.c', 'support/trial.c',
+  dependencies: [monitor, check])
+unit_tests = [
+  'config/arith',
+  'config/duration',
+  'config/taskset_json',
+  'config/text',
+  'executive/channel/channel',
+  'executive/linux/log',
+  'executive/sched/arrivals',
+  'executive/sched/blame',
+  'executive/sched/brute_force',
+  'executive/sched/locks',
+  'executive/sched/paper',
+  'executive/sched/promises',
+  'executive/sched/proof',
+  'executive/sched/reactions',
+]
+foreach name : unit_tests
+  program = executable(name.underscorify(), name + '_test.c',
+    link_with: support, dependencies: [monitor, check])
+  test(name, program, suite: 'unit', timeout: 600, workdir: meson.project_source_root())
+endforeach
+
+# Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
+libraries = []
+foreach name : ['faults', 'probes', 'soak']
+  libraries += shared_module(name, 'executive/linux/libraries' / name + '.c',
+    include_directories: public_header, dependencies: system,
+    c_args: ['-fno-sanitize=all', '-fno-builtin'])
+endforeach
+
+python = find_program('python3')
+environment = {
+  'TACTUS_BUILD': meson.project_build_root(),
+  'TACTUS_SANITIZED': get_option('b_sanitize') == 'none' ? '' : 'yes',
+  'PYTHONPATH': meson.current_source_dir() / 'support',
+  'PYTHONDONTWRITEBYTECODE': '1',
+}
+script_tests = {
+  'tools/check': 'cli',
+  'tools/sim': 'cli',
+  'tools/reference_sets': 'cli',
+  'tools/install': 'live',
+  'tools/run': 'live',
+  'monitor/monitor': 'live',
+  'executive/linux/api': 'live',
+  'executive/linux/containment': 'live',
+  'executive/linux/reactions': 'live',
+  'executive/linux/resources': 'live',
+  'executive/linux/soak': 'live',
+  'executive/linux/sporadic': 'live',
+}
+foreach name, suite : script_tests
+  # Live tests share one real-time CPU, so they take turns.
+  test(name, python, args: files(name + '_test.py'), suite: suite, env: environment,
+    depends: [tactus, tactusd, tactus_monitor, libraries, examples],
+    is_parallel: suite != 'live', timeout: 600)
+endforeach

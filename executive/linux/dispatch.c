@@ -3,6 +3,7 @@
 
 #include "executive/linux/executive.h"
 #include "executive/linux/meter.h"
+#include "executive/linux/watchdog.h"
 
 #define CRASH_NAME_MOST 62
 #define CRASH_LIBRARY_MOST 47
@@ -80,9 +81,9 @@ static void run_job(void)
 		.watch_calls_user = exec.hook,
 	};
 
-	sched_start(exec.sched, run_time_ns(monotonic_ns()));
-
 	struct result result = runner_call(&call);
+
+	sched_start(exec.sched, run_time_ns(result.start_ns));
 
 	exec.job.run = false;
 	current_task = NULL;
@@ -102,6 +103,10 @@ static void run_job(void)
 void dispatch_until_finished(void)
 {
 	struct sched *sched = exec.sched;
+	int64_t shortest_budget_ns = NEVER;
+
+	for_each_task(task, exec.set)
+		shortest_budget_ns = min64(shortest_budget_ns, task->budget_ns);
 
 	while (!exec.job.finished) {
 		int64_t now_ns = run_time_ns(monotonic_ns());
@@ -114,7 +119,10 @@ void dispatch_until_finished(void)
 		if (exec.job.run) {
 			run_job();
 		} else if (!exec.job.finished) {
-			sleeper_wait(&exec.sleeper, sat_add(exec.job.wake_ns, exec.epoch_ns));
+			int64_t wake_ns = sat_add(exec.job.wake_ns, exec.epoch_ns);
+
+			watchdog_expect(sat_add(wake_ns, shortest_budget_ns));
+			sleeper_wait(&exec.sleeper, wake_ns);
 			meter_expect_switch();
 		}
 	}

@@ -21,6 +21,7 @@ static struct {
 	 * load sees them as leaps of that clock, and does not count them as its own.
 	 */
 	_Atomic int64_t burnt_ns, burnt_at_clock_ns;
+	int64_t load_ns;
 	atomic_bool burning;
 } meter;
 
@@ -53,7 +54,7 @@ void meter_note_continued(void)
 	meter.continued = true;
 }
 
-struct progress meter_start(bool may_block)
+int64_t meter_start(bool may_block)
 {
 	if (may_block && (!meter.switches_known || meter.continued))
 		has_slept();
@@ -62,7 +63,13 @@ struct progress meter_start(bool may_block)
 	meter.off_cpu_ns = meter.blocked_ns = 0;
 	meter.start_ns = monotonic_ns();
 	meter.start_clock_ns = thread_clock_ns();
-	return (struct progress){ .now_ns = meter.start_ns };
+	return meter.start_ns;
+}
+
+static int64_t burnt_by_ns(int64_t clock)
+{
+	return min64(meter.burnt_ns + min64(clock - meter.burnt_at_clock_ns, LEAP_NS),
+		     meter.load_ns);
 }
 
 struct progress meter_read(void)
@@ -72,9 +79,7 @@ struct progress meter_read(void)
 	int64_t away_ns = now_ns - meter.start_ns - cpu_ns - meter.off_cpu_ns;
 
 	if (meter.burning) {
-		int64_t turn_ns = clock - meter.burnt_at_clock_ns;
-
-		cpu_ns = meter.burnt_ns + (turn_ns < LEAP_NS ? turn_ns : 0);
+		cpu_ns = burnt_by_ns(clock);
 		meter.start_clock_ns = clock - cpu_ns;
 	} else if (meter.may_block && away_ns > NOISE_NS) {
 		meter.off_cpu_ns += away_ns;
@@ -92,12 +97,11 @@ int64_t meter_clock_at_ns(int64_t cpu_ns)
 void meter_burn(int64_t cpu_ns)
 {
 	meter.burnt_ns = 0;
-	meter.burnt_at_clock_ns = thread_clock_ns();
+	meter.burnt_at_clock_ns = meter.start_clock_ns;
+	meter.load_ns = cpu_ns;
 	meter.burning = true;
-	for (int64_t burnt_ns = 0; burnt_ns < cpu_ns;) {
-		int64_t clock = thread_clock_ns(), turn_ns = clock - meter.burnt_at_clock_ns;
-
-		burnt_ns += turn_ns < LEAP_NS ? turn_ns : 0;
+	while (meter.burnt_ns < cpu_ns) {
+		int64_t clock = thread_clock_ns(), burnt_ns = burnt_by_ns(clock);
 		meter.burnt_at_clock_ns = clock;
 		meter.burnt_ns = burnt_ns;
 	}

@@ -3,8 +3,8 @@
 
 #include "executive/sched/sched.h"
 
-/* now_ns is monotonic here. */
-struct progress meter_start(bool may_block);
+/* Returns the time. All times here are monotonic. */
+int64_t meter_start(bool may_block);
 
 /* The thread has slept between jobs. */
 void meter_expect_switch(void);

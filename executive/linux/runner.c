@@ -24,7 +24,7 @@ static struct {
 	volatile sig_atomic_t shields, alarm_waits, interruptible;
 	volatile sig_atomic_t stopping, signal, locating;
 	volatile int seeks; /* alarms since a safe point was first wanted */
-	int64_t seek_start_ns, deferred_ns, wall_limit_ns;
+	int64_t start_ns, seek_start_ns, deferred_ns, wall_limit_ns;
 	volatile uintptr_t crash_address;
 	sigjmp_buf exit, try_exit;
 	volatile int64_t try_limit_ns; /* 0 outside runner_try() */
@@ -70,9 +70,9 @@ static void seek_safe_point(void)
 	if (!seeks) {
 		run.seek_start_ns = monotonic_ns();
 		code_raise_fence(run.call->code);
-		watchdog_arm((struct alarm){ .now_ns = run.seek_start_ns,
-					     .wall_ns = run.seek_start_ns + RETRY_NS,
-					     .cpu_ns = NEVER });
+		watchdog_arm(
+			(struct alarm){ run.seek_start_ns, run.seek_start_ns + RETRY_NS, NEVER },
+			0);
 		watchdog_hush();
 	} else if (seeks % 4) {
 		code_raise_fence(0);
@@ -82,19 +82,28 @@ static void seek_safe_point(void)
 	}
 }
 
-static void ask_watch(struct progress progress)
+static struct alarm prime_watchdog(struct progress progress)
 {
-	if (run.stopping || !run.call->watch)
-		return;
-
 	struct limits limits = run.call->watch(progress);
+	struct alarm alarm = { progress.now_ns, limits.wall_ns, limits.cpu_ns - progress.cpu_ns };
 
 	run.stopping = limits.stop;
 	run.wall_limit_ns = limits.wall_ns;
 	if (!limits.stop)
-		watchdog_arm((struct alarm){ progress.now_ns, limits.wall_ns,
-					     meter_clock_at_ns(progress.cpu_ns),
-					     meter_clock_at_ns(limits.cpu_ns) });
+		watchdog_prime(alarm);
+	return alarm;
+}
+
+static void ask_watch(void)
+{
+	if (run.stopping)
+		return;
+
+	struct progress progress = meter_read();
+	struct alarm alarm = prime_watchdog(progress);
+
+	if (!run.stopping)
+		watchdog_arm(alarm, meter_clock_at_ns(progress.cpu_ns));
 }
 
 /* Shielded. Does not return if the call must stop and can. */
@@ -104,7 +113,7 @@ static void check(bool safe)
 	if (safe)
 		end_seeking();
 	if (safe || !run.call->watch_calls_user)
-		ask_watch(meter_read());
+		ask_watch();
 	if (safe && run.stopping)
 		siglongjmp(run.exit, 1);
 	if (!safe && (run.stopping || run.call->watch_calls_user))
@@ -264,7 +273,13 @@ static void enter(const struct call *call)
 	run.wall_limit_ns = NEVER;
 	run.shields = 1;
 	run.call = call;
-	ask_watch(meter_start(call->code));
+	struct alarm alarm = prime_watchdog((struct progress){ .now_ns = monotonic_ns() });
+
+	alarm.now_ns = run.start_ns = meter_start(call->code);
+	if (alarm.cpu_left_ns < NEVER)
+		run.wall_limit_ns = alarm.wall_ns =
+			max64(alarm.wall_ns, alarm.now_ns + alarm.cpu_left_ns);
+	watchdog_arm(alarm, meter_clock_at_ns(0));
 	runner_unshield(false);
 	call->function();
 	run.shields = 1;
@@ -277,7 +292,9 @@ struct result runner_call(const struct call *call)
 	if (!sigsetjmp(run.exit, 0))
 		enter(call);
 
-	struct result result = { .outcome = OUTCOME_DONE, .progress = meter_read() };
+	struct result result = { .outcome = OUTCOME_DONE,
+				 .start_ns = run.start_ns,
+				 .progress = meter_read() };
 
 	halt_if_abandoned();
 	watchdog_disarm();
@@ -303,8 +320,7 @@ bool runner_try(void (*function)(void), int64_t limit_ns)
 	pthread_sigmask(SIG_SETMASK, &run.mask, &mask);
 	if (!sigsetjmp(run.try_exit, 0)) {
 		run.try_limit_ns = now_ns + limit_ns;
-		watchdog_arm((struct alarm){
-			.now_ns = now_ns, .wall_ns = now_ns + limit_ns, .cpu_ns = NEVER });
+		watchdog_arm((struct alarm){ now_ns, now_ns + limit_ns, NEVER }, 0);
 		function();
 		returned = true;
 	}
@@ -349,7 +365,7 @@ int64_t runner_wall_limit_ns(void)
 bool runner_must_stop(void)
 {
 	end_seeking();
-	ask_watch(meter_read());
+	ask_watch();
 	return run.stopping;
 }
 

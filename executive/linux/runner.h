@@ -10,7 +10,7 @@
 struct call {
 	void (*function)(void);
 	uintptr_t code; /* an address in the user's library; 0 for code that can stop anywhere */
-	/* Optional. Asked at the start and at each limit, perhaps in a signal handler. */
+	/* Asked at the start and at each limit, perhaps in a signal handler. */
 	struct limits (*watch)(struct progress progress);
 	bool watch_calls_user; /* so it is only asked at a safe point */
 };
@@ -18,6 +18,7 @@ struct call {
 /* All times of this file are monotonic. */
 struct result {
 	enum outcome outcome;
+	int64_t start_ns;
 	struct progress progress;
 	int64_t deferred_ns;
 	int signal;

@@ -201,8 +201,7 @@ static void supervise(int control_fd)
 		if (exec.epoch_ns != NEVER)
 			forward_logs();
 		patience_ns = patience_ends_ns(patience_ns);
-		if (!exec.out_of_patience && exec.stage != STAGE_FINI &&
-		    monotonic_ns() >= patience_ns)
+		if (exec.stage != STAGE_FINI && monotonic_ns() >= patience_ns)
 			lose_patience();
 	}
 }

@@ -11,7 +11,9 @@
 #include "executive/linux/futex.h"
 #include "executive/linux/host.h"
 
-#define SHORTEST_PERIOD_NS (20 * NS_PER_US)
+/* perf_event repeats its signal, and must leave the time to handle it. */
+#define SHORTEST_PERIOD_NS (50 * NS_PER_US)
+#define MOST_MARGIN_NS (20 * NS_PER_US)
 #define SILENT_PERIOD_NS (1000 * NS_PER_S)
 /* The watcher lets perf_event go first. */
 #define BACKUP_DELAY_NS (100 * NS_PER_US)
@@ -29,6 +31,7 @@ static struct {
 	pid_t tid;
 	clockid_t cpu_clock;
 	int perf_fd;
+	int64_t margin_ns; /* what setting the period last took, which perf_event counts too */
 	pthread_t watcher;
 	void (*on_stuck)(void);
 } dog = { .wall_ns = NEVER, .cpu_ns = NEVER, .look_ns = NEVER, .perf_fd = -1 };
@@ -82,8 +85,10 @@ static void set_limits(int64_t wall_ns, int64_t cpu_ns, int64_t look_ns)
 	dog.look_ns = look_ns;
 	dog.setting++;
 	/* A watcher that wakes early enough anyway costs no system call. */
-	if (look_ns < dog.asleep_until_ns)
+	if (look_ns < dog.asleep_until_ns) {
+		dog.asleep_until_ns = 0;
 		futex_wake(&dog.setting);
+	}
 }
 
 static int open_task_clock(bool user_only)
@@ -146,15 +151,32 @@ static void set_period(int64_t period_ns)
 		ioctl(dog.perf_fd, PERF_EVENT_IOC_PERIOD, &period);
 }
 
-void watchdog_arm(struct alarm alarm)
+static int64_t look_time_ns(struct alarm alarm)
 {
-	int64_t cpu_left_ns = max64(alarm.cpu_ns - alarm.cpu_now_ns, 0);
-	int64_t earliest_ns =
-		sat_add(alarm.now_ns + (dog.perf_fd >= 0 ? BACKUP_DELAY_NS : 0), cpu_left_ns);
+	int64_t delay_ns = dog.perf_fd >= 0 ? BACKUP_DELAY_NS : 0;
 
-	set_limits(alarm.wall_ns, alarm.cpu_ns, min64(alarm.wall_ns, earliest_ns));
+	return min64(alarm.wall_ns, sat_add(sat_add(alarm.now_ns, delay_ns), alarm.cpu_left_ns));
+}
+
+void watchdog_prime(struct alarm alarm)
+{
+	set_limits(NEVER, NEVER, look_time_ns(alarm));
+
+	int64_t now_ns = monotonic_ns();
+
 	/* A job that computes reaches its wall limit by the task clock, too. */
-	set_period(min64(cpu_left_ns, alarm.wall_ns - monotonic_ns()));
+	set_period(sat_add(min64(alarm.cpu_left_ns, alarm.wall_ns - alarm.now_ns), dog.margin_ns));
+	dog.margin_ns = min64(monotonic_ns() - now_ns, MOST_MARGIN_NS);
+}
+
+void watchdog_arm(struct alarm alarm, int64_t cpu_clock_ns)
+{
+	set_limits(alarm.wall_ns, sat_add(cpu_clock_ns, alarm.cpu_left_ns), look_time_ns(alarm));
+}
+
+void watchdog_expect(int64_t limit_ns)
+{
+	set_limits(NEVER, NEVER, look_time_ns((struct alarm){ limit_ns, NEVER, 0 }));
 }
 
 void watchdog_disarm(void)
@@ -169,5 +191,6 @@ void watchdog_hush(void)
 
 void watchdog_ring(void)
 {
-	set_limits(0, NEVER, 0);
+	if (dog.wall_ns > monotonic_ns())
+		set_limits(0, NEVER, 0);
 }

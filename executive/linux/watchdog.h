@@ -23,13 +23,22 @@ void watchdog_stop(void);
 bool watchdog_has_perf_event(void);
 
 struct alarm {
-	int64_t now_ns, wall_ns;    /* monotonic */
-	int64_t cpu_now_ns, cpu_ns; /* the thread's CPU clock */
+	int64_t now_ns, wall_ns; /* monotonic */
+	int64_t cpu_left_ns;
 };
 
-/* Once a limit is reached, the signal repeats until the next call of either. */
-void watchdog_arm(struct alarm alarm);
+/*
+ * Arming takes two steps, so that a job need not pay for it: the first makes the system calls, and
+ * the second tells where the thread's CPU clock stands when the job starts. Once a limit is
+ * reached, the signal repeats until the watchdog is armed again or disarmed.
+ */
+void watchdog_prime(struct alarm alarm);
+void watchdog_arm(struct alarm alarm, int64_t cpu_clock_ns);
 void watchdog_disarm(void);
+
+/* While disarmed: the next limit is not expected earlier. That spares its job waking the watcher.
+ */
+void watchdog_expect(int64_t limit_ns);
 
 /* Silences perf_event until the next watchdog_arm(), and leaves the watcher as it is. */
 void watchdog_hush(void);

@@ -45,7 +45,8 @@ static void make_room(struct sched *sched, struct stream *stream, int64_t releas
 	uint32_t was_running = stream->last_end_ns > release_ns;
 
 	stream_expire(sched, stream, now_ns);
-	if (stream->open + was_running > (uint32_t)stream->task->activations)
+	if (stream->open + was_running > (uint32_t)stream->task->activations &&
+	    stream->queue[stream->open - 1].start_ns == NOT_STARTED)
 		job_drop(sched, &stream->queue[stream->open - 1], now_ns);
 }
 

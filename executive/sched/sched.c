@@ -118,6 +118,7 @@ static struct decision dispatch(struct sched *sched, struct job *job, int64_t no
 		.job = job->number,
 		.release_ns = job->release_ns,
 		.deadline_ns = job->deadline_ns,
+		.resumed = job->start_ns != NOT_STARTED,
 		.cpu_ns = job->cpu_ns,
 		.preempt_ns = sched->rule->preemptive ? sat_add(heap_least(&sched->releases),
 								sched->setup.release_lag_ns)

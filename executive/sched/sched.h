@@ -30,7 +30,8 @@ struct decision {
 	int64_t wake_ns; /* where there is nothing to run yet */
 	uint32_t task;
 	int64_t job, release_ns, deadline_ns;
-	int64_t cpu_ns; /* what a preempted job has used so far */
+	bool resumed;	/* after a preemption, */
+	int64_t cpu_ns; /* with this much used so far */
 	int64_t preempt_ns;
 	bool reset; /* the task's previous job was stopped */
 };

@@ -51,7 +51,7 @@ static struct actor cast(const struct sim *sim, struct decision job)
 	const struct sim_setup *setup = sim->setup;
 	struct actor actor = { .job = job,
 			       .progress = { sim->now_ns, job.cpu_ns, 0 },
-			       .cued_ns = job.cpu_ns ? job.cpu_ns : -1 };
+			       .cued_ns = job.resumed ? job.cpu_ns : -1 };
 
 	actor.work_ns = setup->sched.set->tasks[job.task].budget_ns;
 	if (setup->random_times) {
@@ -65,9 +65,9 @@ static struct actor cast(const struct sim *sim, struct decision job)
 
 		actor.work_ns = script_length_ns(&setup->script, CUE_INJECT, job.task, job.job,
 						 actor.work_ns);
-		actor.block_ns = job.cpu_ns ? 0
-					    : script_length_ns(&setup->script, CUE_BLOCK, job.task,
-							       job.job, 0);
+		actor.block_ns = job.resumed ? 0
+					     : script_length_ns(&setup->script, CUE_BLOCK, job.task,
+								job.job, 0);
 		actor.crashes = crash_ns != NEVER && crash_ns <= actor.work_ns;
 		actor.work_ns = min64(actor.work_ns, crash_ns);
 	}

@@ -1,0 +1,34 @@
+#include <string.h>
+
+#include "config/text.h"
+#include "tests/support/test.h"
+
+START_TEST(escapes_what_steers_a_terminal)
+{
+	struct shown text = shown("a\033[2J\n\xc2\x9b\xe2\x80\xa8\xff\xc0\x80 \xc3\xa9");
+
+	ck_assert_str_eq(text.s, "a\\x1b[2J\\n\\u009b\\u2028\\xff\\xc0\\x80 \xc3\xa9");
+}
+END_TEST
+
+START_TEST(never_overflows_or_splits_a_character)
+{
+	char out[12];
+
+	ck_assert_uint_eq(
+		text_escape(out, sizeof(out), "\xe2\x82\xac\xe2\x82\xac\xe2\x82\xac\xe2\x82\xac"),
+		6);
+	ck_assert_uint_eq(strlen(out), 6);
+}
+END_TEST
+
+START_TEST(finds_the_nearest_word)
+{
+	static const char *const words[] = { "period", "budget", "priority", NULL };
+
+	ck_assert_str_eq(text_nearest(words, "Peroid"), "period");
+	ck_assert_str_eq(text_nearest(words, "prioirty"), "priority");
+}
+END_TEST
+
+TESTS(escapes_what_steers_a_terminal, never_overflows_or_splits_a_character, finds_the_nearest_word)

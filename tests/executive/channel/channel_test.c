@@ -1,0 +1,180 @@
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "executive/channel/reader.h"
+#include "executive/channel/writer.h"
+#include "executive/sim/random.h"
+#include "monitor/jsonl.h"
+#include "monitor/words.h"
+#include "tests/support/trial.h"
+
+static char folder[] = "/tmp/tactus-test-XXXXXX";
+static struct channel_writer *writer;
+static const char *path;
+
+static void create(void)
+{
+	ck_assert_ptr_nonnull(mkdtemp(folder));
+	writer = channel_create(folder, given("{'tasks': [{'name': 'a', 'period': '1ms', 'budget': "
+					      "'1us', 'locks': {'r': '1us'}}]}"));
+	path = channel_publish(writer, (struct host_facts){ .pid = 1 });
+	channel_begin(writer, 0);
+}
+
+static void clean_up(void)
+{
+	unlink(path);
+	channel_destroy(writer);
+	ck_assert_int_eq(rmdir(folder), 0);
+}
+
+static void write_event(enum event_kind kind, int64_t number)
+{
+	struct event event = {
+		.kind = kind, .t_ns = number, .job = number, .resource = RESOURCE_NONE
+	};
+
+	if (kind == EVENT_JOB)
+		event.run.cpu_ns = number;
+	channel_write(writer, &event, NULL);
+}
+
+START_TEST(the_layout_is_pinned)
+{
+	/* A change here needs a new CHANNEL_VERSION. */
+	ck_assert_uint_eq(sizeof(struct event), 72);
+	ck_assert_uint_eq(sizeof(struct channel_slot), 88);
+	ck_assert_uint_eq(sizeof(struct channel_header), 160);
+	ck_assert_uint_eq(sizeof(struct channel_task), 256);
+}
+END_TEST
+
+START_TEST(job_records_cannot_crowd_out_a_violation)
+{
+	struct record record;
+	int64_t lost = 0, jobs = 0, misses = 0;
+
+	create();
+	write_event(EVENT_DEADLINE_MISS, 0);
+	for (int i = 0; i < 100000; i++)
+		write_event(EVENT_JOB, i);
+	channel_end(writer, 7);
+
+	struct channel_reader *reader = channel_open(path, true);
+
+	while (channel_read(reader, &record) == READ_RECORD) {
+		lost += record.event.kind == EVENT_LOST ? record.event.refused.count : 0;
+		jobs += record.event.kind == EVENT_JOB;
+		misses += record.event.kind == EVENT_DEADLINE_MISS;
+	}
+	ck_assert(record.event.kind == EVENT_END && record.event.t_ns == 7);
+	ck_assert(misses == 1 && jobs == ring_shape(RING_JOBS).slots && jobs + lost == 100000);
+	ck_assert_int_eq(channel_tally(reader, 0).outcomes[OUTCOME_DONE], 100000);
+	channel_close(reader);
+	clean_up();
+}
+END_TEST
+
+#define RACED 3000000
+
+static void *write_many(void *unused)
+{
+	for (int i = 0; i < RACED; i++)
+		write_event(EVENT_JOB, i);
+	channel_end(writer, 0);
+	return unused;
+}
+
+START_TEST(a_racing_reader_sees_whole_records_and_exact_losses)
+{
+	struct record record;
+	int64_t next = 0;
+	pthread_t thread;
+
+	create();
+
+	struct channel_reader *reader = channel_open(path, true);
+
+	pthread_create(&thread, NULL, write_many, NULL);
+	for (enum reading reading; (reading = channel_read(reader, &record)) != READ_ENDED;) {
+		REQUIRE(reading <= READ_WAIT, "reading %d", reading);
+		if (reading == READ_RECORD && record.event.kind == EVENT_LOST)
+			next += record.event.refused.count;
+		if (reading == READ_RECORD && record.event.kind == EVENT_JOB)
+			REQUIRE(record.event.job == next++ &&
+					record.event.run.cpu_ns == record.event.job,
+				"a torn or skipped record");
+	}
+	pthread_join(thread, NULL);
+	ck_assert_int_eq(next, RACED);
+	channel_close(reader);
+	clean_up();
+}
+END_TEST
+
+START_TEST(a_file_that_shrinks_while_mapped_reads_as_damaged)
+{
+	struct record record;
+
+	create();
+	write_event(EVENT_DEADLINE_MISS, 0);
+
+	struct channel_reader *reader = channel_open(path, true);
+
+	ck_assert_int_eq(channel_read(reader, &record), READ_RECORD);
+	ck_assert_int_eq(truncate(path, 4096), 0);
+	ck_assert_int_eq(channel_read(reader, &record), READ_DAMAGED);
+	ck_assert_ptr_null(channel_open(path, true));
+	channel_close(reader);
+	clean_up();
+}
+END_TEST
+
+START_TEST(no_corrupt_byte_crashes_a_reader)
+{
+	struct channel_map map = channel_map(1, 1);
+	FILE *sink = fopen("/dev/null", "w");
+	uint64_t seed = 1;
+	int refused = 0;
+
+	create();
+	for (enum event_kind kind = EVENT_BUDGET_OVERRUN; kind < EVENT_END; kind++)
+		channel_write(writer, &(struct event){ .kind = kind }, NULL);
+	channel_end(writer, 0);
+	ck_assert_ptr_nonnull(freopen("/dev/null", "w", stderr));
+
+	int fd = open(path, O_RDWR);
+
+	for (int round = 0; round < 20000; round++) {
+		off_t at = round % 2 ? random_between(&seed, 0, (int64_t)map.rings[0] - 1)
+				     : (off_t)map.rings[RING_VIOLATIONS] +
+					       random_between(&seed, 0, 2200);
+		uint8_t good, bad = random_next(&seed);
+		enum reading reading = READ_DAMAGED;
+		struct record record;
+
+		REQUIRE(pread(fd, &good, 1, at) == 1 && pwrite(fd, &bad, 1, at) == 1,
+			"cannot corrupt");
+
+		struct channel_reader *reader = channel_open(path, true);
+
+		while (reader && (reading = channel_read(reader, &record)) == READ_RECORD) {
+			words_print(sink, channel_set(reader), &record.event, record.text);
+			jsonl_print(sink, channel_set(reader), &record.event, record.text, true);
+		}
+		refused += reading == READ_DAMAGED;
+		channel_close(reader);
+		REQUIRE(pwrite(fd, &good, 1, at) == 1, "cannot mend");
+	}
+	ck_assert(refused > 1000 && refused < 19000);
+	fclose(sink);
+	clean_up();
+}
+END_TEST
+
+TESTS(the_layout_is_pinned, job_records_cannot_crowd_out_a_violation,
+      a_racing_reader_sees_whole_records_and_exact_losses,
+      a_file_that_shrinks_while_mapped_reads_as_damaged, no_corrupt_byte_crashes_a_reader)

@@ -1,0 +1,79 @@
+/*
+ * A job that works the heap and stdio without end, so that it is stopped at a random point of
+ * them, beside a thread that shares its heap and stream. Each block is filled with a pattern and
+ * checked before it is freed. glibc aborts on the corruption that it finds itself.
+ */
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <tactus.h>
+#include <unistd.h>
+
+#define BLOCKS 256
+
+struct block {
+	size_t size;
+	unsigned char bytes[];
+};
+
+/* Both threads swap blocks in and out, so each frees into the other's arena. */
+static struct block *_Atomic blocks[BLOCKS];
+static _Atomic long corrupt, checked;
+static _Atomic int ending;
+static FILE *sink;
+static pthread_t thread;
+
+static void retire(struct block *block)
+{
+	if (!block)
+		return;
+	corrupt += block->bytes[0] != (block->size & 0xff) ||
+		   memcmp(block->bytes, block->bytes + 1, block->size - 1) != 0;
+	checked++;
+	free(block);
+}
+
+static void churn(unsigned *seed)
+{
+	size_t size = 2 + (size_t)rand_r(seed) % 1500;
+	struct block *block = rand_r(seed) % 2 ? calloc(1, sizeof(*block) + size)
+					       : realloc(malloc(size / 2), sizeof(*block) + size);
+
+	block->size = size;
+	memset(block->bytes, (int)(size & 0xff), size);
+	retire(atomic_exchange(&blocks[rand_r(seed) % BLOCKS], block));
+	if (size % 2)
+		fprintf(sink, "%zu %f\n", size, (double)size / 7);
+	if (size % 64 == 0)
+		fflush(sink);
+}
+
+static void *share(void *unused)
+{
+	for (unsigned seed = 1; !ending; usleep(100))
+		churn(&seed);
+	return unused;
+}
+
+void soak_init(void)
+{
+	sink = fopen("/dev/null", "w");
+	pthread_create(&thread, NULL, share, NULL);
+}
+
+void soak(void)
+{
+	for (unsigned seed = (unsigned)tactus_job_number(); !ending;)
+		churn(&seed);
+}
+
+void soak_fini(void)
+{
+	ending = 1;
+	pthread_join(thread, NULL);
+	for (int i = 0; i < BLOCKS; i++)
+		retire(blocks[i]);
+	tactus_log("checked %ld corrupt %ld", (long)checked, (long)corrupt);
+}

@@ -1,0 +1,183 @@
+/*
+ * Compares verdicts on tiny sets with the solution of a game: each nanosecond, the world may
+ * activate sporadic tasks, and then the scheduler may start a job. It wins by never missing.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/util.h"
+#include "executive/sim/random.h"
+#include "tests/support/trial.h"
+
+#define MOST_TASKS 4
+
+struct position {
+	int age[MOST_TASKS]; /* since the last release; a sporadic task's stops at its time frame */
+	bool waiting[MOST_TASKS];
+	int busy;
+};
+
+static struct task tasks[MOST_TASKS];
+static struct taskset set = { .tasks = tasks };
+static uint8_t *marks;
+static bool learnt;
+
+enum {
+	UNSEEN,
+	SEEN,
+	LOST
+};
+
+static size_t index_of(const struct position *at)
+{
+	size_t index = at->busy;
+
+	for (uint32_t i = 0; i < set.task_count; i++)
+		index = (index * (task_interval_ns(&tasks[i]) + 1) + at->age[i]) * 2 +
+			at->waiting[i];
+	return index;
+}
+
+static bool survives(struct position at);
+
+static bool survives_a_tick(struct position at)
+{
+	at.busy -= at.busy > 0;
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		if (at.waiting[i] &&
+		    at.age[i] + 1 + task_cost_ns(&set, &tasks[i]) > tasks[i].deadline_ns)
+			return false;
+		at.age[i] += at.age[i] < task_interval_ns(&tasks[i]);
+	}
+	return survives(at);
+}
+
+static bool scheduler_has_a_move(struct position at)
+{
+	for (uint32_t i = 0; !at.busy && i < set.task_count; i++) {
+		struct position next = at;
+
+		next.waiting[i] = false;
+		next.busy = (int)task_cost_ns(&set, &tasks[i]);
+		if (at.waiting[i] && at.age[i] >= set.platform.latency_ns &&
+		    at.age[i] + next.busy <= tasks[i].deadline_ns && survives_a_tick(next))
+			return true;
+	}
+	return survives_a_tick(at);
+}
+
+static bool survives_releases_from(struct position at, uint32_t task)
+{
+	if (task == set.task_count)
+		return scheduler_has_a_move(at);
+
+	bool due = at.age[task] == task_interval_ns(&tasks[task]);
+
+	if ((!due || !tasks[task].period_ns) && !survives_releases_from(at, task + 1))
+		return false;
+	at.age[task] = 0;
+	at.waiting[task] = true;
+	return !due || survives_releases_from(at, task + 1);
+}
+
+/* A position that is met again counts as won, until a later round shows otherwise. */
+static bool survives(struct position at)
+{
+	uint8_t *mark = &marks[index_of(&at)];
+
+	if (*mark == UNSEEN) {
+		*mark = SEEN;
+		if (!survives_releases_from(at, 0)) {
+			*mark = LOST;
+			learnt = true;
+		}
+	}
+	return *mark != LOST;
+}
+
+static bool is_feasible(void)
+{
+	struct position start = { 0 }, beyond = { 0 };
+	bool won;
+
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		start.age[i] = (int)(task_interval_ns(&tasks[i]) - tasks[i].offset_ns);
+		beyond.busy = (int)max64(beyond.busy, task_cost_ns(&set, &tasks[i]) + 1);
+	}
+	marks = must_calloc(index_of(&beyond), 1);
+	do {
+		learnt = false;
+		won = survives(start);
+		for (size_t i = 0, count = won && learnt ? index_of(&beyond) : 0; i < count; i++)
+			marks[i] = marks[i] == LOST ? LOST : UNSEEN;
+	} while (won && learnt);
+	free(marks);
+	return won;
+}
+
+static void generate(uint64_t seed, bool sporadic)
+{
+	static const int64_t periods[] = { 3, 4, 5, 6, 8, 10, 12 };
+
+	set.task_count = random_between(&seed, 2, sporadic ? 3 : MOST_TASKS);
+	set.platform = (struct platform){ .latency_ns = random_next(&seed) % 8 == 0 };
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		int64_t period = periods[random_next(&seed) % ARRAY_SIZE(periods)];
+		int64_t budget =
+			random_between(&seed, 1, max64(period * 3 / 2 / set.task_count, 1));
+
+		tasks[i] = (struct task){ .name = "t",
+					  .budget_ns = budget,
+					  .deadline_ns = period,
+					  .activations = 1,
+					  .on_arrival = ACTION_DROP };
+		if (random_next(&seed) % 2)
+			tasks[i].deadline_ns = random_between(&seed, budget, period);
+		if (sporadic && (!i || random_next(&seed) % 2)) {
+			tasks[i].time_frame_ns = period;
+		} else {
+			tasks[i].period_ns = period;
+			tasks[i].offset_ns =
+				random_next(&seed) % 3 ? random_between(&seed, 0, period - 1) : 0;
+		}
+	}
+}
+
+static void compare(bool sporadic, int64_t sets)
+{
+	int64_t verdicts[3] = { 0 };
+
+	for (int64_t seed = 0; seed < sets; seed++) {
+		generate(seed, sporadic);
+
+		struct proof proof = proof_find(&set, &(struct effort){ .steps_left = 100000000 });
+
+		verdicts[proof.verdict]++;
+		REQUIRE(proof.verdict == VERDICT_UNKNOWN
+				? sporadic
+				: (proof.verdict == VERDICT_SCHEDULABLE) == is_feasible(),
+			"seed %" PRId64 " is not %s", seed, verdict_names[proof.verdict]);
+		proof_free(&proof);
+	}
+	printf("%s: %" PRId64 " schedulable, %" PRId64 " unschedulable, %" PRId64 " unknown\n",
+	       sporadic ? "with sporadic tasks" : "periodic", verdicts[0], verdicts[1],
+	       verdicts[2]);
+	ck_assert(verdicts[VERDICT_SCHEDULABLE] > sets / 10 &&
+		  verdicts[VERDICT_UNSCHEDULABLE] > sets / 10);
+}
+
+START_TEST(periodic_verdicts_are_exact)
+{
+	compare(false, test_setting("TACTUS_SETS", 20000) / 4);
+}
+END_TEST
+
+START_TEST(sporadic_verdicts_are_never_wrong)
+{
+	compare(true, test_setting("TACTUS_SETS", 20000) / 4);
+}
+END_TEST
+
+TESTS(periodic_verdicts_are_exact, sporadic_verdicts_are_never_wrong)

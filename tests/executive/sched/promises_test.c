@@ -1,0 +1,292 @@
+/*
+ * The three promises, on seeded random sets with random faults. Only the trace is judged.
+ * TACTUS_SETS sets how many; TACTUS_FIRST_SEED where to begin.
+ */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "config/util.h"
+#include "executive/sim/random.h"
+#include "tests/support/trial.h"
+
+#define MOST_TASKS 7
+#define TICK 100
+#define HYPERPERIOD ((int64_t)120 * TICK)
+#define HORIZON (5 * HYPERPERIOD)
+#define MOST_JOBS 1024
+
+#define EXPECT(condition) REQUIRE(condition, "seed %" PRId64 ", %s: %s", seed, scenario, #condition)
+
+static struct task tasks[MOST_TASKS];
+static struct lock_budget lock = { 0, TICK / 2 };
+static struct taskset set = { .tasks = tasks };
+static struct proof proof;
+static struct trace trace;
+static struct sim_setup setup;
+static const struct event *records[MOST_TASKS][MOST_JOBS];
+static bool faulty[MOST_TASKS];
+static const char *scenario;
+static int64_t seed, jobs_judged, misses_judged;
+static uint64_t dice;
+
+static int64_t roll(int64_t least, int64_t most)
+{
+	return random_between(&dice, least, most);
+}
+
+static void generate(void)
+{
+	static const int64_t periods[] = { 4, 5, 6, 8, 10, 12, 15, 20, 24, 30, 40, 60, 120 };
+	int64_t percent = roll(30, 150), shortest = roll(0, 6);
+	bool with_sporadic = !roll(0, 2), with_offsets = roll(0, 1);
+
+	set.policy = POLICY_GUARDED;
+	set.task_count = roll(2, MOST_TASKS);
+	set.platform =
+		roll(0, 2) ? (struct platform){ 0 } : (struct platform){ roll(0, 20), roll(0, 40) };
+	for_each_task(task, &set) {
+		int64_t period = periods[roll(shortest, ARRAY_SIZE(periods) - 1)] * TICK;
+		int64_t budget = roll(1, min64(period * percent * 3 / 200 / set.task_count,
+					       min64(period, 2 * periods[shortest] * TICK)));
+		bool sporadic = with_sporadic && !roll(0, 2);
+
+		/* Whole ticks make the ties and exact fits that random nanoseconds would not. */
+		if (seed % 2)
+			budget = (budget + TICK - 1) / TICK * TICK;
+		*task = (struct task){
+			.name = "t",
+			.period_ns = sporadic ? 0 : period,
+			.time_frame_ns = sporadic ? period : 0,
+			.budget_ns = budget,
+			.deadline_ns = period,
+			.locks = &lock,
+			.lock_count = 1,
+		};
+		if (!roll(0, 3))
+			task->deadline_ns =
+				max64(budget, roll(period / TICK / 2, period / TICK) * TICK);
+		task->offset_ns = with_offsets ? roll(0, 2 * period / TICK) * TICK : 0;
+		task->level = roll(0, LEVELS - 1);
+		task->finish_late = !roll(0, 3);
+		task->activations = (int)roll(1, 3);
+		task->on_arrival = roll(0, 1) ? ACTION_DROP : ACTION_ACCEPT;
+		task->on_overrun = roll(0, 2)	? ACTION_CONTINUE
+				   : roll(0, 5) ? ACTION_KILL
+						: ACTION_DISABLE;
+	}
+}
+
+static void begin(const char *name)
+{
+	scenario = name;
+	script_free(&setup.script);
+	setup = (struct sim_setup){
+		.sched = { .set = &set, .guarantee = proof.guarantee, .horizon_ns = HORIZON }
+	};
+	setup.random_times = roll(0, 2);
+	setup.random_arrivals = roll(0, 1);
+	setup.seed = random_next(&dice);
+	for (uint32_t i = 0; i < MOST_TASKS; i++)
+		faulty[i] = false;
+}
+
+static void add_faults(void)
+{
+	for (int64_t left = roll(1, 4); left; left--) {
+		struct cue cue = { .task = roll(0, set.task_count - 1) };
+		const struct task *task = &tasks[cue.task];
+
+		cue.kind = roll(0, 1) ? CUE_INJECT
+				      : roll(CUE_BLOCK, task->period_ns ? CUE_HOLD : CUE_ARRIVE);
+		cue.job = roll(0, 1) ? EVERY_JOB : roll(0, 5);
+		cue.length_ns = roll(0, 1) ? NEVER : roll(1, 4 * task->budget_ns);
+		faulty[cue.task] = true;
+		for (int i = cue.kind == CUE_ARRIVE ? 150 : 1; i; i--) {
+			cue.at_ns =
+				cue.kind == CUE_ARRIVE
+					? cue.at_ns + roll(0, task->time_frame_ns * roll(1, 3) / 2)
+					: 0;
+			script_add(&setup.script, cue);
+		}
+	}
+}
+
+static void check_record(const struct event *event, int64_t *free_ns)
+{
+	const struct task *task = &tasks[event->task];
+
+	EXPECT(event->job < MOST_JOBS && !records[event->task][event->job]);
+	records[event->task][event->job] = event;
+	EXPECT(!task->period_ns ||
+	       event->run.release_ns == task->offset_ns + event->job * task->period_ns);
+	EXPECT(event->run.deadline_ns == event->run.release_ns + task->deadline_ns &&
+	       event->run.release_ns < HORIZON);
+	EXPECT(faulty[event->task] || event->run.outcome < OUTCOME_KILLED);
+	if (event->run.outcome == OUTCOME_DROPPED)
+		return;
+	EXPECT(event->run.start_ns >= event->run.release_ns &&
+	       event->run.end_ns >= event->run.start_ns + event->run.cpu_ns);
+	EXPECT(set.policy == POLICY_RM_PREEMPTIVE || event->run.start_ns >= *free_ns);
+	EXPECT(event->run.outcome > OUTCOME_LATE || (event->run.end_ns > event->run.deadline_ns) ==
+							    (event->run.outcome == OUTCOME_LATE));
+	*free_ns = event->run.end_ns + set.platform.overhead_ns;
+}
+
+/* Runs the scenario, and checks what every trace must show. */
+static void run(void)
+{
+	int64_t counts[MOST_TASKS] = { 0 }, free_ns = 0;
+	bool disabled[MOST_TASKS] = { false };
+
+	for (uint32_t i = 0; i < set.task_count; i++)
+		for (int job = 0; job < MOST_JOBS; job++)
+			records[i][job] = NULL;
+	trace_record(&trace, setup);
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		bool after_miss = event > trace.events && event[-1].kind == EVENT_DEADLINE_MISS;
+
+		EXPECT(after_miss ==
+		       (event->kind == EVENT_JOB && (event->run.outcome == OUTCOME_LATE ||
+						     event->run.outcome == OUTCOME_DROPPED)));
+		EXPECT(!after_miss ||
+		       (event[-1].task == event->task && event[-1].job == event->job &&
+			event[-1].t_ns == event->run.deadline_ns));
+		disabled[event->task] |= event->kind == EVENT_DISABLED;
+		if (event->kind == EVENT_JOB) {
+			check_record(event, &free_ns);
+			counts[event->task]++;
+			jobs_judged++;
+		}
+	}
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		EXPECT(!records[i][counts[i]] && (!counts[i] || records[i][counts[i] - 1]));
+		EXPECT(!tasks[i].period_ns || disabled[i] ||
+		       counts[i] == (HORIZON - tasks[i].offset_ns - 1) / tasks[i].period_ns + 1);
+	}
+}
+
+/* Its level is proven, and it did not arrive within its time frame. */
+static bool is_promised(const struct event *event)
+{
+	const struct event *const *own = records[event->task];
+
+	return tasks[event->task].level >= proof.guarantee.floor &&
+	       (!event->job ||
+		own[event->job]->run.release_ns - own[event->job - 1]->run.release_ns >=
+			task_interval_ns(&tasks[event->task]));
+}
+
+/* A miss of a promised job. A task that was disabled is promised nothing more. */
+static bool is_broken_promise(const struct event *event)
+{
+	return event->kind == EVENT_DEADLINE_MISS && is_promised(event) &&
+	       !(faulty[event->task] && tasks[event->task].on_overrun == ACTION_DISABLE);
+}
+
+static void no_miss_while_budgets_are_kept(void)
+{
+	begin("no fault");
+	run();
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		EXPECT(!is_broken_promise(event));
+		if (event->kind == EVENT_JOB && is_promised(event))
+			EXPECT(event->run.end_ns - event->run.release_ns <=
+			       proof.response_bounds_ns[event->task]);
+	}
+}
+
+static void faults_harm_only_less_critical_tasks(void)
+{
+	begin("faults");
+	add_faults();
+	run();
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		if (!is_broken_promise(event))
+			continue;
+		EXPECT(cause_is_job(&event->cause));
+
+		const struct task *culprit = &tasks[event->cause.task];
+		const struct event *deed = records[event->cause.task][event->cause.job];
+
+		EXPECT(faulty[event->cause.task] && culprit->on_overrun == ACTION_CONTINUE &&
+		       culprit->level > tasks[event->task].level);
+		EXPECT(deed->run.end_ns - deed->run.start_ns > culprit->budget_ns && deed < event);
+		misses_judged++;
+	}
+}
+
+static void under_kill_faults_harm_no_other_task(void)
+{
+	for_each_task(task, &set)
+		task->on_overrun = ACTION_KILL;
+	begin("kill");
+	add_faults();
+	run();
+	for (const struct event *event = trace.events; event < trace.events + trace.count; event++)
+		EXPECT(!is_broken_promise(event));
+}
+
+static void a_stall_is_blamed_and_recovered_from(void)
+{
+	struct cue stall = { .kind = CUE_STALL, .at_ns = roll(0, HYPERPERIOD) };
+
+	stall.length_ns = roll(1, HYPERPERIOD / 2);
+	begin("stall");
+	script_add(&setup.script, stall);
+	run();
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		if (is_broken_promise(event)) {
+			EXPECT(event->cause.kind == CAUSE_HOST &&
+			       event->t_ns < stall.at_ns + stall.length_ns + 2 * HYPERPERIOD);
+			misses_judged++;
+		}
+	}
+}
+
+static void any_policy_gives_a_whole_trace(void)
+{
+	set.policy = roll(POLICY_DNP, POLICIES - 1);
+	for_each_task(task, &set)
+		task->on_overrun = roll(0, 1) ? ACTION_CONTINUE : ACTION_REPORT;
+	begin(policy_names[set.policy]);
+	add_faults();
+	run();
+}
+
+START_TEST(the_promises_hold)
+{
+	int64_t first = test_setting("TACTUS_FIRST_SEED", 0),
+		sets = test_setting("TACTUS_SETS", 20000);
+	int64_t whole = 0, part = 0, by_demand = 0;
+
+	for (seed = first; seed < first + sets; seed++) {
+		dice = seed;
+		generate();
+		proof = proof_find(&set, &(struct effort){ .steps_left = 1000000 });
+		whole += proof.verdict == VERDICT_SCHEDULABLE;
+		part += proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS;
+		by_demand += proof.guarantee.floor < LEVELS && !proof.guarantee.plan;
+		scenario = "proof";
+		EXPECT(proof.verdict == proof.judgement.verdict);
+		no_miss_while_budgets_are_kept();
+		faults_harm_only_less_critical_tasks();
+		under_kill_faults_harm_no_other_task();
+		a_stall_is_blamed_and_recovered_from();
+		any_policy_gives_a_whole_trace();
+		proof_free(&proof);
+	}
+	printf("%" PRId64 " sets: %" PRId64 " proven whole and %" PRId64
+	       " from a level up, %" PRId64 " by demand; %" PRId64 " jobs, %" PRId64
+	       " causes judged\n",
+	       sets, whole, part, by_demand, jobs_judged, misses_judged);
+	ck_assert(sets < 1000 || (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
+				  misses_judged > sets));
+}
+END_TEST
+
+TESTS(the_promises_hold)

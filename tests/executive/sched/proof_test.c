@@ -1,0 +1,160 @@
+/* Verdicts at their boundaries, their explanations, and the plan checker. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "executive/sched/proof/headroom.h"
+#include "executive/sched/proof/plan.h"
+#include "tests/support/trial.h"
+
+static void assert_verdict(const struct taskset *set, enum verdict verdict, const char *words)
+{
+	char *reason = proof_reason(set, proven());
+
+	ck_assert_msg(proven()->verdict == verdict && strstr(reason, words), "%s: %s",
+		      verdict_names[proven()->verdict], reason);
+	free(reason);
+}
+
+static struct taskset *brake_and_logger(void)
+{
+	return given(
+		"{'tasks': [{'name': 'brake', 'period': '10ms', 'budget': '2ms', 'criticality': "
+		"'D'}, {'name': 'logger', 'period': '100ms', 'budget': '17ms'}]}");
+}
+
+START_TEST(a_job_must_fit_the_longest_gap)
+{
+	struct taskset *set = brake_and_logger();
+
+	assert_verdict(set, VERDICT_UNSCHEDULABLE,
+		       "logger's 17 ms cannot fit between two jobs of brake: the longest gap is 16 "
+		       "ms; cut its budget to 16 ms or split it");
+	ck_assert_int_eq(proven()->guarantee.floor, LEVEL_D);
+	set->tasks[1].budget_ns = 16 * MS;
+	assert_verdict(set, VERDICT_SCHEDULABLE, "plan of 11 jobs");
+	set->platform.latency_ns = 1;
+	assert_verdict(set, VERDICT_UNSCHEDULABLE, "cut its budget to 15.999999 ms");
+	set->platform = (struct platform){ .overhead_ns = 1 };
+	assert_verdict(set, VERDICT_UNSCHEDULABLE, "cut its budget to 15.999997 ms");
+}
+END_TEST
+
+START_TEST(a_forced_set_keeps_its_proven_levels)
+{
+	brake_and_logger();
+	simulate(300 * MS, "");
+	ck_assert_int_eq(count_of(EVENT_DEADLINE_MISS, "brake"), 0);
+	ck_assert_str_eq(cause_of("logger", 2), "overload");
+}
+END_TEST
+
+START_TEST(a_sporadic_task_must_survive_the_worst_arrival)
+{
+	struct taskset *set =
+		given("{'tasks': [{'name': 'pedal', 'time_frame': '20ms', 'deadline': '5ms', "
+		      "'budget': '1ms'}, {'name': 'map', 'period': '50ms', 'budget': '4ms'}]}");
+
+	assert_verdict(set, VERDICT_SCHEDULABLE, "demand test");
+	set->tasks[1].budget_ns = 5 * MS;
+	assert_verdict(set, VERDICT_UNSCHEDULABLE, "cut its budget to 4 ms");
+}
+END_TEST
+
+START_TEST(a_refusal_names_only_the_tasks_in_conflict_and_its_cure_works)
+{
+	struct taskset *set =
+		given("{'tasks': [{'name': 'idle', 'period': '40ms', 'budget': '1ms'}, {'name': "
+		      "'a', 'period': '20ms', 'deadline': '5ms', 'budget': '3ms'},"
+		      "{'name': 'b', 'period': '20ms', 'deadline': '5ms', 'budget': '2500us'}]}");
+
+	assert_verdict(set, VERDICT_UNSCHEDULABLE,
+		       "a and b cannot all meet their deadlines in any order; cut a's budget from "
+		       "3 ms to 2.5 ms");
+	set->tasks[2].offset_ns = 500 * US;
+	assert_verdict(set, VERDICT_SCHEDULABLE, "plan");
+}
+END_TEST
+
+START_TEST(a_full_cpu_is_schedulable_and_a_nanosecond_more_is_not)
+{
+	struct taskset *set =
+		given("{'tasks': [{'name': 'a', 'period': '3s', 'budget': '1s'}, {'name': 'b', "
+		      "'period': '3s', 'offset': '2500ms', 'budget': '2s'}]}");
+
+	assert_verdict(set, VERDICT_SCHEDULABLE, "plan");
+	set->tasks[1].budget_ns++;
+	assert_verdict(set, VERDICT_UNSCHEDULABLE, "more than the whole CPU");
+}
+END_TEST
+
+START_TEST(a_clean_simulation_is_no_proof)
+{
+	struct taskset *set = given_file("examples/paper/figure5.json");
+
+	set->policy = POLICY_DNP;
+	assert_verdict(set, VERDICT_UNKNOWN, "ends early");
+	set = given_file("examples/idle_needed.json");
+	set->policy = POLICY_EDF;
+	assert_verdict(set, VERDICT_UNSCHEDULABLE,
+		       "under edf, brake #1 misses its deadline at 200 ms");
+}
+END_TEST
+
+START_TEST(a_search_that_gives_up_says_unknown)
+{
+	struct proof proof = proof_find(given_file("examples/idle_needed.json"),
+					&(struct effort){ .steps_left = 5 });
+
+	ck_assert_int_eq(proof.verdict, VERDICT_UNKNOWN);
+	proof_free(&proof);
+}
+END_TEST
+
+START_TEST(headroom_is_the_limit)
+{
+	struct taskset *set = brake_and_logger();
+
+	set->tasks[1].budget_ns = 6 * MS;
+
+	struct headroom room = headroom_measure(set);
+
+	/* From the gap: 6 f + 2 * 2 f <= 20, 10 + 3 overhead <= 20, and 2 + latency <= 10. */
+	ck_assert(room.budget_per_mille >= 1998 && room.budget_per_mille <= 2000);
+	ck_assert(room.overhead_ns >= 3330 * US && room.overhead_ns <= 10 * MS / 3);
+	ck_assert_int_eq(room.latency_ns, 8 * MS);
+}
+END_TEST
+
+START_TEST(the_checker_rejects_every_broken_slot)
+{
+	const struct taskset *set = given_file("examples/paper/figure5.json");
+	struct plan *plan = proven()->guarantee.plan;
+
+	ck_assert(plan_check(set, plan, LEVEL_QM));
+	for (struct timetable *table = plan->levels; table < plan->levels + LEVELS; table++) {
+		for (struct slot *slot = table->slots;
+		     table->count && slot < table->slots + table->count; slot++) {
+			struct slot good = *slot, broken[] = { good, good, good, good };
+
+			broken[0].latest_start_ns++;
+			broken[1].latest_start_ns = good.release_ns - 1;
+			broken[2].release_ns += set->tasks[good.task].period_ns;
+			broken[3].task = (good.task + 1) % 3;
+			for (int i = 0; i < 4; i++) {
+				*slot = broken[i];
+				REQUIRE(!plan_check(set, plan, LEVEL_QM), "break %d passed", i);
+			}
+			*slot = good;
+		}
+	}
+	plan->levels[LEVEL_QM].count--;
+	ck_assert(!plan_check(set, plan, LEVEL_QM));
+}
+END_TEST
+
+TESTS(a_job_must_fit_the_longest_gap, a_forced_set_keeps_its_proven_levels,
+      a_sporadic_task_must_survive_the_worst_arrival,
+      a_refusal_names_only_the_tasks_in_conflict_and_its_cure_works,
+      a_full_cpu_is_schedulable_and_a_nanosecond_more_is_not, a_clean_simulation_is_no_proof,
+      a_search_that_gives_up_says_unknown, headroom_is_the_limit,
+      the_checker_rejects_every_broken_slot)

@@ -1,0 +1,55 @@
+# shellcheck shell=bash
+# What the scripts of this folder share. Source it: it changes to the top of the project.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+
+BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev)
+
+# Installs those of the named Debian packages that are missing.
+need_packages() {
+	local missing=() package root=()
+
+	if ! command -v apt-get >/dev/null; then
+		echo "This is not Debian, so see to these packages yourself: $*" >&2
+		return
+	fi
+	for package in "$@"; do
+		dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' ||
+			missing+=("$package")
+	done
+	[ ${#missing[@]} -gt 0 ] || return 0
+	[ "$(id -u)" = 0 ] || root=(sudo)
+	echo "Installing ${missing[*]}" >&2
+	"${root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists as they are" >&2
+	"${root[@]}" env DEBIAN_FRONTEND=noninteractive \
+		apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# Runs a command, and shows its output only if it fails.
+quietly() {
+	local output
+
+	output=$("$@" 2>&1) || {
+		echo "$output" >&2
+		return 1
+	}
+}
+
+# configure FOLDER [MESON OPTION...]
+configure() {
+	local folder=$1
+
+	shift
+	need_packages "${BUILD_PACKAGES[@]}"
+	if [ -f "$folder/build.ninja" ]; then
+		quietly meson setup --reconfigure "$folder" "$@"
+	else
+		quietly meson setup "$folder" "$@"
+	fi
+}
+
+# build FOLDER [TARGET...]
+build() {
+	echo "Building in $1" >&2
+	quietly ninja -C "$@"
+}
