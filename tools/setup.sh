@@ -7,7 +7,7 @@ BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {
-	local missing=() package root=()
+	local missing=() package as_root=()
 
 	if ! command -v apt-get >/dev/null; then
 		echo "This is not Debian, so see to these packages yourself: $*" >&2
@@ -18,10 +18,10 @@ need_packages() {
 			missing+=("$package")
 	done
 	[ ${#missing[@]} -gt 0 ] || return 0
-	[ "$(id -u)" = 0 ] || root=(sudo)
+	[ "$(id -u)" = 0 ] || as_root=(sudo)
 	echo "Installing ${missing[*]}" >&2
-	"${root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists as they are" >&2
-	"${root[@]}" env DEBIAN_FRONTEND=noninteractive \
+	"${as_root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists as they are" >&2
+	"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
 		apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
 }
 
