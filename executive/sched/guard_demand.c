@@ -46,8 +46,16 @@ static struct job *choose(struct sched *sched, int64_t now_ns)
 
 	int64_t room_ns = slack_latest_start_ns(sched, sched->mode) - now_ns;
 
+	enum level behind = LEVEL_QM;
+
 	earliest = NULL;
 	for_each_ready(stream, sched) {
+		/* A level that is catching up shares no time with those below, which rank later. */
+		if (stream->task->level < behind)
+			break;
+		if (sched->mode > sched->floor && stream->task->level >= sched->mode - 1 &&
+		    promised_job(sched, stream))
+			behind = sched->mode - 1;
 		struct job *job =
 			stream->cost_ns <= room_ns ? stream->queue : guarded_job(sched, stream);
 

@@ -84,28 +84,54 @@ static void find_mode(struct sched *sched, int64_t now_ns)
 		sched->mode = sched->top;
 }
 
+/* The longest job that may start ahead of the head. */
+struct room {
+	int64_t ns;
+	/* Below a level that is catching up, a job gets only time that would otherwise be idle. */
+	enum level behind;
+	int64_t idle_ns;
+};
+
+static struct room measure_room(struct sched *sched, int64_t now_ns)
+{
+	struct room room = { latest_start_ns(sched, sched->mode) - now_ns, LEVEL_QM, 0 };
+
+	if (sched->mode > sched->floor) {
+		const struct cursor *cursor = advance(sched, sched->mode);
+
+		room.behind = sched->mode - 1;
+		room.idle_ns = min64(cursor->head->release_ns + cursor->cycle_ns - now_ns, room.ns);
+	}
+	return room;
+}
+
+static bool fits(const struct room *room, const struct stream *stream)
+{
+	return stream->cost_ns <= (stream->task->level < room->behind ? room->idle_ns : room->ns);
+}
+
 static struct job *choose(struct sched *sched, int64_t now_ns)
 {
 	find_mode(sched, now_ns);
 
-	int64_t room_ns = latest_start_ns(sched, sched->mode) - now_ns;
+	struct room room = measure_room(sched, now_ns);
 	struct job *head = head_job(sched, sched->mode), *winner = NULL, *admitted = NULL;
 
 	/* Levels that are behind catch up in the plan's order, the most critical first. */
 	for (enum level level = sched->mode; level-- > sched->floor;) {
 		struct job *behind = head_job(sched, level);
 
-		if (behind && (behind == head || behind->stream->cost_ns <= room_ns))
+		if (behind && (behind == head || fits(&room, behind->stream)))
 			return behind;
 	}
 	for_each_ready(stream, sched) {
 		winner = dnp_duel(winner, stream->queue, now_ns, sched->tick_ns);
-		if (stream->cost_ns <= room_ns)
+		if (fits(&room, stream))
 			admitted = dnp_duel(admitted, stream->queue, now_ns, sched->tick_ns);
 		else if (head && head->stream == stream)
 			admitted = dnp_duel(admitted, head, now_ns, sched->tick_ns);
 	}
-	return winner && (winner == head || winner->stream->cost_ns <= room_ns) ? winner : admitted;
+	return winner && (winner == head || fits(&room, winner->stream)) ? winner : admitted;
 }
 
 const struct rule plan_guard = {

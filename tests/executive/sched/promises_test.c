@@ -27,7 +27,7 @@ static struct sim_setup setup;
 static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
-static int64_t seed, jobs_judged, misses_judged;
+static int64_t seed, jobs_judged, misses_judged, whole, part, by_demand;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
@@ -258,28 +258,31 @@ static void any_policy_gives_a_whole_trace(void)
 	run();
 }
 
+static void judge_one_set(void)
+{
+	dice = seed;
+	generate();
+	proof = proof_find(&set, &(struct effort){ .steps_left = 1000000 });
+	whole += proof.verdict == VERDICT_SCHEDULABLE;
+	part += proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS;
+	by_demand += proof.guarantee.floor < LEVELS && !proof.guarantee.plan;
+	scenario = "proof";
+	EXPECT(proof.verdict == proof.judgement.verdict);
+	no_miss_while_budgets_are_kept();
+	faults_harm_only_less_critical_tasks();
+	under_kill_faults_harm_no_other_task();
+	a_stall_is_blamed_and_recovered_from();
+	any_policy_gives_a_whole_trace();
+	proof_free(&proof);
+}
+
 START_TEST(the_promises_hold)
 {
 	int64_t first = test_setting("TACTUS_FIRST_SEED", 0),
 		sets = test_setting("TACTUS_SETS", 20000);
-	int64_t whole = 0, part = 0, by_demand = 0;
 
-	for (seed = first; seed < first + sets; seed++) {
-		dice = seed;
-		generate();
-		proof = proof_find(&set, &(struct effort){ .steps_left = 1000000 });
-		whole += proof.verdict == VERDICT_SCHEDULABLE;
-		part += proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS;
-		by_demand += proof.guarantee.floor < LEVELS && !proof.guarantee.plan;
-		scenario = "proof";
-		EXPECT(proof.verdict == proof.judgement.verdict);
-		no_miss_while_budgets_are_kept();
-		faults_harm_only_less_critical_tasks();
-		under_kill_faults_harm_no_other_task();
-		a_stall_is_blamed_and_recovered_from();
-		any_policy_gives_a_whole_trace();
-		proof_free(&proof);
-	}
+	for (seed = first; seed < first + sets; seed++)
+		judge_one_set();
 	printf("%" PRId64 " sets: %" PRId64 " proven whole and %" PRId64
 	       " from a level up, %" PRId64 " by demand; %" PRId64 " jobs, %" PRId64
 	       " causes judged\n",
@@ -289,4 +292,16 @@ START_TEST(the_promises_hold)
 }
 END_TEST
 
-TESTS(the_promises_hold)
+/* Rare sets, one per guard, in which unproven jobs could keep a proven level behind for ever. */
+START_TEST(a_level_catches_up_before_less_critical_jobs_run)
+{
+	static const int64_t seeds[] = { 26684, 47477 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(seeds); i++) {
+		seed = seeds[i];
+		judge_one_set();
+	}
+}
+END_TEST
+
+TESTS(the_promises_hold, a_level_catches_up_before_less_critical_jobs_run)
