@@ -67,11 +67,10 @@ struct task {
 	int64_t budget_ns;
 	int64_t load_ns;
 	enum level level;
-	bool has_priority;
 	int priority;
 	enum action on_overrun;
 	enum action on_arrival;
-	bool finish_late;
+	bool has_priority, finish_late;
 	int activations;
 	int disable_after; /* 0 for never */
 	struct lock_budget *locks;
@@ -102,8 +101,10 @@ struct taskset {
 	uint32_t resource_count;
 };
 
-#define for_each_task(task, set)                                                                   \
-	for (struct task *task = (set)->tasks; (task) < (set)->tasks + (set)->task_count; (task)++)
+/* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
+#define for_each_task(each, set)                                                                   \
+	for (struct task *each = (set)->tasks; each < (set)->tasks + (set)->task_count; each++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The least time between two guaranteed releases. */
 static inline int64_t task_interval_ns(const struct task *task)

@@ -48,7 +48,7 @@ void telemetry_step(void)
 
 	samples += 10;
 	/* The bug: an 8-bit counter never reaches 256. */
-	for (uint8_t i = 0; i < samples; i++)
+	for (uint8_t i = 0; i < samples; i++) /* NOLINT(bugprone-too-small-loop-variable) */
 		snprintf(line, sizeof(line), "sample %d: %.3f", i, angle);
 }
 

@@ -47,7 +47,7 @@ static bool can_run_live(void)
 	return true;
 }
 
-static enum status configure(int argc, char **argv)
+static bool configure(int argc, char **argv)
 {
 	struct options options;
 
@@ -61,7 +61,7 @@ static enum status configure(int argc, char **argv)
 	if (exec.ready_fd >= 0)
 		fcntl(exec.ready_fd, F_SETFD, FD_CLOEXEC);
 	exec.set = options_read_set(&options, &exec.script);
-	return exec.set && can_run_live() ? STATUS_GOOD : STATUS_BAD_INPUT;
+	return exec.set && can_run_live();
 }
 
 static enum status claim_host(void)
@@ -77,10 +77,7 @@ static enum status claim_host(void)
 
 int main(int argc, char **argv)
 {
-	enum status status = configure(argc, argv);
-
-	if (!status)
-		status = claim_host();
+	enum status status = configure(argc, argv) ? claim_host() : STATUS_BAD_INPUT;
 	if (!status)
 		status = supervisor_run();
 	channel_destroy(exec.channel);

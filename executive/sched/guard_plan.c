@@ -84,6 +84,27 @@ static void find_mode(struct sched *sched, int64_t now_ns)
 		sched->mode = sched->top;
 }
 
+/*
+ * A tight plan can keep a level behind for ever, if the time that it gains is idled away again. So
+ * after a whole cycle, the jobs that keep it behind are given up.
+ */
+static void rejoin_plan(struct sched *sched, int64_t now_ns)
+{
+	if (sched->mode == sched->floor)
+		sched->on_plan_ns = now_ns;
+	while (sched->mode > sched->floor &&
+	       now_ns - sched->on_plan_ns > sched->setup.guarantee.plan->span_ns) {
+		struct job *behind = head_job(sched, sched->mode - 1);
+
+		if (!behind || behind->stream->task->level >= sched->mode)
+			return;
+		job_drop(sched, behind, now_ns);
+		find_mode(sched, now_ns);
+		if (sched->mode == sched->floor)
+			sched->on_plan_ns = now_ns;
+	}
+}
+
 /* The longest job that may start ahead of the head. */
 struct room {
 	int64_t ns;
@@ -113,6 +134,7 @@ static bool fits(const struct room *room, const struct stream *stream)
 static struct job *choose(struct sched *sched, int64_t now_ns)
 {
 	find_mode(sched, now_ns);
+	rejoin_plan(sched, now_ns);
 
 	struct room room = measure_room(sched, now_ns);
 	struct job *head = head_job(sched, sched->mode), *winner = NULL, *admitted = NULL;

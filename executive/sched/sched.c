@@ -148,6 +148,7 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 		blame_clear(&sched->blame, LEVEL_QM);
 		sched->mode = sched->floor;
 		sched->debt_ns = 0;
+		sched->on_plan_ns = wake_ns;
 	}
 	sched->asleep = true;
 	return (struct decision){ .wake_ns = wake_ns };

@@ -91,7 +91,8 @@ struct sched {
 	enum level floor, top;
 	enum level mode; /* the lowest level whose promise holds at present */
 	struct cursor cursors[LEVELS];
-	int64_t debt_ns; /* time taken in this busy period beyond what the demand test counts */
+	int64_t on_plan_ns; /* when every proven level last held */
+	int64_t debt_ns;    /* time taken in this busy period beyond what the demand test counts */
 };
 
 /* The first stream with an open job at or after a rank, or NULL. */
@@ -114,9 +115,11 @@ static inline struct stream *ready_from(const struct sched *sched, uint32_t rank
 	return &sched->streams[word * 64 + (uint32_t)__builtin_ctzll(bits)];
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
 #define for_each_ready(each, sched)                                                                \
 	for (struct stream *each = ready_from(sched, 0); each;                                     \
-	     (each) = ready_from(sched, (each)->rank + 1))
+	     each = ready_from(sched, each->rank + 1))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline bool job_is_guest(const struct job *job)
 {

@@ -22,10 +22,12 @@ struct actor {
 	uint32_t locks;
 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `cue` is a name that is declared */
 #define for_each_cue(cue, sim)                                                                     \
 	for (const struct cue *cue = (sim)->setup->script.cues,                                    \
 			      *end = (cue) ? (cue) + (sim)->setup->script.count : NULL;            \
 	     (cue) != end; (cue)++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Moves the clock past the stalls that cover it. Returns when the next one begins. */
 static int64_t sit_out_stalls(struct sim *sim)

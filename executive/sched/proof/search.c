@@ -257,7 +257,7 @@ static enum verdict solve(struct search *search)
 			return VERDICT_SCHEDULABLE;
 		if (!effort_spend(search->effort,
 				  search->done - before + search->set->task_count) ||
-		    search->depth == MAX_DEPTH || search->blocked_count > 16 * MAX_DEPTH)
+		    search->depth == MAX_DEPTH || search->blocked_count > (size_t)16 * MAX_DEPTH)
 			return VERDICT_UNKNOWN;
 		open_branch(search);
 		if (!next_choice(search))

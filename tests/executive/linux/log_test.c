@@ -30,7 +30,7 @@ static const char *deferred(const char *format, ...)
 START_TEST(formats_like_printf)
 {
 	assert_like_printf("%d %u %ld %llx %zu %hhd %hu 100%%", -1, -1, -5L, 1ULL << 60, (size_t)9,
-			   200, 70000);
+			   (signed char)200, (unsigned short)70000);
 	assert_like_printf("[%5d|%-5d|%05d|%+.3d|%#o|%*d|%-*d]", 1, 2, 3, 4, 8, -4, 5, 3, 6);
 	assert_like_printf("%f %.0f %8.2e %g %Lf", 1.5, 2.5, 1234.5, 1e-9, 3.25L);
 	assert_like_printf("%s|%.2s|%.*s|%6s|%c|%p", "%d", "long", 1, "xy", "pad", 'z',

@@ -292,10 +292,10 @@ START_TEST(the_promises_hold)
 }
 END_TEST
 
-/* Rare sets, one per guard, in which unproven jobs could keep a proven level behind for ever. */
-START_TEST(a_level_catches_up_before_less_critical_jobs_run)
+/* Rare sets in which unproven jobs, or a plan without slack, could keep a level behind for ever. */
+START_TEST(a_level_that_is_behind_catches_up)
 {
-	static const int64_t seeds[] = { 26684, 47477 };
+	static const int64_t seeds[] = { 26684, 47477, 211041 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(seeds); i++) {
 		seed = seeds[i];
@@ -304,4 +304,4 @@ START_TEST(a_level_catches_up_before_less_critical_jobs_run)
 }
 END_TEST
 
-TESTS(the_promises_hold, a_level_catches_up_before_less_critical_jobs_run)
+TESTS(the_promises_hold, a_level_that_is_behind_catches_up)
