@@ -33,7 +33,7 @@ subdir('executive')
 subdir('monitor')
 subdir('tools')
 
-# All three stand in one folder, here and when installed: `tactus run` finds the others so.
+# The programs stand in one folder, here and when installed: that is how they find each other.
 tactus = executable('tactus', tactus_sources,
   c_args: strict, dependencies: monitor, install: true)
 tactus_monitor = executable('tactus-monitor', monitor_main,
@@ -41,6 +41,10 @@ tactus_monitor = executable('tactus-monitor', monitor_main,
 tactusd = executable('tactusd', tactusd_sources,
   c_args: strict, dependencies: executive, install: true,
   export_dynamic: true, link_args: '-Wl,-z,now')
+
+tactus_partition = executable('tactus-partition', partition_sources,
+  c_args: strict, dependencies: [executive, dependency('libseccomp', version: '>= 2.5')],
+  install: true, export_dynamic: true, link_args: '-Wl,-z,now')
 
 subdir('examples')
 subdir('tests')

@@ -30,6 +30,8 @@ static const struct {
 	[OPT_ARRIVE] = { "arrive", "TASK=TIME[,TIME...]",
 			 "the sporadic task arrives at these times only" },
 	[OPT_STALL] = { "stall", "TIME+DURATION", "the host takes the CPU away" },
+	[OPT_RESTART] = { "restart", "DURATION",
+			  "a partition takes this long to restart (default 0)" },
 	[OPT_TRACE] = { "trace", "OUT", "write every event as JSON Lines; - is standard output" },
 	[OPT_TIME_LIMIT] = { "time-limit", "DURATION",
 			     "give up the search for a plan (default 10s)" },
@@ -90,6 +92,17 @@ static void refuse_option(const struct usage *usage, const struct option *known,
 	free(bare);
 }
 
+/* As getopt_long(), for which 1 is an operand. A negative number is one too. */
+static int next_word(int argc, char **argv, const struct option *known)
+{
+	if (optind < argc && argv[optind][0] == '-' && argv[optind][1] &&
+	    strchr("0123456789.", argv[optind][1])) {
+		optarg = argv[optind++];
+		return 1;
+	}
+	return getopt_long(argc, argv, "-:h", known, NULL);
+}
+
 void options_parse(struct options *options, const struct usage *usage, int argc, char **argv)
 {
 	struct option known[OPTIONS + 3] = { { "help", no_argument, NULL, 'h' },
@@ -104,8 +117,7 @@ void options_parse(struct options *options, const struct usage *usage, int argc,
 	given_options = must_calloc((size_t)argc, sizeof(*given_options));
 	*options = (struct options){ .given = given_options };
 
-	for (int code, at = optind; (code = getopt_long(argc, argv, "-:h", known, NULL)) != -1;
-	     at = optind) {
+	for (int code, at = optind; (code = next_word(argc, argv, known)) != -1; at = optind) {
 		const char *word = argv[at];
 
 		/* Abbreviations are refused: a later release's options would make them ambiguous.

@@ -17,6 +17,7 @@ enum option_id {
 	OPT_HOLD,
 	OPT_ARRIVE,
 	OPT_STALL,
+	OPT_RESTART,
 	OPT_TRACE,
 	OPT_TIME_LIMIT,
 	OPT_FORCE,
@@ -33,7 +34,7 @@ enum option_id {
 #define EXECUTIVE_OPTIONS                                                                          \
 	(OPTION(OPT_POLICY) | OPTION(OPT_FOR) | OPTION(OPT_INJECT) | OPTION(OPT_TIME_LIMIT) |      \
 	 OPTION(OPT_FORCE) | OPTION(OPT_REQUIRE_RT))
-#define MOST_OPERANDS 2
+#define MOST_OPERANDS 3
 
 struct usage {
 	const char *command, *operands, *summary, *examples;

@@ -107,9 +107,18 @@ static void read_code(const struct fields *fields, struct task *task)
 				     "%s names a function, but there is no library; add one, such "
 				     "as \"library\": \"./libtasks.so\"",
 				     need_library[i]);
-	if (fields_has(fields, "partition"))
-		fields_error(fields, "this version of tactus has no partitions; remove "
-				     "\"partition\" to run the task in the executive's process");
+}
+
+static void read_partition(const struct fields *fields, struct taskset *set, struct task *task)
+{
+	const char *name = fields_string(fields, "partition");
+
+	task->partition = name ? taskset_add_partition(set, name) : NULL;
+	if (name && !task->partition)
+		fields_error(fields,
+			     "partition \"%.80s\" is past a limit; use up to %d partitions, with "
+			     "names under %d bytes",
+			     name, TASKSET_MAX_PARTITIONS, PARTITION_NAME_SIZE);
 }
 
 static int32_t intern_resource(const struct fields *fields, struct taskset *set, const char *name)
@@ -164,5 +173,6 @@ void task_json_read(const struct fields *fields, struct taskset *set, struct tas
 		fields_integer(fields, "priority", INT32_MIN, INT32_MAX, &task->priority);
 	read_reactions(fields, task);
 	read_code(fields, task);
+	read_partition(fields, set, task);
 	read_locks(fields, set, task);
 }

@@ -5,7 +5,11 @@
 #include <string.h>
 
 #include "config/text.h"
+#include "config/util.h"
 
+const char *const port_type_names[] = {
+	"bytes", "text", "int32", "int64", "float", "double", NULL
+};
 const char *const level_names[] = { "QM", "A", "B", "C", "D", NULL };
 const char *const policy_names[] = {
 	"guarded", "dnp", "edf", "fp", "cw-edf", "rm-preemptive", NULL
@@ -24,7 +28,7 @@ int64_t task_lock_budget_ns(const struct task *task, int32_t resource)
 int taskset_find_task(const struct taskset *set, const char *name)
 {
 	for_each_task(task, set)
-		if (!strcmp(task->name, name))
+		if (task->name && !strcmp(task->name, name))
 			return (int)(task - set->tasks);
 	return -1;
 }
@@ -35,6 +39,18 @@ int taskset_find_resource(const struct taskset *set, const char *name)
 		if (!strcmp(set->resources[i], name))
 			return (int)i;
 	return -1;
+}
+
+const char *taskset_add_partition(struct taskset *set, const char *name)
+{
+	if (!set->partitions)
+		set->partitions = must_calloc(TASKSET_MAX_PARTITIONS, sizeof(*set->partitions));
+	for (uint32_t i = 0; i < set->partition_count; i++)
+		if (!strcmp(set->partitions[i], name))
+			return set->partitions[i];
+	if (set->partition_count == TASKSET_MAX_PARTITIONS || strlen(name) >= PARTITION_NAME_SIZE)
+		return NULL;
+	return memcpy(set->partitions[set->partition_count++], name, strlen(name) + 1);
 }
 
 const char *taskset_nearest_task(const struct taskset *set, const char *name)
@@ -152,6 +168,9 @@ void taskset_free(struct taskset *set)
 	free(set->tasks);
 	free(set->hook_library);
 	free(set->hook_function);
+	free(set->partitions);
+	free(set->ports);
+	free(set->text);
 	free(set->path);
 	free(set);
 }

@@ -10,6 +10,11 @@
 #define TASKSET_MAX_TASKS 4096
 #define TASKSET_MAX_RESOURCES 1024
 #define TASKSET_MAX_ACTIVATIONS 255
+#define TASKSET_MAX_PARTITIONS 64
+#define TASKSET_MAX_PORTS 256
+#define PORT_MAX_SIZE 65536
+#define PORT_NAME_SIZE 64
+#define PARTITION_NAME_SIZE 64
 #define SET_NAME_SIZE 64
 #define TASK_NAME_SIZE 128
 /* The times of all tasks add up without overflow. */
@@ -47,7 +52,19 @@ enum action {
 	ACTIONS
 };
 
-extern const char *const level_names[], *const policy_names[], *const action_names[];
+/* How the command line shows a port. The values are stored in the ports file: only append. */
+enum port_type {
+	PORT_BYTES,
+	PORT_TEXT,
+	PORT_INT32,
+	PORT_INT64,
+	PORT_FLOAT,
+	PORT_DOUBLE,
+	PORT_TYPES
+};
+
+extern const char *const port_type_names[], *const level_names[], *const policy_names[],
+									  *const action_names[];
 
 /* Indexes taskset.resources, or is one of these. */
 #define RESOURCE_NONE (-1)
@@ -78,15 +95,26 @@ struct task {
 	char *library; /* an absolute path; NULL for a synthetic load */
 	char *function, *init, *reset, *fini;
 	struct json_t *args;
+	const char *partition; /* one of taskset.partitions; NULL for the executive's process */
+};
+
+#define PORT_INPUT (-1)
+
+struct port {
+	char name[PORT_NAME_SIZE];
+	enum port_type type;
+	uint32_t size;
+	int writer; /* a task, or PORT_INPUT */
 };
 
 struct platform {
 	int64_t overhead_ns;
 	int64_t latency_ns;
+	int64_t handover_ns; /* on top of the overhead, for a job in a partition */
 };
 
 struct taskset {
-	char *path;
+	char *path, *text; /* as it was read */
 	char name[SET_NAME_SIZE];
 	int cpu; /* -1 leaves the choice to the executive */
 	int priority;
@@ -99,6 +127,10 @@ struct taskset {
 	uint32_t task_count;
 	char **resources;
 	uint32_t resource_count;
+	char (*partitions)[PARTITION_NAME_SIZE];
+	uint32_t partition_count;
+	struct port *ports;
+	uint32_t port_count;
 };
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
@@ -112,10 +144,27 @@ static inline int64_t task_interval_ns(const struct task *task)
 	return task->period_ns ? task->period_ns : task->time_frame_ns;
 }
 
+/* What the host may add to one job. */
+static inline int64_t task_overhead_ns(const struct taskset *set, const struct task *task)
+{
+	return set->platform.overhead_ns + (task->partition ? set->platform.handover_ns : 0);
+}
+
 /* The time that a proof reserves for one job. */
 static inline int64_t task_cost_ns(const struct taskset *set, const struct task *task)
 {
-	return task->budget_ns + set->platform.overhead_ns;
+	return task->budget_ns + task_overhead_ns(set, task);
+}
+
+/* For a task that has one. */
+static inline uint32_t task_partition_index(const struct taskset *set, const struct task *task)
+{
+	return (uint32_t)((task->partition - set->partitions[0]) / PARTITION_NAME_SIZE);
+}
+
+static inline uint32_t port_element_size(enum port_type type)
+{
+	return type <= PORT_TEXT ? 1 : type == PORT_INT32 || type == PORT_FLOAT ? 4 : 8;
 }
 
 /* NEVER where the task has no budget for this lock. */
@@ -124,6 +173,9 @@ int64_t task_lock_budget_ns(const struct task *task, int32_t resource);
 /* These return -1 for an unknown name. */
 int taskset_find_task(const struct taskset *set, const char *name);
 int taskset_find_resource(const struct taskset *set, const char *name);
+
+/* The set's own copy of a partition's name, which is added if it is new. NULL past the limits. */
+const char *taskset_add_partition(struct taskset *set, const char *name);
 
 const char *taskset_nearest_task(const struct taskset *set, const char *name);
 const char *taskset_resource_name(const struct taskset *set, int32_t resource);

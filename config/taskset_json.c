@@ -6,12 +6,13 @@
 #include <string.h>
 
 #include "config/json_syntax.h"
+#include "config/port_json.h"
 #include "config/source.h"
 #include "config/task_json.h"
 #include "config/text.h"
 
-static const char *const keys[] = { "tasks",  "version",  "name", "cpu",  "priority",
-				    "policy", "platform", "spin", "hook", NULL };
+static const char *const keys[] = { "tasks",	"version", "name", "cpu",   "priority", "policy",
+				    "platform", "spin",	   "hook", "ports", NULL };
 
 static void name_after_file(struct taskset *set)
 {
@@ -46,7 +47,7 @@ static void read_name(const struct fields *fields, struct taskset *set)
 
 static void read_host(const struct fields *fields, struct taskset *set)
 {
-	static const char *const platform_keys[] = { "overhead", "latency", NULL };
+	static const char *const platform_keys[] = { "overhead", "latency", "handover", NULL };
 	struct fields platform =
 		fields_within(fields, fields_object(fields, "platform"), "platform");
 	const char *spin = json_string_value(json_object_get(fields->object, "spin"));
@@ -61,6 +62,7 @@ static void read_host(const struct fields *fields, struct taskset *set)
 	fields_duration(&platform, "overhead", 0, &set->platform.overhead_ns);
 	fields_duration(&platform, "latency", 0, &set->platform.latency_ns);
 
+	fields_duration(&platform, "handover", 0, &set->platform.handover_ns);
 	if (spin && !strcmp(spin, "auto"))
 		set->spin_ns = SPIN_AUTO;
 	else if (!spin || strcmp(spin, "off") != 0)
@@ -157,6 +159,10 @@ static void read_set(const struct fields *fields, struct taskset *set)
 	read_host(fields, set);
 	read_hook(fields, set);
 	read_tasks(fields, set);
+	port_json_read(fields, set);
+	if (set->partition_count && set->priority < 2)
+		fields_error(fields, "partitions run one priority below the set's; write a "
+				     "\"priority\" of 2 or more");
 }
 
 struct taskset *taskset_json_parse(const char *path, const char *text)
@@ -172,6 +178,7 @@ struct taskset *taskset_json_parse(const char *path, const char *text)
 	struct taskset *set = must_calloc(1, sizeof(*set));
 
 	set->path = must_format("%s", path);
+	set->text = must_format("%s", text);
 	read_set(&fields, set);
 	json_decref(fields.object);
 	if (!errors)

@@ -71,6 +71,18 @@ struct shown shown(const char *text)
 	return result;
 }
 
+void text_print(FILE *out, const char *text)
+{
+	for (size_t length; *text; text += length) {
+		char one[5] = "";
+		uint32_t character;
+
+		length = text_decode(text, &character);
+		length += !length;
+		fputs(shown(memcpy(one, text, length)).s, out);
+	}
+}
+
 int text_width(const char *text)
 {
 	int width = 0;

@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 /* Returned by value, so that `shown(name).s` can be an argument of printf. */
 struct shown {
@@ -15,6 +16,7 @@ size_t text_decode(const char *text, uint32_t *character);
 /* Copies text with whatever could steer a terminal or break a line escaped. Returns the length. */
 size_t text_escape(char *out, size_t size, const char *text);
 struct shown shown(const char *text);
+void text_print(FILE *out, const char *text); /* of any length */
 
 /* Terminal columns that escaped text takes. */
 int text_width(const char *text);

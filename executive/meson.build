@@ -1,7 +1,9 @@
 executive_library = static_library('executive',
+  'channel/client.c',
   'channel/control.c',
   'channel/folder.c',
   'channel/mapping.c',
+  'channel/ports.c',
   'channel/reader.c',
   'channel/validate.c',
   'channel/writer.c',
@@ -35,25 +37,44 @@ executive_library = static_library('executive',
 )
 executive = declare_dependency(link_with: executive_library, dependencies: config)
 
-tactusd_sources = files(
-  'linux/admission.c',
+# What runs tasks, in tactusd and in a partition alike.
+runtime_sources = files(
   'linux/api.c',
-  'linux/calibrate.c',
   'linux/code.c',
+  'linux/library.c',
+  'linux/partition/link.c',
+  'linux/port.c',
+  'linux/symbols.c',
+)
+
+partition_sources = runtime_sources + files(
+  'linux/partition/confine.c',
+  'linux/partition/warden.c',
+  'linux/partition/worker.c',
+  'linux/partition/worker_api.c',
+)
+
+tactusd_sources = runtime_sources + files(
+  'linux/admission.c',
+  'linux/api_local.c',
+  'linux/calibrate.c',
   'linux/dispatch.c',
   'linux/hook.c',
   'linux/host.c',
   'linux/interpose.c',
-  'linux/library.c',
   'linux/lifecycle.c',
   'linux/main.c',
   'linux/meter.c',
+  'linux/partition/gauge.c',
+  'linux/partition/handover.c',
+  'linux/partition/keeper.c',
+  'linux/partition/partition.c',
+  'linux/partition/warden_link.c',
   'linux/resource.c',
   'linux/runner.c',
   'linux/sleeper.c',
   'linux/stack.c',
   'linux/supervisor.c',
-  'linux/symbols.c',
   'linux/trigger.c',
   'linux/watchdog.c',
 )
@@ -62,9 +83,19 @@ public_header = include_directories('include')
 install_headers('include/tactus.h')
 
 # The prefix is found from the file's own place, so an installed tree can be moved.
-configure_file(
-  input: 'tactus.pc.in',
-  output: 'tactus.pc',
-  configuration: {'version': meson.project_version(), 'includedir': get_option('includedir')},
-  install_dir: 'share/pkgconfig',
-)
+foreach name : ['tactus.pc', 'tactus-client.pc']
+  configure_file(
+    input: name + '.in',
+    output: name,
+    configuration: {
+      'version': meson.project_version(),
+      'includedir': get_option('includedir'),
+      'libdir': get_option('libdir'),
+    },
+    install_dir: 'share/pkgconfig',
+  )
+endforeach
+
+client_library = shared_library('tactus-client', 'channel/client.c',
+  c_args: strict, dependencies: executive, soversion: 1, install: true,
+  link_args: '-Wl,--gc-sections')

@@ -19,16 +19,17 @@ static const char *const event_names[EVENT_KINDS] = {
 	"shutdown",
 	"stuck",
 	"log",
+	"restart",
 	"lost",
 	"end",
 };
 static const char *const outcome_names[OUTCOMES] = { "done", "late", "dropped", "killed",
 						     "crashed" };
-static const char *const cause_names[CAUSE_KINDS] = { "overload", "host", "overrun", "blocked",
-						      "stopped" };
+static const char *const cause_names[CAUSE_KINDS] = { "overload", "host",    "overrun",
+						      "blocked",  "stopped", "restart" };
 
-/* Written by hand, as a trace has millions of records. All output is ASCII, safe on a terminal. */
-static void put_quoted(FILE *out, const char *text)
+/* Written by hand, as a trace has millions of records. */
+void jsonl_quote(FILE *out, const char *text)
 {
 	putc_unlocked('"', out);
 	while (*text) {
@@ -62,7 +63,7 @@ static void put_text(FILE *out, const char *key, const char *text)
 {
 	put_raw(out, key, text ? "" : "null");
 	if (text)
-		put_quoted(out, text);
+		jsonl_quote(out, text);
 }
 
 /* No field is ever negative or NEVER, so those stand for "none". */
@@ -82,19 +83,20 @@ static void put_begin(FILE *out, const struct taskset *set)
 {
 	put_number(out, "format", TRACE_FORMAT);
 	put_text(out, "policy", policy_names[set->policy]);
-	fprintf(out,
-		",\"platform\":{\"overhead_ns\":%" PRId64 ",\"latency_ns\":%" PRId64
-		"},\"tasks\":[",
-		set->platform.overhead_ns, set->platform.latency_ns);
+	fprintf(out, ",\"platform\":{\"overhead_ns\":%" PRId64, set->platform.overhead_ns);
+	put_number(out, "latency_ns", set->platform.latency_ns);
+	put_number(out, "handover_ns", set->platform.handover_ns);
+	fputs("},\"tasks\":[", out);
 	for_each_task(task, set) {
 		fputs(task == set->tasks ? "{\"name\":" : ",{\"name\":", out);
-		put_quoted(out, task->name);
+		jsonl_quote(out, task->name);
 		put_text(out, "criticality", level_names[task->level]);
 		put_number(out, "period_ns", task->period_ns ? task->period_ns : NEVER);
 		put_number(out, "time_frame_ns", task->time_frame_ns ? task->time_frame_ns : NEVER);
 		put_number(out, "deadline_ns", task->deadline_ns);
 		put_number(out, "offset_ns", task->offset_ns);
 		put_number(out, "budget_ns", task->budget_ns);
+		put_text(out, "partition", task->partition);
 		fputc('}', out);
 	}
 	fputc(']', out);
@@ -128,7 +130,9 @@ static void put_crash(FILE *out, const struct event *event, const char *function
 {
 	const char *library = function + strlen(function) + 1;
 
-	put_text(out, "signal", words_signal(event->crash.signal));
+	put_text(out, "signal", event->crash.signal ? words_signal(event->crash.signal) : NULL);
+	if (!event->crash.signal)
+		put_number(out, "exit_status", event->crash.exit_status);
 	put_text(out, "function", *function ? function : NULL);
 	put_number(out, "offset", *function ? event->crash.function_offset : NEVER);
 	put_text(out, "library", *library ? library : NULL);
@@ -150,6 +154,11 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		return;
 	case EVENT_LOG:
 		put_text(out, "text", text);
+		return;
+	case EVENT_RESTART:
+		put_text(out, "partition", set->tasks[event->task].partition);
+		put_text(out, "reason", text);
+		put_number(out, "down_ns", event->down_ns);
 		return;
 	case EVENT_LOST:
 		put_number(out, "count", event->refused.count);
@@ -181,11 +190,11 @@ void jsonl_print(FILE *out, const struct taskset *set, const struct event *event
 		 bool tagged)
 {
 	fputs_unlocked("{\"event\":", out);
-	put_quoted(out, event_names[event->kind]);
+	jsonl_quote(out, event_names[event->kind]);
 	put_number(out, "t_ns", event->t_ns);
 	if (tagged || event->kind == EVENT_BEGIN)
 		put_text(out, "set", set->name);
-	if (event->task != NO_TASK)
+	if (event->task != NO_TASK && event->kind != EVENT_RESTART)
 		put_text(out, "task", set->tasks[event->task].name);
 	if (event->job != NO_JOB)
 		put_number(out, "job", event->job);

@@ -72,6 +72,8 @@ static void print_miss(FILE *out, const struct taskset *set, const struct cause 
 	else if (cause->kind == CAUSE_HOST)
 		fprintf(out, "the host kept the CPU from tactus %s longer than allowed for",
 			duration_rounded(cause->delay_ns).s);
+	else if (cause->kind == CAUSE_RESTART)
+		fputs("its partition was restarting", out);
 	else if (cause->kind == CAUSE_STOPPED)
 		fputs("its task or the run was stopped first", out);
 	else
@@ -119,7 +121,12 @@ static void print_crash(FILE *out, const struct event *event, const char *functi
 {
 	const char *library = function + strlen(function) + 1;
 
-	fprintf(out, " crashed with %s", words_signal(event->crash.signal));
+	if (event->crash.signal)
+		fprintf(out, " crashed with %s", words_signal(event->crash.signal));
+	else if (event->crash.exit_status >= 0)
+		fprintf(out, " ended its partition with exit(%d)", event->crash.exit_status);
+	else
+		fputs(" lost its partition's process", out);
 	if (*function)
 		fprintf(out, " in %s+0x%" PRIx64, shown(function).s,
 			(uint64_t)event->crash.function_offset);
@@ -127,6 +134,17 @@ static void print_crash(FILE *out, const struct event *event, const char *functi
 		fprintf(out, " (%s+0x%" PRIx64 ")", shown(library).s,
 			(uint64_t)event->crash.library_offset);
 	print_action(out, event->action);
+}
+
+static void print_restart(FILE *out, const struct task *task, const struct event *event,
+			  const char *reason)
+{
+	fprintf(out, "partition %s ", shown(task->partition).s);
+	if (event->down_ns == NEVER)
+		fputs("could not restart", out);
+	else
+		fprintf(out, "restarted in %s", duration_rounded(event->down_ns).s);
+	fprintf(out, ": %s", shown(reason).s);
 }
 
 static void print_ending(FILE *out, const struct event *event)
@@ -140,7 +158,7 @@ static void print_ending(FILE *out, const struct event *event)
 
 void words_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
 {
-	if (event->kind > EVENT_BEGIN && event->kind < EVENT_LOST)
+	if (event->kind > EVENT_BEGIN && event->kind <= EVENT_LOG)
 		print_job(out, set, event->task, event->job);
 	switch ((enum event_kind)event->kind) {
 	case EVENT_BEGIN:
@@ -175,6 +193,9 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 		break;
 	case EVENT_LOG:
 		fprintf(out, ": %s", shown(text).s);
+		break;
+	case EVENT_RESTART:
+		print_restart(out, &set->tasks[event->task], event, text);
 		break;
 	case EVENT_LOST:
 		fprintf(out, "%" PRId64 " records were lost before they could be read",

@@ -11,12 +11,14 @@ unit_tests = [
   'config/taskset_json',
   'config/text',
   'executive/channel/channel',
+  'executive/channel/ports',
   'executive/linux/log',
   'executive/sched/arrivals',
   'executive/sched/blame',
   'executive/sched/brute_force',
   'executive/sched/locks',
   'executive/sched/paper',
+  'executive/sched/partitions',
   'executive/sched/promises',
   'executive/sched/proof',
   'executive/sched/reactions',
@@ -27,9 +29,18 @@ foreach name : unit_tests
   test(name, program, suite: 'unit', timeout: 600, workdir: meson.project_source_root())
 endforeach
 
+# ThreadSanitizer combines with no other sanitizer, and needs the usual places in memory.
+if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and cc.has_link_argument('-fsanitize=thread')
+  program = executable('ports_threads',
+    'executive/channel/ports_test.c', 'support/main.c', '../executive/channel/ports.c',
+    c_args: '-fsanitize=thread', link_args: '-fsanitize=thread', dependencies: [config, check])
+  test('executive/channel/ports under TSan', find_program('setarch'), args: ['-R', program],
+    suite: 'unit', timeout: 600, env: {'TSAN_OPTIONS': 'halt_on_error=1', 'TACTUS_VALUES': '50000'})
+endif
+
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['faults', 'probes', 'soak']
+foreach name : ['faults', 'hostile', 'porters', 'probes', 'soak']
   libraries += shared_module(name, 'executive/linux/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -51,6 +62,8 @@ script_tests = {
   'monitor/monitor': 'live',
   'executive/linux/api': 'live',
   'executive/linux/containment': 'live',
+  'executive/linux/partition': 'live',
+  'executive/linux/ports': 'live',
   'executive/linux/reactions': 'live',
   'executive/linux/resources': 'live',
   'executive/linux/soak': 'live',
@@ -59,6 +72,6 @@ script_tests = {
 foreach name, suite : script_tests
   # Live tests share one real-time CPU, so they take turns.
   test(name, python, args: files(name + '_test.py'), suite: suite, env: environment,
-    depends: [tactus, tactusd, tactus_monitor, libraries, examples],
+    depends: [tactus, tactusd, tactus_monitor, tactus_partition, client_library, libraries, examples],
     is_parallel: suite != 'live', timeout: 600)
 endforeach

@@ -1,10 +1,6 @@
 /* tactus activate: releases a job of a sporadic task in a running set. */
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "executive/channel/control.h"
-#include "executive/channel/folder.h"
 #include "tools/command.h"
 
 static const struct refusal {
@@ -21,53 +17,25 @@ static const struct refusal {
 	{ ENOENT, STATUS_BAD_INPUT, "is not a task of this set; check its name" },
 };
 
-static bool is_absent(int error)
-{
-	return error == -ENOENT || error == -ECONNREFUSED;
-}
-
-static int ask(const char *set, const char *task, int *answer)
-{
-	struct folders folders = folders_for_reading();
-	char *request = must_format(CONTROL_ACTIVATE "%s", task);
-	int error = -ENOENT;
-
-	/* The user's own folder comes last, and is tried first. */
-	for (int i = folders.count; i-- && is_absent(error);)
-		error = control_ask(folders.paths[i], set, request, answer);
-	free(request);
-	folders_free(&folders);
-	return error;
-}
-
 static enum status activate(const struct options *options)
 {
 	const char *set = options->operands[0], *task = options->operands[1];
-	int answer = 0;
+	struct control_answer answer;
 
 	if (!command_takes_set(set))
 		return STATUS_BAD_INPUT;
 
-	int error = ask(set, task, &answer);
+	int error = command_ask(set, CONTROL_ACTIVATE, task, &answer);
 
-	if (is_absent(error)) {
-		say("tactus: no set named %s is running; start it with `tactus run`, or check "
-		    "TACTUS_RUNTIME_DIR",
-		    set);
-		return STATUS_BAD_INPUT;
-	}
-	for (size_t i = 0; i < ARRAY_SIZE(refusals); i++) {
-		if (answer == -refusals[i].error) {
+	for (size_t i = 0; !error && i < ARRAY_SIZE(refusals); i++) {
+		if (answer.error == -refusals[i].error) {
 			say("tactus: %s: \"%s\" %s", set, task, refusals[i].reason);
 			return refusals[i].status;
 		}
 	}
-	if (error == -EAGAIN)
-		say("tactus: %s does not answer; is its executive stopped?", set);
-	else if (error || answer)
-		say("tactus: cannot reach %s: %s; only the user who runs it can activate its tasks",
-		    set, strerror(error ? -error : -answer));
-	return error || answer ? STATUS_HOST_REFUSED : STATUS_GOOD;
+	if (error || answer.error)
+		return command_report_unreachable(set, error ? error : answer.error);
+	return STATUS_GOOD;
 }
 
 const struct command command_activate = {

@@ -14,7 +14,7 @@ struct findings {
 	struct proof proof;
 	char *reason;
 	struct headroom headroom;
-	json_t *assumptions;
+	json_t *assumptions, *warnings;
 };
 
 static double rate_monotonic_bound(const struct taskset *set)
@@ -30,6 +30,10 @@ static json_t *list_assumptions(const struct taskset *set)
 		json_array_append_new(list,
 				      json_string("the host takes no time, as the file has no "
 						  "\"platform\"; `tactus run` measures it"));
+	if (set->has_platform && set->partition_count && !set->platform.handover_ns)
+		json_array_append_new(
+			list, json_string("the overhead also covers handing a job to its "
+					  "partition, as \"platform\" has no \"handover\""));
 	if (set->resource_count)
 		json_array_append_new(
 			list, json_string("other threads hold each resource so briefly that a "
@@ -42,6 +46,32 @@ static json_t *list_assumptions(const struct taskset *set)
 				json_sprintf(
 					"%s keeps its budget: under \"report\" nothing stops it",
 					task->name));
+	return list;
+}
+
+/* Tasks of one partition restart together, so the least critical can make the others miss. */
+static json_t *list_warnings(const struct taskset *set)
+{
+	json_t *list = must_have(json_array());
+
+	for (uint32_t i = 0; i < set->partition_count; i++) {
+		const struct task *low = NULL, *high = NULL;
+
+		for_each_task(task, set) {
+			if (task->partition == set->partitions[i]) {
+				low = !low || task->level < low->level ? task : low;
+				high = !high || task->level > high->level ? task : high;
+			}
+		}
+		if (low && low->level != high->level)
+			json_array_append_new(
+				list,
+				json_sprintf("partition %s mixes levels: a fault of %s (%s) "
+					     "restarts it and drops jobs of %s (%s); give each "
+					     "level a partition of its own",
+					     set->partitions[i], low->name, level_names[low->level],
+					     high->name, level_names[high->level]));
+	}
 	return list;
 }
 
@@ -67,12 +97,13 @@ static void print_json(const struct findings *findings)
 				     (double)room->budget_per_mille / PER_MILLE);
 
 	json_t *root = must_have(json_pack(
-		"{ss ss ss ss ss? sf sf so so sO so}", "set", set->name, "policy",
+		"{ss ss ss ss ss? sf sf so so sO sO so}", "set", set->name, "policy",
 		policy_names[set->policy], "verdict", verdict_names[proof->verdict], "reason",
 		findings->reason, "proven_from", level_names[proof->guarantee.floor], "utilization",
 		taskset_utilization(set), "rate_monotonic_bound", rate_monotonic_bound(set),
 		"hyperperiod_ns", known_or_null(taskset_hyperperiod_ns(set)), "headroom", headroom,
-		"assumptions", findings->assumptions, "tasks", tasks));
+		"assumptions", findings->assumptions, "warnings", findings->warnings, "tasks",
+		tasks));
 
 	json_dumpf(root, stdout, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
 	putchar('\n');
@@ -105,7 +136,7 @@ static void print_text(const struct findings *findings)
 	const struct proof *proof = &findings->proof;
 	const struct headroom *room = &findings->headroom;
 	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set);
-	json_t *assumption;
+	json_t *line;
 	size_t i;
 
 	printf("%s: %s under %s\n%s\n\n", set->name, verdict_names[proof->verdict],
@@ -124,8 +155,10 @@ static void print_text(const struct findings *findings)
 		       "budgets times %.3f\n",
 		       duration_exact(room->overhead_ns).s, duration_exact(room->latency_ns).s,
 		       (double)room->budget_per_mille / PER_MILLE);
-	json_array_foreach(findings->assumptions, i, assumption)
-		printf("assumes      %s\n", shown(json_string_value(assumption)).s);
+	json_array_foreach(findings->assumptions, i, line)
+		printf("assumes      %s\n", shown(json_string_value(line)).s);
+	json_array_foreach(findings->warnings, i, line)
+		printf("warning      %s\n", shown(json_string_value(line)).s);
 	putchar('\n');
 	print_tasks(findings);
 }
@@ -140,7 +173,8 @@ static enum status check(const struct options *options)
 
 	struct findings findings = { .set = set,
 				     .proof = timed_proof_find(set, limit_ns),
-				     .assumptions = list_assumptions(set) };
+				     .assumptions = list_assumptions(set),
+				     .warnings = list_warnings(set) };
 	bool proven = findings.proof.verdict == VERDICT_SCHEDULABLE;
 
 	findings.reason = proof_reason(set, &findings.proof);
@@ -152,6 +186,7 @@ static enum status check(const struct options *options)
 		print_text(&findings);
 	free(findings.reason);
 	json_decref(findings.assumptions);
+	json_decref(findings.warnings);
 	proof_free(&findings.proof);
 	taskset_free(set);
 	return proven ? STATUS_GOOD : STATUS_FAILED;

@@ -5,18 +5,9 @@
 #include "config/text.h"
 #include "tools/command.h"
 
-static const struct command *const commands[] = { &command_check, &command_sim, &command_run,
-						  &command_tail, &command_activate };
-
-bool command_takes_set(const char *name)
-{
-	if (!name || taskset_name_is_valid(name))
-		return true;
-	say("tactus: \"%s\" cannot be the name of a set; give its \"name\", or its file's name "
-	    "without folder and ending",
-	    name);
-	return false;
-}
+static const struct command *const commands[] = {
+	&command_check, &command_sim, &command_run, &command_tail, &command_activate, &command_port
+};
 
 static void print_overview(FILE *out)
 {
@@ -24,7 +15,7 @@ static void print_overview(FILE *out)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
 		const struct usage *usage = &commands[i]->usage;
 
-		fprintf(out, "  %-8s %-9s %.*s\n", commands[i]->name, usage->operands,
+		fprintf(out, "  %-8s %-19s %.*s\n", commands[i]->name, usage->operands,
 			(int)strcspn(usage->summary, "\n"), usage->summary);
 	}
 	fputs("\n`tactus COMMAND --help` shows a command's options and examples.\n", out);

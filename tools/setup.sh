@@ -3,7 +3,7 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
-BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev)
+BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev libseccomp-dev)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {

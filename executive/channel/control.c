@@ -6,14 +6,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 
-#include "config/util.h"
-
-#define REQUEST_SIZE 256
+#define HEAD_SIZE offsetof(struct control_request, value)
 #define PATIENCE_S 5
 
 /* A socket's path is short, so a long folder is reached through a descriptor of it. */
@@ -59,22 +55,35 @@ int control_listen(const char *folder, const char *set)
 	return error ? error : fd;
 }
 
-void control_serve(int fd, int (*handle)(const char *request))
+bool control_receive(int fd, struct control_request *request, struct control_sender *sender)
 {
-	struct sockaddr_un sender;
-	socklen_t sender_size = sizeof(sender);
-	char request[REQUEST_SIZE] = "";
+	sender->size = sizeof(sender->address);
 
-	if (recvfrom(fd, request, sizeof(request) - 1, 0, (struct sockaddr *)&sender,
-		     &sender_size) < 0)
-		return;
+	ssize_t length = recvfrom(fd, request, sizeof(*request), 0,
+				  (struct sockaddr *)&sender->address, &sender->size);
 
-	int32_t answer = handle(request);
-
-	sendto(fd, &answer, sizeof(answer), 0, (struct sockaddr *)&sender, sender_size);
+	if (length < (ssize_t)HEAD_SIZE || request->size != (size_t)length - HEAD_SIZE)
+		request->verb = 0;
+	request->name[sizeof(request->name) - 1] = '\0';
+	return length >= 0;
 }
 
-int control_ask(const char *folder, const char *set, const char *request, int *answer)
+void control_answer(int fd, const struct control_sender *sender,
+		    const struct control_answer *answer)
+{
+	sendto(fd, answer, sizeof(*answer), 0, (const struct sockaddr *)&sender->address,
+	       sender->size);
+}
+
+void control_compose(struct control_request *request, enum control_verb verb, const char *name)
+{
+	memset(request, 0, HEAD_SIZE);
+	request->verb = verb;
+	snprintf(request->name, sizeof(request->name), "%s", name);
+}
+
+int control_ask(const char *folder, const char *set, const struct control_request *request,
+		struct control_answer *answer)
 {
 	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	struct timeval patience = { .tv_sec = PATIENCE_S };
@@ -82,6 +91,7 @@ int control_ask(const char *folder, const char *set, const char *request, int *a
 
 	if (fd < 0)
 		return -errno;
+	*answer = (struct control_answer){ 0 };
 	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
 	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
 
@@ -89,9 +99,11 @@ int control_ask(const char *folder, const char *set, const char *request, int *a
 			    ? -errno
 			    : attach(fd, folder, set, false);
 
-	if (!error &&
-	    (send(fd, request, strlen(request), 0) < 0 || recv(fd, answer, sizeof(*answer), 0) < 0))
+	if (!error && (send(fd, request, HEAD_SIZE + request->size, 0) < 0 ||
+		       recv(fd, answer, sizeof(*answer), 0) < 0))
 		error = -errno;
 	close(fd);
-	return error;
+	if (error == -ENOENT || error == -ECONNREFUSED)
+		return -ESRCH;
+	return error == -EAGAIN ? -ETIMEDOUT : error;
 }

@@ -1,17 +1,46 @@
 /*
  * The way into a running executive: a datagram socket beside its channel, which only its owner can
- * write. A request is a verb, a space and a task's name. The answer is 0 or a negative errno.
+ * write. Each request gets one answer.
  */
 #pragma once
 
-#define CONTROL_ACTIVATE "activate "
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include "config/taskset.h"
+
+/* Only append. */
+enum control_verb {
+	CONTROL_ACTIVATE = 1,
+	CONTROL_FEED
+};
+
+struct control_request {
+	uint32_t verb, size;
+	char name[TASK_NAME_SIZE + 8]; /* of a task or a port; a name that was cut matches none */
+	char value[PORT_MAX_SIZE];     /* only `size` bytes are sent */
+};
+
+struct control_answer {
+	int32_t error; /* 0 or a negative errno */
+};
+
+struct control_sender {
+	struct sockaddr_un address;
+	socklen_t size;
+};
 
 /* These return a negative errno on failure. */
 int control_listen(const char *folder, const char *set);
 void control_remove(const char *folder, const char *set);
 
-/* Answers one waiting request, if there is one. */
-void control_serve(int fd, int (*handle)(const char *request));
+/* Takes a waiting request, if there is one. A malformed one has the verb 0. */
+bool control_receive(int fd, struct control_request *request, struct control_sender *sender);
+void control_answer(int fd, const struct control_sender *sender,
+		    const struct control_answer *answer);
 
-/* Returns 0 once the executive has answered. */
-int control_ask(const char *folder, const char *set, const char *request, int *answer);
+void control_compose(struct control_request *request, enum control_verb verb, const char *name);
+
+/* Returns 0 once the executive has answered, -ESRCH if there is none, or -ETIMEDOUT. */
+int control_ask(const char *folder, const char *set, const struct control_request *request,
+		struct control_answer *answer);

@@ -54,7 +54,7 @@ struct channel_header {
 };
 
 struct channel_task {
-	char name[TASK_NAME_SIZE];
+	char name[TASK_NAME_SIZE], partition[PARTITION_NAME_SIZE];
 	int64_t period_ns, time_frame_ns, deadline_ns, offset_ns, budget_ns;
 	uint32_t level;
 	_Atomic uint32_t changes; /* odd while the tally is being written */

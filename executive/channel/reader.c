@@ -56,7 +56,11 @@ static bool read_set(struct channel_reader *reader, const struct channel_header 
 	for (uint32_t i = 0; i < header->task_count; i++) {
 		const struct channel_task *entry = channel_task(reader->mapping.base, i);
 
+		char partition[PARTITION_NAME_SIZE] = "";
+
+		memcpy(partition, entry->partition, sizeof(partition) - 1);
 		set->tasks[set->task_count++] = (struct task){
+			.partition = *partition ? taskset_add_partition(set, partition) : NULL,
 			.name = copy_name(entry->name),
 			.period_ns = entry->period_ns,
 			.time_frame_ns = entry->time_frame_ns,

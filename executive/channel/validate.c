@@ -26,7 +26,8 @@ bool validate_set(const struct taskset *set)
 			return false;
 	return set->task_count && set->policy < POLICIES && taskset_name_is_valid(set->name) &&
 	       is_task_time(set->platform.overhead_ns, 0) &&
-	       is_task_time(set->platform.latency_ns, 0);
+	       is_task_time(set->platform.latency_ns, 0) &&
+	       is_task_time(set->platform.handover_ns, 0);
 }
 
 static bool is_resource(const struct taskset *set, int32_t resource)
@@ -50,6 +51,8 @@ static bool validate_details(const struct taskset *set, const struct event *even
 	case EVENT_ACTIVATION_LIMIT:
 	case EVENT_LOST:
 		return in_range(event->refused.count) && event->refused.gap_ns >= 0;
+	case EVENT_RESTART:
+		return set->tasks[event->task].partition && event->down_ns >= 0;
 	case EVENT_DEADLINE_MISS:
 		return event->cause.kind < CAUSE_KINDS && in_range(event->cause.delay_ns) &&
 		       (!cause_is_job(&event->cause) || (event->cause.task < set->task_count &&

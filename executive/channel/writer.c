@@ -42,6 +42,37 @@ enum status channel_claim(const char *folder, const char *name)
 	return status;
 }
 
+/* Nobody may open it for writing again: a partition has the executive's user, but not its rights.
+ */
+static int create_read_only(const char *path)
+{
+	unlink(path);
+	return open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0444);
+}
+
+enum status ports_file_create(struct ports *ports, const char *folder, const struct taskset *set,
+			      int *reader_fd)
+{
+	char *path = must_format("%s/%s" PORTS_SUFFIX, folder, set->name);
+	char *draft_path = must_format("%s.draft", path);
+	int fd = set->port_count ? create_read_only(draft_path) : -1, error = 0;
+
+	*reader_fd = -1;
+	if (!set->port_count)
+		unlink(path);
+	else if (fd < 0 || (errno = -ports_create(ports, fd, set)) || rename(draft_path, path) ||
+		 (*reader_fd = open(path, O_RDONLY | O_CLOEXEC)) < 0)
+		error = errno;
+	if (error)
+		say("tactus: cannot create %s: %s; make room there, or set TACTUS_RUNTIME_DIR",
+		    path, strerror(error));
+	if (fd >= 0)
+		close(fd);
+	free(draft_path);
+	free(path);
+	return error ? STATUS_HOST_REFUSED : STATUS_GOOD;
+}
+
 static void describe(struct channel_writer *writer, const struct taskset *set)
 {
 	struct channel_header *header = writer->header;
@@ -56,6 +87,8 @@ static void describe(struct channel_writer *writer, const struct taskset *set)
 		struct channel_task *entry = channel_task(header, i);
 
 		snprintf(entry->name, sizeof(entry->name), "%s", task->name);
+		snprintf(entry->partition, sizeof(entry->partition), "%s",
+			 task->partition ? task->partition : "");
 		entry->period_ns = task->period_ns;
 		entry->time_frame_ns = task->time_frame_ns;
 		entry->deadline_ns = task->deadline_ns;
@@ -70,8 +103,7 @@ static void describe(struct channel_writer *writer, const struct taskset *set)
 
 static bool map_draft(struct channel_writer *writer)
 {
-	unlink(writer->draft_path);
-	writer->fd = open(writer->draft_path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
+	writer->fd = create_read_only(writer->draft_path);
 	if (writer->fd < 0 || !lock_file(writer->fd))
 		return false;
 	/* Room is taken now, so that a full file system cannot raise SIGBUS later. */

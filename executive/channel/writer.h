@@ -3,11 +3,19 @@
 
 #include "config/util.h"
 #include "executive/channel/layout.h"
+#include "executive/channel/ports.h"
 
 struct channel_writer;
 
 /* Claims the set's name for this process, until it ends. A failure is reported. */
 enum status channel_claim(const char *folder, const char *name);
+
+/*
+ * Replaces the ports file of the set's last run. Stores a read-only descriptor of it, or -1 for a
+ * set without ports. A failure is reported.
+ */
+enum status ports_file_create(struct ports *ports, const char *folder, const struct taskset *set,
+			      int *reader_fd);
 
 /* Prepares the file, with all its pages in place. Returns NULL after a message. */
 struct channel_writer *channel_create(const char *folder, const struct taskset *set);

@@ -17,6 +17,7 @@
 #ifndef TACTUS_H
 #define TACTUS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -29,6 +30,8 @@ extern "C" {
 #define TACTUS_EXPORT __attribute__((visibility("default")))
 #define TACTUS_PRINTF __attribute__((format(printf, 1, 2)))
 
+struct tactus_client;
+struct tactus_port;
 struct tactus_resource;
 struct tactus_task;
 
@@ -72,6 +75,27 @@ TACTUS_EXPORT int tactus_activate(struct tactus_task *task);
  * @return 0, -EINVAL for a periodic task or outside init, or the error of epoll_ctl(2).
  */
 TACTUS_EXPORT int tactus_trigger_on(int fd);
+
+/** Init. The port of this name in the set's "ports", or NULL. */
+TACTUS_EXPORT struct tactus_port *tactus_port(const char *name);
+
+/**
+ * Job-safe, any thread. Copies the port's latest value, and the time since it was published unless
+ * `age_ns` is NULL. `size` must be the port's.
+ *
+ * @return 0, -EMSGSIZE, or -EINVAL for NULL. With zeros in `value`: -ENODATA before the first
+ * value, or -EAGAIN if the writer overtook 16 tries. A job never sees that from a port that a job
+ * writes.
+ */
+TACTUS_EXPORT int tactus_read(struct tactus_port *port, void *value, size_t size, int64_t *age_ns);
+
+/**
+ * Job-safe. Sets the value that is published when this job, `init` or `fini` returns. Until then
+ * tactus_read() gives the old one, and if the job is stopped it stays so.
+ *
+ * @return 0, -EPERM if the task is not the port's "writer", -EMSGSIZE, or -EINVAL for NULL.
+ */
+TACTUS_EXPORT int tactus_write(struct tactus_port *port, const void *value, size_t size);
 
 /**
  * Job-safe, any thread. Sends a line to the monitor. The arguments are copied, and formatted later
@@ -140,6 +164,33 @@ struct tactus_fault {
  * hook that crashes or takes 10 ms is not called again.
  */
 typedef enum tactus_reaction tactus_hook_fn(const struct tactus_fault *fault);
+
+/*
+ * The rest is for ordinary processes, not for tasks. It is in libtactus-client: build with
+ * `pkg-config --cflags --libs tactus-client`. One thread at a time may use a client.
+ */
+
+/**
+ * Opens the ports of a set. The client follows the set across its restarts, and between them reads
+ * its last values.
+ *
+ * @return NULL with errno set: ESRCH if no such set has run with ports.
+ */
+TACTUS_EXPORT struct tactus_client *tactus_connect(const char *set);
+TACTUS_EXPORT void tactus_disconnect(struct tactus_client *client);
+
+/** As tactus_read(), with -ENOENT for an unknown port. It never waits for the executive. */
+TACTUS_EXPORT int tactus_client_read(struct tactus_client *client, const char *port, void *value,
+				     size_t size, int64_t *age_ns);
+
+/**
+ * Feeds an input port, and waits until the value is published.
+ *
+ * @return 0, -ENOENT, -EMSGSIZE, -EPERM if a task writes the port, -EACCES without the right,
+ * -ESRCH or -ESHUTDOWN if the set is not running, or -ETIMEDOUT.
+ */
+TACTUS_EXPORT int tactus_client_write(struct tactus_client *client, const char *port,
+				      const void *value, size_t size);
 
 #ifdef __cplusplus
 }

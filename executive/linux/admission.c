@@ -62,8 +62,9 @@ static void afford(struct platform needed)
 	free(proven.tasks);
 	say("tactus: note: this host needs %s of overhead and %s of latency, and the set can only "
 	    "afford %s and %s; the host may cause misses",
-	    duration_rounded(needed.overhead_ns).s, duration_rounded(needed.latency_ns).s,
-	    duration_rounded(exec.set->platform.overhead_ns).s,
+	    duration_rounded(needed.overhead_ns + needed.handover_ns).s,
+	    duration_rounded(needed.latency_ns).s,
+	    duration_rounded(exec.set->platform.overhead_ns + exec.set->platform.handover_ns).s,
 	    duration_rounded(exec.set->platform.latency_ns).s);
 }
 
@@ -73,11 +74,11 @@ enum status admission_decide(void)
 	if (exec.proof.verdict != VERDICT_SCHEDULABLE && refuse_or_force())
 		return STATUS_FAILED;
 	if (!exec.set->has_platform) {
-		host_enter(&exec.host);
+		struct platform needed;
+		enum status status = calibrate_platform(&needed);
 
-		struct platform needed = calibrate_platform();
-
-		host_leave(&exec.host, pthread_self());
+		if (status)
+			return status;
 		afford(needed);
 	}
 	return STATUS_GOOD;

@@ -1,61 +1,13 @@
-/* The calls of tactus.h, except those for locks. */
-#include <errno.h>
+/* The calls of tactus.h that are the same in the executive and in a partition. */
 #include <jansson.h>
 #include <stdio.h>
 
-#include "executive/linux/executive.h"
+#include "config/util.h"
 #include "executive/linux/log_queue.h"
-#include "executive/linux/meter.h"
-#include "executive/linux/trigger.h"
+#include "executive/linux/runtime.h"
 
-static bool in_init(void)
-{
-	return current_task && exec.stage == STAGE_INIT;
-}
-
-static bool in_job(void)
-{
-	return current_task && exec.job.run;
-}
-
-/* A job must not be stopped halfway through a change to what other threads share. */
-static bool shield_if_needed(void)
-{
-	bool needed = runner_is_caller();
-
-	if (needed)
-		runner_shield();
-	return needed;
-}
-
-struct tactus_task *tactus_task(const char *name)
-{
-	int index = name ? taskset_find_task(exec.set, name) : -1;
-
-	return index < 0 ? NULL : &exec.tasks[index];
-}
-
-int tactus_activate(struct tactus_task *task)
-{
-	if (!task)
-		return -EINVAL;
-	if (!exec.sched || exec.stage == STAGE_FINI)
-		return -ESHUTDOWN;
-
-	uint32_t index = task->index;
-	bool shielded = shield_if_needed();
-	int error = dispatch_activate(index, tactus_now_ns());
-
-	if (shielded)
-		runner_unshield(false);
-	return error;
-}
-
-int tactus_trigger_on(int fd)
-{
-	return in_init() && !current_task->model->period_ns ? trigger_add(fd, current_task->index)
-							    : -EINVAL;
-}
+_Thread_local struct tactus_task *current_task;
+struct runtime runtime;
 
 void tactus_log(const char *format, ...)
 {
@@ -73,11 +25,8 @@ void tactus_log(const char *format, ...)
 		.resource = RESOURCE_NONE,
 	};
 
-	bool shielded = shield_if_needed();
-
-	log_queue_push(&entry);
-	if (shielded)
-		runner_unshield(false);
+	entry.task = current_task;
+	runtime_post_log(&entry);
 }
 
 void tactus_fail(const char *format, ...)
@@ -85,14 +34,25 @@ void tactus_fail(const char *format, ...)
 	char message[1024];
 	va_list arguments;
 
-	if (!in_init())
+	if (!runtime_in_init())
 		return;
 	va_start(arguments, format);
 	vsnprintf(message, sizeof(message), format, arguments);
 	va_end(arguments);
-	say("%s: tasks[%u] \"%s\": init failed: %s", exec.set->path, current_task->index,
+	say("%s: tasks[%u] \"%s\": init failed: %s", runtime.path, current_task->index,
 	    current_task->model->name, message);
-	exec.init_failed = true;
+	runtime.init_failed = true;
+}
+
+int runtime_find_resource(const struct taskset *set, const char *name)
+{
+	int index = name ? taskset_find_resource(set, name) : -1;
+
+	if (index < 0 && name && runtime_in_init())
+		say("%s: a library asks for the resource \"%s\", which no task names; add it to a "
+		    "task's \"locks\"",
+		    runtime.path, name);
+	return index;
 }
 
 static json_t *argument(const char *key)
@@ -141,33 +101,17 @@ void tactus_set_state(void *state)
 		current_task->state = state;
 }
 
-int64_t tactus_now_ns(void)
-{
-	return run_time_ns(monotonic_ns());
-}
-
 int64_t tactus_job_number(void)
 {
-	return in_job() ? exec.job.job : -1;
+	return runtime_in_job() ? runtime.job.job : -1;
 }
 
 int64_t tactus_release_ns(void)
 {
-	return in_job() ? exec.job.release_ns : -1;
+	return runtime_in_job() ? runtime.job.release_ns : -1;
 }
 
 int64_t tactus_deadline_ns(void)
 {
-	return in_job() ? exec.job.deadline_ns : -1;
-}
-
-int64_t tactus_budget_left_ns(void)
-{
-	if (!in_job() || !shield_if_needed())
-		return 0;
-
-	int64_t left_ns = sched_budget_left_ns(exec.sched, meter_read());
-
-	runner_unshield(false);
-	return max64(left_ns, 0);
+	return runtime_in_job() ? runtime.job.deadline_ns : -1;
 }

@@ -3,6 +3,7 @@
 
 #include "executive/linux/executive.h"
 #include "executive/linux/meter.h"
+#include "executive/linux/partition/partition.h"
 #include "executive/linux/watchdog.h"
 
 #define WAKES 100
@@ -11,6 +12,9 @@
 #define STOP_BUDGET_NS (100 * NS_PER_US)
 /* A decision may look at every task, and so may finding an overrun's limit. */
 #define PER_TASK_NS 50
+#define PORT_BYTES_PER_NS 1
+#define KILLS 12
+#define RESTART_LIMIT_NS (10 * NS_PER_S)
 
 static int compare_samples(const void *a, const void *b)
 {
@@ -43,7 +47,53 @@ static int64_t sleep_lateness_ns(void)
 	return max64(monotonic_ns() - until_ns, 0);
 }
 
-struct platform calibrate_platform(void)
+/* The most that publishing one job's ports can take. */
+static int64_t publishing_ns(void)
+{
+	int64_t most = 0;
+
+	for (uint32_t i = 0; i < exec.set->port_count; i++) {
+		int64_t bytes = 0;
+
+		for (uint32_t j = 0; j < exec.set->port_count; j++)
+			if (exec.set->ports[j].writer == exec.set->ports[i].writer)
+				bytes += exec.set->ports[j].size;
+		if (exec.set->ports[i].writer != PORT_INPUT)
+			most = max64(most, bytes);
+	}
+	return most / PORT_BYTES_PER_NS;
+}
+
+/* From the claim to the CPU's return, less the load or the budget. */
+static int64_t time_handover_ns(struct partition *partition, int64_t load_ns)
+{
+	struct errand errand = { .task = partition->first_task, .load_ns = load_ns };
+
+	if (!partition_await(partition, monotonic_ns() + RESTART_LIMIT_NS))
+		return 0;
+	handover_release();
+	sleep_lateness_ns();
+
+	int64_t start_ns = monotonic_ns();
+
+	if (handover_claim(partition))
+		handover_run(errand, false, stop_at_budget);
+	handover_release();
+	return max64(monotonic_ns() - start_ns - min64(load_ns, STOP_BUDGET_NS), 0);
+}
+
+static int64_t measure_handover_ns(struct partition *partition, int64_t overhead_ns)
+{
+	int64_t returns[KILLS], kills[KILLS];
+
+	for (size_t i = 0; i < KILLS; i++) {
+		returns[i] = time_handover_ns(partition, 0);
+		kills[i] = time_handover_ns(partition, NEVER);
+	}
+	return max64(allowance_ns(returns, KILLS), allowance_ns(kills, KILLS) - overhead_ns);
+}
+
+static struct platform measure_own_jobs(void)
 {
 	int64_t wakes[WAKES], stops[STOPS];
 
@@ -60,4 +110,27 @@ struct platform calibrate_platform(void)
 	}
 	return (struct platform){ .overhead_ns = allowance_ns(stops, STOPS),
 				  .latency_ns = allowance_ns(wakes, WAKES) };
+}
+
+enum status calibrate_platform(struct platform *platform)
+{
+	struct partition *partition = NULL;
+
+	for (uint32_t i = 0; !partition && i < exec.set->task_count; i++)
+		partition = exec.tasks[i]->partition;
+
+	enum status status = partition ? partition_open(partition, true) : STATUS_GOOD;
+
+	if (!status) {
+		host_enter(&exec.host);
+		*platform = measure_own_jobs();
+		if (partition)
+			platform->handover_ns =
+				measure_handover_ns(partition, platform->overhead_ns);
+		platform->overhead_ns += publishing_ns();
+		host_leave(&exec.host, pthread_self());
+	}
+	if (partition)
+		partition_close(partition);
+	return status;
 }

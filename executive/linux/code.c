@@ -1,11 +1,15 @@
 #include "executive/linux/code.h"
 
 #include <dlfcn.h>
+#include <errno.h>
+#include <execinfo.h>
 #include <link.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <ucontext.h>
 #include <unistd.h>
 
 #include "config/util.h"
@@ -13,6 +17,9 @@
 
 /* A table that never moves, as other threads' signal handlers read it. */
 #define MOST_SEGMENTS 8192
+#define CRASH_FRAMES 16
+
+const int code_crash_signals[] = { SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, 0 };
 
 struct segment {
 	uintptr_t start, end, base;
@@ -51,7 +58,8 @@ static bool is_runtime(const char *name)
 static int add_object(struct dl_phdr_info *object, size_t size, void *first_scan)
 {
 	uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
-	const char *name = *object->dlpi_name ? basename(object->dlpi_name) : "tactusd";
+	const char *name =
+		*object->dlpi_name ? basename(object->dlpi_name) : program_invocation_short_name;
 
 	(void)size;
 	for (const ElfW(Phdr) *header = object->dlpi_phdr;
@@ -123,16 +131,47 @@ bool code_fence_is_up(void)
 	return fence_up;
 }
 
-struct location code_locate(uintptr_t address)
+uintptr_t code_program_counter(const void *signal_context)
+{
+	const ucontext_t *context = signal_context;
+
+#if defined(__x86_64__)
+	return (uintptr_t)context->uc_mcontext.gregs[REG_RIP];
+#elif defined(__aarch64__)
+	return context->uc_mcontext.pc;
+#elif defined(__arm__)
+	return context->uc_mcontext.arm_pc;
+#else
+#error "tactus runs on x86-64, arm64 and armhf"
+#endif
+}
+
+uintptr_t code_find_users_frame(uintptr_t address)
+{
+	void *frames[CRASH_FRAMES];
+
+	if (code_is_users(address))
+		return address;
+	/* A return address lies after its call, perhaps already in the next function. */
+	for (int i = 0, count = backtrace(frames, CRASH_FRAMES); i < count; i++)
+		if (code_is_users((uintptr_t)frames[i] - 1))
+			return (uintptr_t)frames[i] - 1;
+	return address;
+}
+
+void code_describe_site(struct crash_site *site, uintptr_t address)
 {
 	const struct segment *segment = segment_of(address);
-	struct location location = { "", "", 0, 0 };
+	uintptr_t offset = 0;
 
-	if (segment) {
-		location.library = segment->name;
-		location.library_offset = address - segment->base;
-		location.function = symbols_find(segment->symbols, location.library_offset,
-						 &location.function_offset);
-	}
-	return location;
+	*site = (struct crash_site){ .function = "" };
+	if (!segment)
+		return;
+
+	const char *function = symbols_find(segment->symbols, address - segment->base, &offset);
+
+	memcpy(site->function, function, strnlen(function, sizeof(site->function) - 1));
+	memcpy(site->library, segment->name, strnlen(segment->name, sizeof(site->library) - 1));
+	site->function_offset = (uint32_t)offset;
+	site->library_offset = (uint32_t)(address - segment->base);
 }

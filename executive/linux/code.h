@@ -19,9 +19,27 @@ void code_raise_fence(uintptr_t address);
 void code_lower_fence(void);
 bool code_fence_is_up(void);
 
-struct location {
-	const char *library, *function; /* "" where unknown */
-	uintptr_t library_offset, function_offset;
+/* It ends with 0. */
+extern const int code_crash_signals[];
+
+uintptr_t code_program_counter(const void *signal_context);
+
+/*
+ * A crash in a runtime library is put down to the user's function that called it. A wrecked stack
+ * can make this crash in turn.
+ */
+uintptr_t code_find_users_frame(uintptr_t address);
+
+struct crash_site {
+	char function[63], library[48]; /* "" where unknown */
+	uint32_t function_offset, library_offset;
 };
 
-struct location code_locate(uintptr_t address);
+void code_describe_site(struct crash_site *site, uintptr_t address);
+
+/* For one that a partition wrote. */
+static inline void code_trim_site(struct crash_site *site)
+{
+	site->function[sizeof(site->function) - 1] = site->library[sizeof(site->library) - 1] =
+		'\0';
+}

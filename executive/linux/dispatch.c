@@ -3,10 +3,8 @@
 
 #include "executive/linux/executive.h"
 #include "executive/linux/meter.h"
+#include "executive/linux/partition/partition.h"
 #include "executive/linux/watchdog.h"
-
-#define CRASH_NAME_MOST 62
-#define CRASH_LIBRARY_MOST 47
 
 static void publish(void *context, const struct event *event)
 {
@@ -25,14 +23,20 @@ struct sched *dispatch_create_sched(void)
 	});
 }
 
-int dispatch_activate(uint32_t task, int64_t time_ns)
+int dispatch_activate(const struct tactus_task *task, int64_t time_ns)
 {
 	bool wake;
-	int error = sched_activate(exec.sched, task, time_ns, &wake);
+	int error = sched_activate(exec.sched, task->index, time_ns, &wake);
 
 	if (wake)
 		sleeper_rouse(&exec.sleeper);
 	return error;
+}
+
+struct opening dispatch_find_opening(const struct tactus_task *task)
+{
+	return (struct opening){ sched_activation_opens_ns(exec.sched, task->index),
+				 task->model->time_frame_ns };
 }
 
 static struct limits watch_job(struct progress progress)
@@ -44,10 +48,15 @@ static struct limits watch_job(struct progress progress)
 	return limits;
 }
 
+static int64_t load_ns(const struct tactus_task *task)
+{
+	return script_length_ns(&exec.script, CUE_INJECT, task->index, runtime.job.job,
+				task->model->load_ns);
+}
+
 static void burn_load(void)
 {
-	meter_burn(script_length_ns(&exec.script, CUE_INJECT, exec.job.task, exec.job.job,
-				    current_task->model->load_ns));
+	meter_burn(load_ns(current_task));
 }
 
 static void reset_and_run(void)
@@ -59,44 +68,76 @@ static void reset_and_run(void)
 	current_task->function();
 }
 
-static void keep_crash_names(struct location crash)
+static void keep_crash_names(const struct crash_site *crash)
 {
-	size_t length = strnlen(crash.function, CRASH_NAME_MOST);
-
 	memset(exec.crash_text, 0, sizeof(exec.crash_text));
-	memcpy(exec.crash_text, crash.function, length);
-	memcpy(exec.crash_text + length + 1, crash.library,
-	       strnlen(crash.library, CRASH_LIBRARY_MOST));
+	stpcpy(stpcpy(exec.crash_text, crash->function) + 1, crash->library);
 }
 
-static void run_job(void)
+static struct result run_here(struct tactus_task *task)
 {
-	struct tactus_task *task = current_task = &exec.tasks[exec.job.task];
 	struct call call = {
-		.function = !task->function		    ? burn_load
-			    : exec.job.reset && task->reset ? reset_and_run
-							    : task->function,
+		.function = !task->function		       ? burn_load
+			    : runtime.job.reset && task->reset ? reset_and_run
+							       : task->function,
 		.code = (uintptr_t)task->function,
 		.watch = watch_job,
 		.watch_calls_user = exec.hook,
 	};
 
+	current_task = task;
+
 	struct result result = runner_call(&call);
 
-	sched_start(exec.sched, run_time_ns(result.start_ns));
-
-	exec.job.run = false;
 	current_task = NULL;
+	if (result.outcome != OUTCOME_DONE)
+		port_settle_drafts(task, false);
+	return result;
+}
+
+static struct result run_in_partition(const struct tactus_task *task)
+{
+	struct errand errand = { .task = task->remote_index,
+				 .job = runtime.job.job,
+				 .release_ns = runtime.job.release_ns,
+				 .deadline_ns = runtime.job.deadline_ns,
+				 .load_ns = load_ns(task) };
+	struct result result =
+		handover_run(errand, runtime.job.reset && task->model->reset, watch_job);
+
+	watchdog_disarm();
+	meter_expect_switch();
+	return result;
+}
+
+static void run_job(void)
+{
+	struct tactus_task *task = exec.tasks[runtime.job.task];
+
+	if (task->partition && !handover_claim(task->partition)) {
+		runtime.job.run = false;
+		sched_drop_for_restart(exec.sched, tactus_now_ns());
+		return;
+	}
+
+	struct result result = task->partition ? run_in_partition(task) : run_here(task);
+	int32_t awaited = resources_release_job(result.outcome != OUTCOME_DONE);
+
+	sched_start(exec.sched, run_time_ns(result.start_ns));
+	runtime.job.run = false;
+	if (result.outcome == OUTCOME_DONE)
+		port_settle_drafts(task, true);
 	if (result.outcome == OUTCOME_CRASHED)
-		keep_crash_names(result.crash);
+		keep_crash_names(&result.crash);
 	sched_complete(exec.sched, run_progress(result.progress),
 		       (struct ending){
 			       .outcome = result.outcome,
 			       .deferred_ns = result.deferred_ns,
-			       .awaited = resources_release_job(result.outcome != OUTCOME_DONE),
+			       .awaited = awaited == RESOURCE_NONE ? result.awaited : awaited,
 			       .signal = result.signal,
-			       .function_offset = (int64_t)result.crash.function_offset,
-			       .library_offset = (int64_t)result.crash.library_offset,
+			       .exit_status = result.exit_status,
+			       .function_offset = result.crash.function_offset,
+			       .library_offset = result.crash.library_offset,
 		       });
 }
 
@@ -108,22 +149,24 @@ void dispatch_until_finished(void)
 	for_each_task(task, exec.set)
 		shortest_budget_ns = min64(shortest_budget_ns, task->budget_ns);
 
-	while (!exec.job.finished) {
+	while (!runtime.job.finished) {
 		int64_t now_ns = run_time_ns(monotonic_ns());
 
 		if (exec.stop_requested)
 			sched_close(sched, now_ns);
 		if (exec.out_of_patience)
 			sched_abandon(sched, now_ns);
-		exec.job = sched_decide(sched, now_ns);
-		if (exec.job.run) {
+		runtime.job = sched_decide(sched, now_ns);
+		if (runtime.job.run) {
 			run_job();
-		} else if (!exec.job.finished) {
-			int64_t wake_ns = sat_add(exec.job.wake_ns, exec.epoch_ns);
+		} else if (!runtime.job.finished) {
+			int64_t wake_ns = sat_add(runtime.job.wake_ns, exec.epoch_ns);
 
+			handover_release();
 			watchdog_expect(sat_add(wake_ns, shortest_budget_ns));
 			sleeper_wait(&exec.sleeper, wake_ns);
 			meter_expect_switch();
 		}
 	}
+	handover_release();
 }

@@ -3,28 +3,12 @@
 
 #include "config/script.h"
 #include "executive/channel/writer.h"
-#include "executive/include/tactus.h"
-#include "executive/linux/clock.h"
 #include "executive/linux/host.h"
+#include "executive/linux/log_queue.h"
 #include "executive/linux/runner.h"
+#include "executive/linux/runtime.h"
 #include "executive/linux/sleeper.h"
 #include "executive/sched/proof/proof.h"
-
-struct tactus_task {
-	const struct task *model;
-	uint32_t index;
-	void (*function)(void), (*init)(void), (*reset)(void), (*fini)(void);
-	char *args_json;
-	void *state;
-	bool needs_fini;
-};
-
-enum stage {
-	STAGE_SET_UP,
-	STAGE_INIT,
-	STAGE_RUN,
-	STAGE_FINI
-};
 
 struct executive {
 	/* Settled before the real-time thread starts. */
@@ -39,24 +23,22 @@ struct executive {
 	struct channel_writer *channel;
 
 	/* The real-time thread's. */
-	struct tactus_task *tasks;
+	struct tactus_task **tasks;
+	char *drafts;
+	int ports_fd; /* read-only, for partitions; -1 without ports */
 	tactus_hook_fn *hook;
 	struct proof proof;
-	struct decision job; /* job.run while one is running */
+
 	char crash_text[RECORD_TEXT_SIZE];
-	bool init_failed;
 
 	/* Between threads; all sequentially consistent. */
 	struct sched *_Atomic sched;
-	_Atomic enum stage stage;
 	_Atomic int64_t epoch_ns; /* the monotonic time at which the run starts; NEVER before */
+	struct log_queue log;
 	atomic_bool stop_requested, out_of_patience;
 };
 
 extern struct executive exec;
-
-/* The task whose code this thread is running, or NULL. */
-extern _Thread_local struct tactus_task *current_task;
 
 static inline int64_t run_time_ns(int64_t monotonic)
 {
@@ -77,19 +59,24 @@ void lifecycle_run_finis(bool protected);
 enum status supervisor_run(void);
 void supervisor_report_stuck(void);
 
-/* library.c. Reports every library and function that is missing. */
-enum status library_load_all(void);
-
 /* admission.c. Proves the set on this host, or says why it does not run. */
 enum status admission_decide(void);
 
-/* calibrate.c. On the real-time CPU. */
-struct platform calibrate_platform(void);
+/* calibrate.c. A failure is reported. */
+enum status calibrate_platform(struct platform *platform);
 
 /* dispatch.c */
 struct sched *dispatch_create_sched(void);
 void dispatch_until_finished(void);
-int dispatch_activate(uint32_t task, int64_t time_ns);
+
+/* Any thread: activates a sporadic task, and tells when an activation would next pass. */
+struct opening {
+	int64_t time_ns; /* NEVER while all its activations are open */
+	int64_t frame_ns;
+};
+
+int dispatch_activate(const struct tactus_task *task, int64_t time_ns);
+struct opening dispatch_find_opening(const struct tactus_task *task);
 
 /* hook.c */
 enum action hook_ask(void *context, const struct event *fault);
@@ -97,3 +84,8 @@ enum action hook_ask(void *context, const struct event *fault);
 /* resource.c. Gives back what the job still holds, and returns what it waited for longest. */
 void resources_create(void);
 int32_t resources_release_job(bool stopped);
+
+/* For a job in a partition. Taking returns as tactus_lock() does, or -ETIMEDOUT at a monotonic
+ * time. */
+int resource_take_for_job(int32_t index, int64_t until_ns);
+void resource_give_for_job(int32_t index);

@@ -7,7 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "executive/linux/executive.h"
+#include "executive/linux/code.h"
+#include "executive/linux/runtime.h"
 
 typedef void function_fn(void);
 
@@ -72,8 +73,7 @@ static void load_task(struct loader *loader, struct tactus_task *task)
 {
 	const struct task *model = task->model;
 
-	loader->place =
-		must_format("%s: tasks[%u] \"%s\"", exec.set->path, task->index, model->name);
+	loader->place = must_format("%s: tasks[%u] \"%s\"", runtime.path, task->index, model->name);
 	open_library(loader, model->library);
 	task->function = find_function(loader, "function", model->function);
 	task->init = find_function(loader, "init", model->init);
@@ -83,22 +83,39 @@ static void load_task(struct loader *loader, struct tactus_task *task)
 	free(loader->place);
 }
 
-enum status library_load_all(void)
+struct tactus_task **library_create_tasks(const struct taskset *set)
 {
-	const struct taskset *set = exec.set;
+	struct tactus_task **tasks = must_calloc(set->task_count, sizeof(struct tactus_task *));
+
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		tasks[i] = must_calloc(1, sizeof(struct tactus_task));
+		*tasks[i] = (struct tactus_task){ .model = &set->tasks[i], .index = i };
+	}
+	return tasks;
+}
+
+enum status library_load_tasks(const struct taskset *set, struct tactus_task **tasks,
+			       const char *partition)
+{
 	struct loader loader = { 0 };
 
-	code_scan();
 	for (uint32_t i = 0; i < set->task_count; i++)
-		if (set->tasks[i].library)
-			load_task(&loader, &exec.tasks[i]);
-	if (set->hook_library) {
-		loader.place = must_format("%s: hook", set->path);
-		open_library(&loader, set->hook_library);
-		exec.hook =
-			(tactus_hook_fn *)find_function(&loader, "function", set->hook_function);
-		free(loader.place);
-	}
+		if (set->tasks[i].library && set->tasks[i].partition == partition)
+			load_task(&loader, tasks[i]);
+	code_scan();
+	return loader.errors ? STATUS_BAD_INPUT : STATUS_GOOD;
+}
+
+enum status library_load_hook(const struct taskset *set, tactus_hook_fn **hook)
+{
+	if (!set->hook_library)
+		return STATUS_GOOD;
+
+	struct loader loader = { .place = must_format("%s: hook", set->path) };
+
+	open_library(&loader, set->hook_library);
+	*hook = (tactus_hook_fn *)find_function(&loader, "function", set->hook_function);
+	free(loader.place);
 	code_scan();
 	return loader.errors ? STATUS_BAD_INPUT : STATUS_GOOD;
 }

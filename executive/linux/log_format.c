@@ -152,8 +152,9 @@ static void render(const struct log_entry *entry, const struct conversion *c,
 		snprintf(out, room, format, width, precision, next->pointer);
 	else if (c->letter == 's' || c->letter == 'm')
 		snprintf(out, room, format, width, precision,
-			 c->letter == 's' ? entry->text + next->integer
-					  : strerror((int)next->integer));
+			 c->letter == 's'
+				 ? entry->text + (size_t)next->integer % sizeof(entry->text)
+				 : strerror((int)next->integer));
 	else
 		snprintf(out, room, format, width, precision, next->real);
 }

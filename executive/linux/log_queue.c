@@ -1,42 +1,35 @@
 #include "executive/linux/log_queue.h"
 
-#define SLOTS 512
-
-/* All atomics are sequentially consistent; `filled` publishes a slot, and `popped` frees it. */
-static struct {
-	struct log_entry entry;
-	atomic_bool filled;
-} slots[SLOTS];
-
-static _Atomic int64_t claimed, popped, lost;
-
-void log_queue_push(const struct log_entry *entry)
+void log_queue_push(struct log_queue *queue, const struct log_entry *entry)
 {
-	int64_t position = claimed;
+	uint32_t position = queue->claimed;
 
 	do {
-		if (position - popped >= SLOTS) {
-			lost++;
+		if ((int32_t)(position - queue->popped) >= LOG_SLOTS) {
+			queue->lost++;
 			return;
 		}
-	} while (!atomic_compare_exchange_weak(&claimed, &position, position + 1));
-	slots[position % SLOTS].entry = *entry;
-	slots[position % SLOTS].filled = true;
+	} while (!atomic_compare_exchange_weak(&queue->claimed, &position, position + 1));
+	queue->slots[position % LOG_SLOTS].entry = *entry;
+	queue->slots[position % LOG_SLOTS].filled = true;
 }
 
-bool log_queue_pop(struct log_entry *entry)
+bool log_queue_pop(struct log_queue *queue, struct log_entry *entry)
 {
-	int64_t position = popped;
+	uint32_t position = queue->popped;
 
-	if (!slots[position % SLOTS].filled)
+	if (!queue->slots[position % LOG_SLOTS].filled)
 		return false;
-	*entry = slots[position % SLOTS].entry;
-	slots[position % SLOTS].filled = false;
-	popped = position + 1;
+	*entry = queue->slots[position % LOG_SLOTS].entry;
+	queue->slots[position % LOG_SLOTS].filled = false;
+	queue->popped = position + 1;
+	/* A partition can write anything to its queue. */
+	entry->text[sizeof(entry->text) - 1] = '\0';
+	entry->argument_count = (int)min64(entry->argument_count, LOG_ARGUMENTS);
 	return true;
 }
 
-int64_t log_queue_take_lost(void)
+uint32_t log_queue_take_lost(struct log_queue *queue)
 {
-	return atomic_exchange(&lost, 0);
+	return atomic_exchange(&queue->lost, 0);
 }

@@ -12,8 +12,7 @@
 #define EXIT_LIMIT_S 5
 
 /* Never freed: a library's threads may call tactus.h until the process is gone. */
-struct executive exec = { .epoch_ns = NEVER };
-_Thread_local struct tactus_task *current_task;
+struct executive exec;
 
 static const struct usage usage = {
 	.command = "tactusd",
@@ -50,6 +49,8 @@ static bool can_run_live(void)
 static bool configure(int argc, char **argv)
 {
 	struct options options;
+
+	exec.epoch_ns = NEVER;
 
 	options_parse(&options, &usage, argc, argv);
 	exec.horizon_ns = options_duration(&options, OPT_FOR, NEVER);

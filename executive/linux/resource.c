@@ -49,9 +49,9 @@ static bool try_take(struct tactus_resource *resource)
 	return atomic_compare_exchange_strong(&resource->owner, &nobody, own_tid());
 }
 
-static int wait_and_take(struct tactus_resource *resource)
+static int wait_and_take(struct tactus_resource *resource, int64_t until_ns)
 {
-	while (futex(&resource->owner, FUTEX_LOCK_PI, 0, NULL)) {
+	while (futex_lock_pi(&resource->owner, until_ns)) {
 		uint32_t owner = resource->owner;
 
 		/* Its owner was a thread that has ended. */
@@ -81,7 +81,7 @@ static int outcome_of_taking(struct tactus_resource *resource)
 
 static bool in_job(void)
 {
-	return runner_is_caller() && exec.job.run;
+	return runner_is_caller() && runtime.job.run;
 }
 
 static int32_t index_of(const struct tactus_resource *resource)
@@ -108,7 +108,7 @@ static int wait_in_job(struct tactus_resource *resource)
 	runner_set_interruptible(true);
 	runner_unshield(false);
 
-	int error = wait_and_take(resource);
+	int error = wait_and_take(resource, NEVER);
 
 	runner_shield();
 	runner_set_interruptible(false);
@@ -121,7 +121,7 @@ int tactus_lock(struct tactus_resource *resource)
 	if (!resource || is_mine(resource))
 		return resource ? -EDEADLK : -EINVAL;
 	if (!in_job()) {
-		int error = try_take(resource) ? 0 : wait_and_take(resource);
+		int error = try_take(resource) ? 0 : wait_and_take(resource, NEVER);
 
 		return error ? error : outcome_of_taking(resource);
 	}
@@ -140,6 +140,36 @@ int tactus_lock(struct tactus_resource *resource)
 	return result;
 }
 
+int resource_take_for_job(int32_t index, int64_t until_ns)
+{
+	struct tactus_resource *resource = &resources[index];
+
+	if (is_mine(resource) || job.held_count == MOST_HELD)
+		return is_mine(resource) ? -EDEADLK : -ENOLCK;
+	if (!try_take(resource)) {
+		if (!job.awaited)
+			job.wait_start_ns = monotonic_ns();
+		job.awaited = resource;
+
+		int error = until_ns ? wait_and_take(resource, until_ns) : -ETIMEDOUT;
+
+		if (error)
+			return error;
+	}
+	if (job.awaited)
+		end_wait();
+	job.held[job.held_count++] = resource;
+	return outcome_of_taking(resource);
+}
+
+void resource_give_for_job(int32_t index)
+{
+	give_back(&resources[index]);
+	for (int i = 0; i < job.held_count; i++)
+		if (job.held[i] == &resources[index])
+			job.held[i] = job.held[--job.held_count];
+}
+
 int tactus_unlock(struct tactus_resource *resource)
 {
 	if (!resource || !is_mine(resource))
@@ -152,10 +182,7 @@ int tactus_unlock(struct tactus_resource *resource)
 
 	struct progress progress = run_progress(meter_read());
 
-	give_back(resource);
-	for (int i = 0; i < job.held_count; i++)
-		if (job.held[i] == resource)
-			job.held[i] = job.held[--job.held_count];
+	resource_give_for_job(index_of(resource));
 	sched_unlock(exec.sched, progress, index_of(resource));
 	runner_unshield(true);
 	return 0;
@@ -182,15 +209,9 @@ void tactus_resume_interrupts(void)
 
 struct tactus_resource *tactus_resource(const char *name)
 {
-	int index = name ? taskset_find_resource(exec.set, name) : -1;
+	int index = runtime_find_resource(exec.set, name);
 
-	if (index >= 0)
-		return &resources[index];
-	if (name && exec.stage == STAGE_INIT)
-		say("%s: a library asks for the resource \"%s\", which no task names; add it to a "
-		    "task's \"locks\"",
-		    exec.set->path, name);
-	return NULL;
+	return index < 0 ? NULL : &resources[index];
 }
 
 void resources_create(void)

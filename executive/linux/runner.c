@@ -4,7 +4,6 @@
 #include <execinfo.h>
 #include <fenv.h>
 #include <setjmp.h>
-#include <ucontext.h>
 #include <unistd.h>
 
 #include "config/util.h"
@@ -14,9 +13,6 @@
 #include "executive/linux/watchdog.h"
 
 #define RETRY_NS (100 * NS_PER_US)
-#define CRASH_FRAMES 16
-
-static const int crash_signals[] = { SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP };
 
 /* Shared with this thread's own signal handlers only, hence volatile and not atomic. */
 static struct {
@@ -34,19 +30,6 @@ static struct {
 
 static _Thread_local bool on_runner;
 static atomic_bool abandoned;
-
-static uintptr_t program_counter(const ucontext_t *context)
-{
-#if defined(__x86_64__)
-	return (uintptr_t)context->uc_mcontext.gregs[REG_RIP];
-#elif defined(__aarch64__)
-	return context->uc_mcontext.pc;
-#elif defined(__arm__)
-	return context->uc_mcontext.arm_pc;
-#else
-#error "tactus runs on x86-64, arm64 and armhf"
-#endif
-}
 
 static void halt_if_abandoned(void)
 {
@@ -130,7 +113,7 @@ static void check_from_handler(bool safe)
 static void on_alarm(int number, siginfo_t *info, void *context)
 {
 	int saved_errno = errno;
-	bool in_users_code = code_is_users(program_counter(context));
+	bool in_users_code = code_is_users(code_program_counter(context));
 
 	(void)number;
 	(void)info;
@@ -149,22 +132,11 @@ static void on_alarm(int number, siginfo_t *info, void *context)
 	errno = saved_errno;
 }
 
-/* A crash in a runtime library is put down to the user's function that called it. */
 static void locate_crash(uintptr_t address)
 {
-	void *frames[CRASH_FRAMES];
-
 	run.crash_address = address;
-	if (code_is_users(address))
-		return;
-	run.locating = true; /* a wrecked stack can make the unwinder crash in turn */
-	for (int i = 0, count = backtrace(frames, CRASH_FRAMES); i < count; i++) {
-		/* A return address lies after its call, perhaps already in the next function. */
-		if (code_is_users((uintptr_t)frames[i] - 1)) {
-			run.crash_address = (uintptr_t)frames[i] - 1;
-			break;
-		}
-	}
+	run.locating = true;
+	run.crash_address = code_find_users_frame(address);
 	run.locating = false;
 }
 
@@ -188,7 +160,7 @@ static void on_fence(void)
 
 static void on_crash(int number, siginfo_t *info, void *context)
 {
-	uintptr_t address = program_counter(context);
+	uintptr_t address = code_program_counter(context);
 	int saved_errno = errno;
 
 	if (on_runner)
@@ -236,8 +208,8 @@ void runner_adopt_thread(void)
 	sigaction(ALARM_SIGNAL, &action, NULL);
 	action.sa_sigaction = on_crash;
 	action.sa_flags |= SA_NODEFER;
-	for (size_t i = 0; i < ARRAY_SIZE(crash_signals); i++)
-		sigaction(crash_signals[i], &action, NULL);
+	for (const int *number = code_crash_signals; *number; number++)
+		sigaction(*number, &action, NULL);
 	sigaction(SIGCONT,
 		  &(struct sigaction){ .sa_handler = on_continue,
 				       .sa_flags = SA_RESTART | SA_ONSTACK },
@@ -293,6 +265,8 @@ struct result runner_call(const struct call *call)
 		enter(call);
 
 	struct result result = { .outcome = OUTCOME_DONE,
+				 .awaited = RESOURCE_NONE,
+				 .exit_status = -1,
 				 .start_ns = run.start_ns,
 				 .progress = meter_read() };
 
@@ -307,7 +281,7 @@ struct result runner_call(const struct call *call)
 	result.deferred_ns = run.deferred_ns;
 	result.signal = run.signal;
 	if (run.signal)
-		result.crash = code_locate(run.crash_address);
+		code_describe_site(&result.crash, run.crash_address);
 	return result;
 }
 

@@ -21,8 +21,9 @@ struct result {
 	int64_t start_ns;
 	struct progress progress;
 	int64_t deferred_ns;
-	int signal;
-	struct location crash;
+	int32_t awaited; /* a resource that held it up, where resource.c cannot know */
+	int signal, exit_status;
+	struct crash_site crash;
 };
 
 /* On the real-time thread, and again after code that may have changed handlers, mask or FP modes.

@@ -10,7 +10,7 @@
 
 #include "executive/channel/control.h"
 #include "executive/linux/executive.h"
-#include "executive/linux/log_queue.h"
+
 #include "executive/linux/stack.h"
 #include "executive/linux/watchdog.h"
 
@@ -76,18 +76,40 @@ static bool start_real_time_thread(void)
 	return started;
 }
 
-static int answer_request(const char *request)
+static int feed_port(const struct control_request *request)
 {
-	size_t verb = strlen(CONTROL_ACTIVATE);
+	int port = ports_find(&runtime.ports, request->name);
 
-	if (strncmp(request, CONTROL_ACTIVATE, verb) != 0)
-		return -ENOSYS;
-	if (exec.stage != STAGE_RUN)
-		return -ESHUTDOWN;
+	if (port < 0 || exec.set->ports[port].writer != PORT_INPUT)
+		return port < 0 ? port : -EPERM;
+	if (request->size != exec.set->ports[port].size)
+		return -EMSGSIZE;
+	ports_publish(&runtime.ports, (uint32_t)port, request->value, monotonic_ns());
+	return 0;
+}
 
-	struct tactus_task *task = tactus_task(request + verb);
+static int activate_task(const char *name)
+{
+	struct tactus_task *task = tactus_task(name);
 
 	return task ? tactus_activate(task) : -ENOENT;
+}
+
+static void serve_request(int fd)
+{
+	static struct control_request request;
+	struct control_answer answer = { .error = -ENOSYS };
+	struct control_sender sender;
+
+	if (!control_receive(fd, &request, &sender))
+		return;
+	if (runtime.stage != STAGE_RUN)
+		answer.error = -ESHUTDOWN;
+	else if (request.verb == CONTROL_ACTIVATE)
+		answer.error = activate_task(request.name);
+	else if (request.verb == CONTROL_FEED)
+		answer.error = feed_port(&request);
+	control_answer(fd, &sender, &answer);
 }
 
 static void forward_logs(void)
@@ -102,8 +124,13 @@ static void forward_logs(void)
 
 	/* Bounded, so that a task that logs without end cannot keep this thread from its other
 	 * work. */
-	for (uint32_t i = 0; i < ring_shape(RING_NOTES).slots / 2 && log_queue_pop(&entry); i++) {
-		log_render(&entry, text);
+	for (uint32_t i = 0;
+	     i < ring_shape(RING_NOTES).slots / 2 && log_queue_pop(&exec.log, &entry); i++) {
+		entry.event.task = entry.task ? entry.task->index : NO_TASK;
+		if (entry.event.kind == EVENT_LOG)
+			log_render(&entry, text);
+		else
+			memcpy(text, entry.text, sizeof(text));
 		channel_write_note(exec.channel, &entry.event, text);
 		/* A run that never began has no reader, and its log may say why. */
 		if (finished && exec.epoch_ns == NEVER)
@@ -112,7 +139,7 @@ static void forward_logs(void)
 							: exec.set->tasks[entry.event.task].name,
 			    text);
 	}
-	lost.refused.count = log_queue_take_lost();
+	lost.refused.count = log_queue_take_lost(&exec.log);
 	if (lost.refused.count)
 		channel_write_note(exec.channel, &lost, NULL);
 }
@@ -142,14 +169,14 @@ static _Noreturn void fail_loudly(void)
 	struct timespec until = timespec_of(monotonic_ns() + LAST_FINIS_NS);
 	pthread_t thread;
 
-	if (exec.job.run) {
-		event.task = exec.job.task;
-		event.job = exec.job.job;
+	if (runtime.job.run) {
+		event.task = runtime.job.task;
+		event.job = runtime.job.job;
 	}
 	say("tactus: %s: %s cannot be stopped safely: it does not come back from a system library, "
 	    "or has switched the alarm signal off; ending the run",
 	    exec.set->name,
-	    exec.job.run ? exec.set->tasks[event.task].name : "an init, fini or hook");
+	    runtime.job.run ? exec.set->tasks[event.task].name : "an init, fini or hook");
 	forward_logs();
 	channel_write_note(exec.channel, &event, NULL);
 	channel_end(exec.channel, event.t_ns);
@@ -169,7 +196,7 @@ static int64_t patience_ends_ns(int64_t so_far_ns)
 
 	if (exec.stop_requested)
 		return min64(so_far_ns, monotonic_ns() + SIGNAL_GRACE_NS);
-	if (so_far_ns != NEVER || exec.stage != STAGE_RUN || exec.horizon_ns == NEVER)
+	if (so_far_ns != NEVER || runtime.stage != STAGE_RUN || exec.horizon_ns == NEVER)
 		return so_far_ns;
 	for_each_task(task, exec.set)
 		longest_ns = max64(longest_ns, task->budget_ns);
@@ -179,7 +206,7 @@ static int64_t patience_ends_ns(int64_t so_far_ns)
 static void lose_patience(void)
 {
 	/* Nothing of the user's needs a `fini` yet. */
-	if (exec.stage == STAGE_SET_UP) {
+	if (runtime.stage == STAGE_SET_UP) {
 		control_remove(exec.folder, exec.set->name);
 		_exit(STATUS_GOOD);
 	}
@@ -195,13 +222,13 @@ static void supervise(int control_fd)
 
 	while (!finished) {
 		if (poll(waits, ARRAY_SIZE(waits), POLL_MS) > 0)
-			control_serve(control_fd, answer_request);
+			serve_request(control_fd);
 		if (stuck)
 			fail_loudly();
 		if (exec.epoch_ns != NEVER)
 			forward_logs();
 		patience_ns = patience_ends_ns(patience_ns);
-		if (exec.stage != STAGE_FINI && monotonic_ns() >= patience_ns)
+		if (runtime.stage != STAGE_FINI && monotonic_ns() >= patience_ns)
 			lose_patience();
 	}
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <poll.h>
+#include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -9,119 +10,157 @@
 #include "executive/linux/executive.h"
 
 #define EVENTS_AT_ONCE 64
-#define STOP_TOKEN UINT32_MAX
 #define SHORTEST_RECHECK_NS (100 * NS_PER_US)
 
 struct trigger {
 	int fd;
-	uint32_t task;
+	struct tactus_task *task;
 	/* Data that is already there raises no new edge, so it is looked for again then. */
 	int64_t recheck_ns;
+	struct trigger *next;
 };
 
+/* Held from epoll_wait() on, so that no event names a trigger that has been freed. */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct trigger *triggers;
-static uint32_t trigger_count;
 static int epoll_fd = -1, stop_fd = -1;
 static pthread_t thread;
 static bool started;
 
-static int listen_to(int fd, uint32_t token)
+static int listen_to(int fd, struct trigger *trigger)
 {
-	return epoll_ctl(epoll_fd, EPOLL_CTL_ADD, fd,
-			 &(struct epoll_event){ EPOLLIN | EPOLLPRI | EPOLLET, { .u32 = token } })
-		       ? -errno
-		       : 0;
+	struct epoll_event event = { EPOLLIN | EPOLLPRI | EPOLLET, { .ptr = trigger } };
+
+	return epoll_ctl(epoll_fd, EPOLL_CTL_ADD, fd, &event) ? -errno : 0;
 }
 
-int trigger_add(int fd, uint32_t task)
+static void open_epoll(void)
 {
 	if (epoll_fd < 0) {
 		epoll_fd = epoll_create1(EPOLL_CLOEXEC);
 		stop_fd = eventfd(0, EFD_CLOEXEC);
-		if (listen_to(stop_fd, STOP_TOKEN))
-			return -EMFILE;
+		listen_to(stop_fd, NULL);
 	}
+}
 
-	int error = listen_to(fd, trigger_count);
+int trigger_add(int fd, struct tactus_task *task)
+{
+	struct trigger *trigger = must_calloc(1, sizeof(*trigger));
 
-	if (!error) {
-		triggers = must_grow(triggers, trigger_count + 1, sizeof(*triggers));
-		triggers[trigger_count++] = (struct trigger){ fd, task, NEVER };
-	}
+	pthread_mutex_lock(&lock);
+	open_epoll();
+	*trigger = (struct trigger){ fd, task, NEVER, triggers };
+
+	int error = listen_to(fd, trigger);
+
+	if (error)
+		free(trigger);
+	else
+		triggers = trigger;
+	pthread_mutex_unlock(&lock);
 	return error;
 }
 
-static void plan_recheck(struct trigger *trigger, int64_t now_ns)
+void trigger_remove(const struct tactus_task *task)
 {
-	int64_t opens_ns = sched_activation_opens_ns(exec.sched, trigger->task);
-	int64_t frame_ns = exec.set->tasks[trigger->task].time_frame_ns;
+	pthread_mutex_lock(&lock);
+	for (struct trigger **link = &triggers, *trigger; (trigger = *link);) {
+		if (trigger->task != task) {
+			link = &trigger->next;
+			continue;
+		}
+		epoll_ctl(epoll_fd, EPOLL_CTL_DEL, trigger->fd, NULL);
+		if (task->partition)
+			close(trigger->fd);
+		*link = trigger->next;
+		free(trigger);
+	}
+	pthread_mutex_unlock(&lock);
+}
 
-	trigger->recheck_ns =
-		opens_ns != NEVER ? opens_ns : now_ns + max64(frame_ns / 4, SHORTEST_RECHECK_NS);
+static void plan_recheck(struct trigger *trigger, struct opening opening, int64_t now_ns)
+{
+	trigger->recheck_ns = opening.time_ns != NEVER
+				      ? opening.time_ns
+				      : now_ns + max64(opening.frame_ns / 4, SHORTEST_RECHECK_NS);
 }
 
 static void fire(struct trigger *trigger, int64_t now_ns)
 {
-	if (dispatch_activate(trigger->task, now_ns) == -ESHUTDOWN)
+	int error = dispatch_activate(trigger->task, now_ns);
+
+	if (error == -ESHUTDOWN || error == -EINVAL)
 		trigger->recheck_ns = NEVER;
 	else
-		plan_recheck(trigger, now_ns);
+		plan_recheck(trigger, dispatch_find_opening(trigger->task), now_ns);
 }
 
 /* Unread data is no new arrival, so it is never a violation: it waits until the task is free. */
 static void recheck(struct trigger *trigger, int64_t now_ns)
 {
 	struct pollfd state = { trigger->fd, POLLIN | POLLPRI, 0 };
+	struct opening opening = dispatch_find_opening(trigger->task);
 
-	if (sched_activation_opens_ns(exec.sched, trigger->task) > now_ns)
-		plan_recheck(trigger, now_ns);
+	if (opening.time_ns > now_ns)
+		plan_recheck(trigger, opening, now_ns);
 	else if (poll(&state, 1, 0) > 0 && (state.revents & (POLLIN | POLLPRI)))
 		fire(trigger, now_ns);
 	else
 		trigger->recheck_ns = NEVER;
 }
 
-static bool wait_for_edges(int64_t timeout_ns)
+/* Returns false once the thread is to stop. */
+static bool take_edges(int64_t now_ns)
 {
-	struct timespec timeout = timespec_of(max64(timeout_ns, 0));
 	struct epoll_event events[EVENTS_AT_ONCE];
 
-	/* epoll_wait() alone counts whole milliseconds. */
-	if (ppoll(&(struct pollfd){ epoll_fd, POLLIN, 0 }, 1, &timeout, NULL) <= 0)
-		return true;
-
-	int64_t now_ns = tactus_now_ns();
-
 	for (int i = 0, count = epoll_wait(epoll_fd, events, EVENTS_AT_ONCE, 0); i < count; i++) {
-		if (events[i].data.u32 == STOP_TOKEN)
+		if (!events[i].data.ptr)
 			return false;
 		if (events[i].events & (EPOLLIN | EPOLLPRI))
-			fire(&triggers[events[i].data.u32], now_ns);
+			fire(events[i].data.ptr, now_ns);
 	}
 	return true;
 }
 
+/* Returns the time until the next one. */
+static int64_t run_rechecks(int64_t now_ns)
+{
+	int64_t next_ns = NEVER;
+
+	for (struct trigger *trigger = triggers; trigger; trigger = trigger->next) {
+		if (trigger->recheck_ns <= now_ns)
+			recheck(trigger, now_ns);
+		next_ns = min64(next_ns, trigger->recheck_ns);
+	}
+	return max64(next_ns - now_ns, 0);
+}
+
 static void *serve(void *unused)
 {
-	for (int64_t timeout_ns = NEVER; wait_for_edges(timeout_ns);) {
-		int64_t now_ns = tactus_now_ns(), next_ns = NEVER;
+	struct timespec timeout = timespec_of(NEVER);
 
-		for (struct trigger *trigger = triggers; trigger < triggers + trigger_count;
-		     trigger++) {
-			if (trigger->recheck_ns <= now_ns)
-				recheck(trigger, now_ns);
-			next_ns = min64(next_ns, trigger->recheck_ns);
-		}
-		timeout_ns = next_ns - now_ns;
+	for (bool going = true; going;) {
+		/* epoll_wait() alone counts whole milliseconds. */
+		bool edges = ppoll(&(struct pollfd){ epoll_fd, POLLIN, 0 }, 1, &timeout, NULL) > 0;
+		int64_t now_ns = tactus_now_ns();
+
+		pthread_mutex_lock(&lock);
+		going = !edges || take_edges(now_ns);
+		timeout = timespec_of(run_rechecks(tactus_now_ns()));
+		pthread_mutex_unlock(&lock);
 	}
 	return unused;
 }
 
 bool trigger_start(void)
 {
+	pthread_mutex_lock(&lock);
+	open_epoll();
+	pthread_mutex_unlock(&lock);
 	/* The lowest real-time priority: prompt, but a flood cannot hold up the watcher. */
-	started = trigger_count && host_start_helper(&thread, "tactus-trigger", 1, serve, NULL);
-	return started || !trigger_count;
+	started = host_start_helper(&thread, "tactus-trigger", 1, serve, NULL);
+	return started;
 }
 
 void trigger_stop(void)

@@ -4,12 +4,15 @@
  */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "executive/linux/runtime.h"
 
-/* Before trigger_start(). Returns 0 or a negative errno. */
-int trigger_add(int fd, uint32_t task);
+/*
+ * Any thread but a job's. Returns 0 or a negative errno. A partition's descriptor is a copy, which
+ * is closed when the task's triggers are removed.
+ */
+int trigger_add(int fd, struct tactus_task *task);
+void trigger_remove(const struct tactus_task *task);
 
-/* Does nothing where there is no trigger. Returns false after a message. */
+/* Returns false after a message. */
 bool trigger_start(void);
 void trigger_stop(void);

@@ -16,6 +16,7 @@ enum event_kind {
 	EVENT_SHUTDOWN,
 	EVENT_STUCK,
 	EVENT_LOG,
+	EVENT_RESTART, /* of the task's partition */
 	EVENT_LOST,
 	EVENT_END,
 	EVENT_KINDS,
@@ -36,6 +37,7 @@ enum cause_kind {
 	CAUSE_OVERRUN,
 	CAUSE_BLOCKED,
 	CAUSE_STOPPED,
+	CAUSE_RESTART,
 	CAUSE_KINDS
 };
 
@@ -73,8 +75,10 @@ struct event {
 		} refused;
 		struct {
 			int64_t function_offset, library_offset;
-			int32_t signal;
+			/* A partition that exits has no signal. What is not known is 0 and -1. */
+			int32_t signal, exit_status;
 		} crash;
+		int64_t down_ns; /* of a restart; NEVER where it failed */
 		struct cause cause;
 	};
 };

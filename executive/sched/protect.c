@@ -35,8 +35,9 @@ static void set_limit(struct sched *sched, int64_t latest_start_ns)
 {
 	struct running *run = &sched->running;
 
-	run->limit_ns = min64(run->job->deadline_ns,
-			      latest_start_ns - sched->setup.set->platform.overhead_ns);
+	run->limit_ns =
+		min64(run->job->deadline_ns,
+		      latest_start_ns - task_overhead_ns(sched->setup.set, running_task(sched)));
 	run->has_limit = true;
 }
 
@@ -222,6 +223,7 @@ static void report_crash(struct sched *sched, int64_t now_ns, const struct endin
 	enum action action = running_task(sched)->on_overrun;
 
 	fault.crash.signal = ending->signal;
+	fault.crash.exit_status = ending->exit_status;
 	fault.crash.function_offset = ending->function_offset;
 	fault.crash.library_offset = ending->library_offset;
 	action = reaction_choose(sched, &fault, lets_it_run(action) ? ACTION_KILL : action);
@@ -240,7 +242,7 @@ static struct cause account(struct sched *sched, struct progress progress,
 	struct running *run = &sched->running;
 	const struct job *job = run->job;
 	int64_t budget_end_ns = run->slot_ns + running_task(sched)->budget_ns;
-	int64_t overhead_ns = sched->setup.set->platform.overhead_ns;
+	int64_t overhead_ns = task_overhead_ns(sched->setup.set, running_task(sched));
 	int64_t excess_ns = max64(own_excess_ns(sched, progress), 0);
 	enum action action = job->overran ? job->reaction : running_task(sched)->on_overrun;
 	bool blocked = progress.blocked_ns - run->base.blocked_ns > excess_ns / 2;
@@ -308,6 +310,18 @@ void sched_complete(struct sched *sched, struct progress progress, struct ending
 	if (outcome == OUTCOME_CRASHED)
 		cause.kind = CAUSE_STOPPED;
 	reaction_apply(sched, stream, run->verdict, cause, progress.now_ns);
+}
+
+void sched_drop_for_restart(struct sched *sched, int64_t now_ns)
+{
+	struct job *job = sched->running.job;
+
+	if (!job->late)
+		job->cause = (struct cause){ .kind = CAUSE_RESTART, .resource = RESOURCE_NONE };
+	job->late = true;
+	sched->running.job = NULL;
+	sched->expected_ns = now_ns + task_overhead_ns(sched->setup.set, job->stream->task);
+	job_drop(sched, job, now_ns);
 }
 
 void sched_preempt(struct sched *sched, struct progress progress)

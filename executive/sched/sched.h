@@ -51,10 +51,10 @@ struct limits {
 };
 
 struct ending {
-	enum outcome outcome; /* done, killed or crashed */
-	int64_t deferred_ns;  /* how long a stop had to wait for a safe point */
-	int32_t awaited;      /* the resource that the job waited for longest */
-	int32_t signal;
+	enum outcome outcome;	     /* done, killed or crashed */
+	int64_t deferred_ns;	     /* how long a stop had to wait for a safe point */
+	int32_t awaited;	     /* the resource that the job waited for longest */
+	int32_t signal, exit_status; /* as in the crash event */
 	int64_t function_offset, library_offset;
 };
 
@@ -68,6 +68,9 @@ void sched_start(struct sched *sched, int64_t now_ns);
 struct limits sched_watch(struct sched *sched, struct progress progress);
 void sched_complete(struct sched *sched, struct progress progress, struct ending ending);
 void sched_preempt(struct sched *sched, struct progress progress);
+
+/* In place of all those: the job's partition is not ready. */
+void sched_drop_for_restart(struct sched *sched, int64_t now_ns);
 
 /* The task's reset has ended. The job's budget starts afresh if that harms no other job. */
 void sched_renew_budget(struct sched *sched, struct progress progress);

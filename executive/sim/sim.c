@@ -10,6 +10,7 @@ struct sim {
 	struct sched *sched;
 	struct arrivals arrivals;
 	int64_t now_ns;
+	int64_t ready_ns[TASKSET_MAX_PARTITIONS];
 };
 
 /* A scripted job sleeps first and computes afterwards. Locks go by the sum of both times. */
@@ -126,12 +127,20 @@ static void advance(struct sim *sim, struct actor *actor, int64_t step_ns)
 
 static void finish(struct sim *sim, const struct actor *actor, enum outcome outcome)
 {
+	const struct taskset *set = sim->setup->sched.set;
+	const struct task *task = &set->tasks[actor->job.task];
+
+	if (task->partition && outcome != OUTCOME_DONE)
+		sim->ready_ns[task_partition_index(set, task)] =
+			sim->now_ns + sim->setup->restart_ns;
 	/* An activation at the very end of a job finds its place in the queue free. */
 	arrivals_deliver(&sim->arrivals, sim->sched, sim->now_ns - 1);
-	sched_complete(
-		sim->sched, actor->progress,
-		(struct ending){ .outcome = outcome, .awaited = RESOURCE_NONE, .signal = SIGSEGV });
-	sim->now_ns += sim->setup->sched.set->platform.overhead_ns;
+	sched_complete(sim->sched, actor->progress,
+		       (struct ending){ .outcome = outcome,
+					.awaited = RESOURCE_NONE,
+					.signal = SIGSEGV,
+					.exit_status = -1 });
+	sim->now_ns += task_overhead_ns(set, task);
 }
 
 static int64_t next_arrival_ns(const struct sim *sim)
@@ -181,7 +190,15 @@ static bool step(struct sim *sim, struct actor *actor)
 
 static void run_job(struct sim *sim, struct decision job)
 {
-	bool preemptive = sim->setup->sched.set->policy == POLICY_RM_PREEMPTIVE;
+	const struct taskset *set = sim->setup->sched.set;
+	const struct task *task = &set->tasks[job.task];
+	bool preemptive = set->policy == POLICY_RM_PREEMPTIVE;
+
+	if (task->partition && !job.resumed &&
+	    sim->now_ns < sim->ready_ns[task_partition_index(set, task)]) {
+		sched_drop_for_restart(sim->sched, sim->now_ns);
+		return;
+	}
 
 	if (preemptive)
 		job.preempt_ns = min64(job.preempt_ns, next_arrival_ns(sim));

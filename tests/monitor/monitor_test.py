@@ -45,6 +45,7 @@ class Monitor(harness.Case):
         self.assertEqual(self.executive("one", "1ms").wait(), 0)
         channel = self.runtime / "one.channel"
         good = channel.read_bytes()
+        channel.chmod(0o644)
         for content, part in [(good[:5000], "cut short"), (b"", "cut short"), (b"x" * 999, "not a tactus channel"),
                               (good[:8] + b"\x02" + good[9:], "newer version")]:
             channel.write_bytes(content)

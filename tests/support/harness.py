@@ -72,6 +72,8 @@ class Trace(list):
 
 
 class Case(unittest.TestCase):
+    partitioned = False  # gives each task a partition of its own
+
     def setUp(self):
         self.folder = pathlib.Path(self.enterContext(tempfile.TemporaryDirectory()))
         memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
@@ -81,6 +83,7 @@ class Case(unittest.TestCase):
 
     def write(self, *tasks, name="set", **more):
         path = self.folder / f"{name}.json"
+        tasks = [{**entry, "partition": entry["name"]} for entry in tasks] if self.partitioned else tasks
         path.write_text(json.dumps({"tasks": tasks, **more}))
         return path
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/duration.h"
 #include "config/taskset_json.h"
 #include "config/text.h"
 #include "config/util.h"
@@ -73,9 +74,13 @@ const struct trace *simulate(int64_t horizon_ns, const char *options)
 
 	snprintf(words, sizeof(words), "%s", options);
 	while (rest && *rest) {
-		int kind = text_find(kinds, strsep(&rest, " "));
+		const char *option = strsep(&rest, " "), *value = strsep(&rest, " ");
+		int kind = text_find(kinds, option);
 
-		ck_assert(kind >= 0 && script_parse(&setup.script, set, kind, strsep(&rest, " ")));
+		if (!strcmp(option, "restart"))
+			ck_assert(duration_parse(value, &setup.restart_ns, &(struct shown){ "" }));
+		else
+			ck_assert(kind >= 0 && script_parse(&setup.script, set, kind, value));
 	}
 	trace_record(&last, setup);
 	script_free(&setup.script);
@@ -108,7 +113,8 @@ int count_of(enum event_kind kind, const char *task)
 
 const char *cause_of(const char *task, int64_t job)
 {
-	static const char *const kinds[] = { "overload", "host", "overrun", "blocked", "stopped" };
+	static const char *const kinds[] = { "overload", "host",    "overrun",
+					     "blocked",	 "stopped", "restart" };
 	static char text[200];
 	const struct cause *cause = &event_of(EVENT_DEADLINE_MISS, task, job)->cause;
 

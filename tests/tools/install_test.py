@@ -14,6 +14,25 @@ extern "C" void step() { tactus_log("%s", std::string("from C++").c_str()); }
 """
 
 
+CLIENT = """
+#include <errno.h>
+#include <tactus.h>
+#include <unistd.h>
+int main(void) {
+    struct tactus_client *client = tactus_connect("pendulum");
+    double target = 0.2, state[2] = { 0 };
+    if (tactus_connect("absent") || errno != ESRCH || tactus_client_write(client, "target", &target, 8) ||
+        tactus_client_write(client, "torque", &target, 8) != -EPERM ||
+        tactus_client_read(client, "state", state, 8, NULL) != -EMSGSIZE ||
+        tactus_client_read(client, "other", state, 8, NULL) != -ENOENT)
+        return 1;
+    for (; state[0] < 0.15; usleep(1000))
+        tactus_client_read(client, "state", state, sizeof(state), NULL);
+    tactus_disconnect(client);
+}
+"""
+
+
 class Installed(harness.Case):
     def setUp(self):
         super().setUp()
@@ -29,6 +48,15 @@ class Installed(harness.Case):
                        input=CPP_TASK.encode(), check=True)
         trace = self.live(self.write(task("step", library="libstep.so")), "300ms", cwd="/")
         self.assertIn("from C++", trace.logs("step"))
+
+    def test_a_client_builds_with_pkg_config_and_feeds_the_demo(self):
+        self.env["PKG_CONFIG_PATH"] = str(next(self.folder.rglob("tactus.pc")).parent)
+        found = subprocess.check_output(["pkg-config", "--cflags", "--libs", "tactus-client"], text=True, env=self.env)
+        sanitizer = ["-fsanitize=address,undefined"] * harness.SANITIZED
+        subprocess.run(["cc", "-xc", "-", "-o", self.folder / "client", *sanitizer, *found.split()], input=CLIENT.encode(), check=True)
+        run = self.start_run(BUILD / "examples/pendulum.json")
+        self.assertEqual(subprocess.run([self.folder / "client"], env=self.env, timeout=harness.PATIENCE_S).returncode, 0)
+        self.stop_run(run)
 
     def test_the_demo_runs_without_real_time_rights(self):
         for name in ["pendulum.json", "libpendulum.so"]:

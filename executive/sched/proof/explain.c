@@ -15,7 +15,7 @@
 
 static bool has_allowance(const struct taskset *set)
 {
-	return set->platform.overhead_ns || set->platform.latency_ns;
+	return set->platform.overhead_ns || set->platform.latency_ns || set->platform.handover_ns;
 }
 
 static struct taskset view_of(const struct taskset *set, const bool *keep)
@@ -115,7 +115,8 @@ static void prescribe(FILE *out, const struct taskset *set, bool *suspects, bool
 
 static void explain_deadline(FILE *out, const struct taskset *set, const struct task *task)
 {
-	int64_t room_ns = task->deadline_ns - set->platform.overhead_ns - set->platform.latency_ns;
+	int64_t room_ns =
+		task->deadline_ns - task_overhead_ns(set, task) - set->platform.latency_ns;
 
 	fprintf(out, "%s's %s%s cannot fit its own deadline of %s; ", task->name,
 		duration_exact(task->budget_ns).s,
@@ -130,7 +131,7 @@ static void explain_gap(FILE *out, const struct taskset *set, const struct judge
 {
 	const struct task *task = &set->tasks[judgement->task],
 			  *victim = &set->tasks[judgement->victim];
-	int64_t gap_ns = judgement->length_ns - set->platform.overhead_ns;
+	int64_t gap_ns = judgement->length_ns - task_overhead_ns(set, task);
 
 	fprintf(out, "%s's %s ", task->name, duration_exact(task->budget_ns).s);
 	if (victim->period_ns) {

@@ -10,7 +10,8 @@
 struct platform platform_scaled(struct platform platform, int64_t per_mille)
 {
 	return (struct platform){ mul_div(platform.overhead_ns, per_mille, PER_MILLE),
-				  mul_div(platform.latency_ns, per_mille, PER_MILLE) };
+				  mul_div(platform.latency_ns, per_mille, PER_MILLE),
+				  mul_div(platform.handover_ns, per_mille, PER_MILLE) };
 }
 
 static void turn(struct taskset *set, struct dial dial, int64_t setting)

@@ -40,8 +40,7 @@ static bool keeps_time(const struct taskset *set, const struct timetable *table,
 	for (uint32_t i = 0; i < table->count; i++) {
 		const struct slot *slot = &table->slots[i];
 		const struct task *task = &set->tasks[slot->task];
-		int64_t end_ns =
-			slot->latest_start_ns + task->budget_ns + set->platform.overhead_ns;
+		int64_t end_ns = slot->latest_start_ns + task_cost_ns(set, task);
 		int64_t next_ns = i + 1 < table->count ? slot[1].latest_start_ns
 						       : table->slots[0].latest_start_ns + span_ns;
 

@@ -75,7 +75,7 @@ bool order_rehearse(const struct taskset *set, int64_t end_ns, struct order *ord
 			sched_preempt(sched, progress);
 		} else {
 			sched_complete(sched, progress, (struct ending){ .outcome = OUTCOME_DONE });
-			now_ns += set->platform.overhead_ns;
+			now_ns += task_overhead_ns(set, &set->tasks[next.task]);
 		}
 	}
 	sched_destroy(sched);

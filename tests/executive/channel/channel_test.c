@@ -47,8 +47,8 @@ START_TEST(the_layout_is_pinned)
 	/* A change here needs a new CHANNEL_VERSION. */
 	ck_assert_uint_eq(sizeof(struct event), 72);
 	ck_assert_uint_eq(sizeof(struct channel_slot), 88);
-	ck_assert_uint_eq(sizeof(struct channel_header), 160);
-	ck_assert_uint_eq(sizeof(struct channel_task), 256);
+	ck_assert_uint_eq(sizeof(struct channel_header), 168);
+	ck_assert_uint_eq(sizeof(struct channel_task), 320);
 }
 END_TEST
 

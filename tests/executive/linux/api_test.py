@@ -34,4 +34,8 @@ class Api(harness.Case):
         self.assertIn("fini did not return", self.done.stderr)
 
 
+class ApiInPartitions(Api):
+    partitioned = True
+
+
 harness.main()

@@ -4,8 +4,10 @@
 #include <string.h>
 
 #include "executive/linux/log_queue.h"
+#include "executive/sim/random.h"
 #include "tests/support/test.h"
 
+static struct log_queue queue;
 static struct log_entry entry;
 static char text[RECORD_TEXT_SIZE];
 
@@ -69,13 +71,32 @@ START_TEST(a_full_queue_counts_what_it_refuses)
 	int popped = 0;
 
 	for (entry.event.job = 0; entry.event.job < 2000; entry.event.job++)
-		log_queue_push(&entry);
-	while (log_queue_pop(&entry))
+		log_queue_push(&queue, &entry);
+	while (log_queue_pop(&queue, &entry))
 		ck_assert_int_eq(entry.event.job, popped++);
 	ck_assert_int_gt(popped, 0);
-	ck_assert_int_eq(popped + log_queue_take_lost(), 2000);
+	ck_assert_int_eq(popped + log_queue_take_lost(&queue), 2000);
+}
+END_TEST
+
+START_TEST(a_queue_full_of_noise_renders_safely)
+{
+	static const char alphabet[] = "%%%%sssdm*.l9-";
+	uint64_t dice = 1;
+
+	for (int round = 0; round < 20; round++) {
+		for (size_t i = 0; i < sizeof(queue); i++)
+			((char *)&queue)[i] =
+				random_next(&dice) % 4
+					? alphabet[random_next(&dice) % (sizeof(alphabet) - 1)]
+					: (char)random_next(&dice);
+		for (int i = 0; i < LOG_SLOTS && log_queue_pop(&queue, &entry); i++) {
+			log_render(&entry, text);
+			REQUIRE(strlen(text) < RECORD_TEXT_SIZE, "round %d", round);
+		}
+	}
 }
 END_TEST
 
 TESTS(formats_like_printf, copies_strings_and_stays_in_bounds, leaves_what_it_cannot_format,
-      a_full_queue_counts_what_it_refuses)
+      a_queue_full_of_noise_renders_safely, a_full_queue_counts_what_it_refuses)

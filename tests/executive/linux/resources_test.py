@@ -49,12 +49,25 @@ class Resources(harness.Case):
         self.assertEqual(trace.of("job", "top")[0]["outcome"], "killed")
         self.assertEqual(trace.of("lock_overrun"), [])
         self.assertEqual(set(trace.logs("top")), {"lock clean"})
-        if harness.may_use_fifo():
+        # In a partition the holder is killed with the job, before it can tell.
+        if harness.may_use_fifo() and not self.partitioned:
             self.assertIn("holder inherited", trace.logs())
 
 
 class ResourcesByTimer(Resources):
     watchdog = WATCHDOGS[1]
+
+
+class ResourcesInPartitions(Resources):
+    partitioned = True
+
+    def test_a_job_waits_for_a_thread_of_the_executive(self):
+        self.partitioned = False
+        trace = self.run_set(holder("far", period="300ms", budget="10ms", on_overrun="continue", partition="p"),
+                             probe("nothing", period="300ms", deadline="100ms", init="hog_init", fini="join_fini"), length="1200ms")
+        self.assertEqual([e["blocked"] for e in trace.of("budget_overrun", "far")], [True])
+        self.assertEqual(trace.started("far")[-1]["outcome"], "done")
+        self.assertEqual(set(trace.logs("far")), {"lock clean"})
 
 
 harness.main()

@@ -43,8 +43,9 @@ static void generate(void)
 
 	set.policy = POLICY_GUARDED;
 	set.task_count = roll(2, MOST_TASKS);
-	set.platform =
-		roll(0, 2) ? (struct platform){ 0 } : (struct platform){ roll(0, 20), roll(0, 40) };
+	set.platform = roll(0, 2) ? (struct platform){ 0 }
+				  : (struct platform){ roll(0, 20), roll(0, 40),
+						       seed % 5 == 3 ? seed % 31 : 0 };
 	for_each_task(task, &set) {
 		int64_t period = periods[roll(shortest, ARRAY_SIZE(periods) - 1)] * TICK;
 		int64_t budget = roll(1, min64(period * percent * 3 / 200 / set.task_count,
@@ -67,6 +68,7 @@ static void generate(void)
 			task->deadline_ns =
 				max64(budget, roll(period / TICK / 2, period / TICK) * TICK);
 		task->offset_ns = with_offsets ? roll(0, 2 * period / TICK) * TICK : 0;
+		task->partition = (task - tasks) % 2 ? taskset_add_partition(&set, "p") : NULL;
 		task->level = roll(0, LEVELS - 1);
 		task->finish_late = !roll(0, 3);
 		task->activations = (int)roll(1, 3);
@@ -130,7 +132,7 @@ static void check_record(const struct event *event, int64_t *free_ns)
 	EXPECT(set.policy == POLICY_RM_PREEMPTIVE || event->run.start_ns >= *free_ns);
 	EXPECT(event->run.outcome > OUTCOME_LATE || (event->run.end_ns > event->run.deadline_ns) ==
 							    (event->run.outcome == OUTCOME_LATE));
-	*free_ns = event->run.end_ns + set.platform.overhead_ns;
+	*free_ns = event->run.end_ns + task_overhead_ns(&set, task);
 }
 
 /* Runs the scenario, and checks what every trace must show. */
@@ -230,6 +232,20 @@ static void under_kill_faults_harm_no_other_task(void)
 		EXPECT(!is_broken_promise(event));
 }
 
+/* Late jobs that are kept use up the idle time, of which a nearly full CPU has next to none. */
+static bool may_keep_a_backlog(void)
+{
+	struct taskset proven_part = taskset_from_level(&set, proof.guarantee.floor);
+	bool full = false;
+
+	for_each_task(task, &proven_part)
+		task->budget_ns = task_cost_ns(&set, task);
+	for_each_task(task, &proven_part)
+		full |= task->finish_late && taskset_utilization(&proven_part) > 0.97;
+	free(proven_part.tasks);
+	return full && !proof.guarantee.plan;
+}
+
 static void a_stall_is_blamed_and_recovered_from(void)
 {
 	struct cue stall = { .kind = CUE_STALL, .at_ns = roll(0, HYPERPERIOD) };
@@ -241,8 +257,9 @@ static void a_stall_is_blamed_and_recovered_from(void)
 	for (const struct event *event = trace.events; event < trace.events + trace.count;
 	     event++) {
 		if (is_broken_promise(event)) {
-			EXPECT(event->cause.kind == CAUSE_HOST &&
-			       event->t_ns < stall.at_ns + stall.length_ns + 2 * HYPERPERIOD);
+			EXPECT(event->cause.kind == CAUSE_HOST);
+			EXPECT(event->t_ns < stall.at_ns + stall.length_ns + 2 * HYPERPERIOD ||
+			       may_keep_a_backlog());
 			misses_judged++;
 		}
 	}

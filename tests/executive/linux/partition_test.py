@@ -1,0 +1,167 @@
+"""Partitions contain any fault, restart, and leave nothing behind. TACTUS_RESTARTS sets how often."""
+import errno
+import json
+import os
+import pathlib
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import harness
+from harness import children_of, fault, is_alive, probe, task
+
+RESTARTS = int(os.environ.get("TACTUS_RESTARTS", 300))
+hostile = harness.from_library("libhostile.so")
+ROOMY = {"overhead": "10ms", "latency": "5ms"}
+
+# The outcomes that a job may have. A fault that strikes after its job shows in the next one.
+FAULTS = [
+    *((hostile, name, "killed") for name in ["block_all_signals", "stop_itself", "lock_twice"]),
+    *((hostile, name, "crashed") for name in ["call_exit", "vanish", "overwrite_heap_and_globals"]),
+    *((hostile, name, "done") for name in ["start_busy_threads", "start_busy_child"]),
+    (hostile, "overwrite_the_mailbox", "killed crashed"),
+    (hostile, "spin_between_jobs", "done killed"),
+    *((fault, name, "killed") for name in [
+        "endless_loop", "endless_malloc", "endless_fprintf", "endless_tactus_calls", "endless_sleep", "endless_read",
+        "endless_sem_wait", "endless_cond_wait"]),
+    *((fault, name, "crashed") for name in [
+        "null_write", "null_call", "call_abort", "raise_fpe", "illegal_instruction", "bus_error", "endless_recursion",
+        "recursion_with_malloc"]),
+]
+
+
+def family_of(pid):
+    """A process and all its descendants."""
+    children = [int(child) for path in pathlib.Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
+    return [pid] + [member for child in children for member in family_of(child)]
+
+
+def resources_of(pid):
+    status = pathlib.Path(f"/proc/{pid}/status").read_text()
+    return {key: int(re.search(rf"{key}:\s+(\d+)", status)[1]) for key in ("VmRSS", "FDSize", "Threads")}
+
+
+class Partition(harness.Case):
+    def test_each_fault_is_contained_in_every_frame(self):
+        for make, function, outcomes in FAULTS:
+            with self.subTest(function):
+                init = {"init": "healthy_init"} if make is fault else {}
+                path = self.write(fault("healthy", budget="10ms", criticality="D", init="healthy_init", fini="healthy_fini"),
+                                  make(function, budget="50ms" if "crashed" in outcomes else "20ms", partition="p", locks={"r": "1s"},
+                                       on_overrun="kill", **init), platform=ROOMY)
+                trace = self.live(path, "400ms")
+                self.assert_outcomes(trace, "healthy", "done")
+                self.assertIn("bystander ended", trace.logs("healthy"))
+                seen = [job["outcome"].replace("late", "done") for job in trace.started(function)]
+                self.assertTrue(len(seen) >= 2 and set(seen) <= set(outcomes.split()), seen)
+                self.assertLessEqual({e["cause"]["kind"] for e in trace.of("deadline_miss")}, {"host", "restart"})
+
+    def test_the_events_tell_how_it_ended(self):
+        path = self.write(hostile("call_exit", partition="a", budget="20ms"), fault("null_write", partition="b", budget="20ms"),
+                          hostile("stop_itself", partition="c", on_overrun="kill", deadline="70ms"), hostile("vanish", partition="d", budget="20ms"))
+        trace = self.live(path, "500ms")
+        crashes = {e["task"]: (e["signal"], e.get("exit_status"), e["function"]) for e in trace.of("crash")}
+        self.assertEqual(crashes, {"call_exit": (None, 7, None), "null_write": ("SIGSEGV", None, "poke"), "vanish": (None, None, None)})
+        self.assertEqual({e["blocked"] for e in trace.of("budget_overrun", "stop_itself")}, {True})
+        self.assertEqual({e["partition"]: e["reason"] for e in trace.of("restart")},
+                         {"a": "it exited with status 7", "b": "it crashed (Segmentation fault) in poke",
+                          "c": "a job was stopped", "d": "it was ended by a signal (Killed)"})
+
+    def test_it_cannot_overstep(self):
+        trace = self.live(self.write(hostile("overstep", partition="p", budget="30ms"), ports={"x": {"count": 1}}), "300ms")
+        self.assertEqual({line.split()[0] for line in trace.logs()}, {"refused", "on"}, trace.logs())
+        self.assertIn("on 1 CPU", trace.logs())
+
+    def test_a_restart_begins_from_initial_values(self):
+        counter = hostile("count_to_three", period="200ms", budget="30ms", init="count_init", reset="count_reset", partition="p")
+        self.assertEqual(self.live(self.write(counter), "1400ms").logs()[:7], ["init", "1 0", "2 0", "3 0", "init", "1 1", "2 1"])
+
+    def test_only_a_failing_init_backs_off_and_jobs_in_the_gap_are_dropped(self):
+        flag = self.folder / "flag"
+        path = self.write(hostile("count_to_three", period="20ms", init="count_init", partition="p", args={"fail_while": str(flag)}))
+        run = self.start_run(path)
+        flag.touch()
+        self.eventually(lambda: run.log.read_text().count("could not restart") >= 7, "failed restarts")
+        flag.unlink()
+        self.eventually(lambda: "restarted in" in run.log.read_text().rsplit("could not restart", 1)[1], "a restart")
+        trace = self.stop_run(run)
+        failures = [e["t_ns"] for e in trace.of("restart") if e["down_ns"] is None]
+        self.assertGreater(failures[6] - failures[5], 160 * harness.MS)
+        self.assertIn({"kind": "restart"}, [e["cause"] for e in trace.of("deadline_miss")])
+        flag.touch()
+        self.assertIn("init failed: told to", self.tactus("run", path, status=2).stderr)
+
+    def test_a_missing_function_is_reported_before_any_job(self):
+        done = self.tactus("run", self.write(task("other"), hostile("absent", partition="p")), status=2)
+        self.assertIn('"absent" is not a function', done.stderr)
+        self.assertEqual(done.stdout, "")
+
+    def test_a_failed_init_undoes_those_before_it(self):
+        path = self.write(fault("a", "say_safe", fini="say_safe", partition="p"), probe("b", "nothing", init="failing_init", partition="p"))
+        self.assertEqual(self.tactus("run", path, status=2).stderr.count("outputs of a are safe"), 1)
+
+    def test_a_job_activates_a_task_and_a_stall_is_the_hosts(self):
+        caller = probe("activate_thrice", period="10s", budget="300ms", init="find_target", partition="p", on_overrun="kill",
+                       args={"target": "s", "work_ms": 200}, deadline="310ms", offset="200ms")
+        run = self.start_run(self.write(caller, task("s", None, time_frame="5s")))
+        if harness.may_use_fifo():
+            hog = "import time\nend = time.monotonic() + 0.3\nwhile time.monotonic() < end: pass"
+            time.sleep(0.25)
+            subprocess.run(["chrt", "-f", "90", "taskset", "-c", str(max(os.sched_getaffinity(0))), sys.executable, "-c", hog], timeout=10, check=True)
+        time.sleep(0.6)
+        trace = self.stop_run(run)
+        self.assertEqual(trace.of("budget_overrun"), [])
+        self.assertEqual(len(trace.of("job", "s")), len(trace.started("activate_thrice")))
+        self.assert_only_the_host_causes_misses(trace)
+
+    def test_its_resources_are_released(self):
+        path = self.write(hostile("hold_and_spin", budget="30ms", partition="p", on_overrun="kill", locks={"r": "2ms"}),
+                          hostile("take_resource", offset="50ms", partition="q", locks={"r": "1s"}))
+        trace = self.live(path, "500ms")
+        self.assertIn(f"lock {-errno.EOWNERDEAD}", trace.logs())
+        self.assertEqual(len(trace.of("lock_overrun", "hold_and_spin")), len(trace.started("hold_and_spin")))
+
+    def test_a_trigger_survives_restarts_and_killed_processes(self):
+        os.mkfifo(self.folder / "pipe")
+        run = self.start_run(self.write(probe("read_one", period=None, time_frame="100ms", init="pipe_init", partition="p",
+                                              args={"path": str(self.folder / "pipe")})))
+        executive = children_of(run.pid)["tactusd"]
+        for count, letter in enumerate("ab", 1):
+            os.kill(family_of(executive)[count], signal.SIGKILL)  # the warden, and then a worker
+            self.eventually(lambda: run.log.read_text().count("restarted in") == count, "a restart")
+            (self.folder / "pipe").write_text(letter)
+            self.await_output(run, f": {letter}\n")
+        self.stop_run(run)
+
+    def test_it_dies_with_the_executive_and_so_do_its_children(self):
+        for ending in (signal.SIGKILL, signal.SIGTERM):
+            executive = self.start("tactusd", self.write(hostile("start_busy_child", budget="50ms", period="1s", partition="p")), "--for", "60s")
+            self.eventually(lambda: len(family_of(executive.pid)) >= 4, "a child")
+            family = family_of(executive.pid)
+            executive.send_signal(ending)
+            self.eventually(lambda: not any(map(is_alive, family)), "the end of all")
+
+    def test_restarts_leak_nothing(self):
+        executive = self.start("tactusd", self.write(hostile("leak", period="2ms", budget="200us", on_overrun="kill", partition="p")), "--for", "1000s")
+        tail = self.start("tactus", "tail")
+        samples = []
+        for count in [50, *range(100, RESTARTS + 1, 100)]:
+            self.eventually(lambda: tail.log.read_text().count("restarted in") >= count, "restarts")
+            warden = children_of(executive.pid)["tactus-partitio"]
+            samples.append([resources_of(executive.pid), resources_of(warden)])
+            self.assertLessEqual(len(pathlib.Path(f"/proc/{warden}/task/{warden}/children").read_text().split()), 1)
+        for first, last in zip(samples[0], samples[-1]):
+            # The table of descriptors only ever grows. A sanitizer keeps freed memory back.
+            self.assertEqual((first["FDSize"], first["Threads"]), (last["FDSize"], last["Threads"]))
+            self.assertTrue(harness.SANITIZED or last["VmRSS"] <= first["VmRSS"] + 64, (first, last))
+        print(f"after {RESTARTS} restarts: {samples[-1]}; after 50: {samples[0]}")
+
+    def test_check_warns_of_mixed_levels(self):
+        path = self.write(task("a", partition="p"), task("b", partition="p", criticality="D"), task("c", partition="q"))
+        [warning] = json.loads(self.tactus("check", path, "--json").stdout)["warnings"]
+        self.assertIn("partition p mixes levels", warning)
+
+
+harness.main()

@@ -1,0 +1,46 @@
+/* What the subcommands that speak to a running set share. */
+#include "tools/command.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "executive/channel/folder.h"
+
+bool command_takes_set(const char *name)
+{
+	if (!name || taskset_name_is_valid(name))
+		return true;
+	say("tactus: \"%s\" cannot be the name of a set; give its \"name\", or its file's name "
+	    "without folder and ending",
+	    name);
+	return false;
+}
+
+int command_ask(const char *set, enum control_verb verb, const char *name,
+		struct control_answer *answer)
+{
+	static struct control_request request;
+	struct folders folders = folders_for_reading();
+	int error = -ESRCH;
+
+	control_compose(&request, verb, name);
+	/* The user's own folder comes last, and is tried first. */
+	for (int i = folders.count; i-- && error == -ESRCH;)
+		error = control_ask(folders.paths[i], set, &request, answer);
+	folders_free(&folders);
+	return error;
+}
+
+enum status command_report_unreachable(const char *set, int error)
+{
+	if (error == -ESRCH)
+		say("tactus: no set named %s is running; start it with `tactus run`, or check "
+		    "TACTUS_RUNTIME_DIR",
+		    set);
+	else if (error == -ETIMEDOUT)
+		say("tactus: %s does not answer; is its executive stopped?", set);
+	else
+		say("tactus: cannot reach %s: %s; try as the user who runs it, or with sudo", set,
+		    strerror(-error));
+	return error == -ESRCH ? STATUS_BAD_INPUT : STATUS_HOST_REFUSED;
+}
