@@ -18,6 +18,7 @@ strict = ['-Wconversion', '-Wmissing-prototypes', '-fvisibility=hidden']
 
 root = include_directories('.')
 jansson = dependency('jansson', version: '>= 2.11')
+libsystemd = dependency('libsystemd')
 system = [
   dependency('threads'),
   cc.find_library('m'),
@@ -35,9 +36,9 @@ subdir('tools')
 
 # The programs stand in one folder, here and when installed: that is how they find each other.
 tactus = executable('tactus', tactus_sources,
-  c_args: strict, dependencies: monitor, install: true)
-tactus_monitor = executable('tactus-monitor', monitor_main,
-  c_args: strict, dependencies: monitor, install: true)
+  c_args: strict, dependencies: [monitor, dependency('ncursesw')], install: true)
+tactus_monitor = executable('tactus-monitor', monitor_sources,
+  c_args: strict, dependencies: [monitor, libsystemd], install: true)
 tactusd = executable('tactusd', tactusd_sources,
   c_args: strict, dependencies: executive, install: true,
   export_dynamic: true, link_args: '-Wl,-z,now')
@@ -45,6 +46,9 @@ tactusd = executable('tactusd', tactusd_sources,
 tactus_partition = executable('tactus-partition', partition_sources,
   c_args: strict, dependencies: [executive, dependency('libseccomp', version: '>= 2.5')],
   install: true, export_dynamic: true, link_args: '-Wl,-z,now')
+
+install_man('docs/man/tactus.1', 'docs/man/tactusd.1', 'docs/man/tactus-monitor.1',
+  'docs/man/tactus-partition.1')
 
 subdir('examples')
 subdir('tests')

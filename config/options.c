@@ -40,6 +40,23 @@ static const struct {
 			     "refuse to run without SCHED_FIFO and locked memory" },
 	[OPT_JSON] = { "json", NULL, "write JSON" },
 	[OPT_NO_FOLLOW] = { "no-follow", NULL, "show what there is, and end" },
+	[OPT_TASK] = { "task", "NAME", "only this task; repeat it for several" },
+	[OPT_KIND] = { "kind", "EVENT",
+		       "only this kind, such as deadline_miss; repeat it for several" },
+	[OPT_LEVEL] = { "level", "LEVEL", "only tasks of this criticality and above" },
+	[OPT_OUTPUT] = { "output", "OUT.html", "where the page goes; - is standard output" },
+	[OPT_PERFETTO] = { "perfetto", "OUT.json",
+			   "write Chrome trace JSON, which Perfetto opens" },
+	[OPT_JOURNAL] = { "journal", NULL, "write to the journal, not to standard output" },
+	[OPT_LOG] = { "log", "FILE", "keep a JSON Lines log in FILE and FILE.1" },
+	[OPT_LOG_SIZE] = { "log-size", "SIZE", "of the two together (default 16M)" },
+	[OPT_METRICS] = { "metrics", "FILE", "keep Prometheus metrics in this file" },
+	[OPT_RECORDINGS] = { "recordings", "FOLDER",
+			     "save the jobs around a violation as a trace" },
+	[OPT_RECORDINGS_SIZE] = { "recordings-size", "SIZE",
+				  "of all of them; the oldest go first (default 64M)" },
+	[OPT_STATE] = { "state", "FOLDER",
+			"where it keeps its place (default the runtime folder)" },
 	[OPT_READY_FD] = { "ready-fd", "FD", NULL },
 	[OPT_CHANNEL] = { "channel", "PATH", NULL },
 };
@@ -65,8 +82,8 @@ static void print_help(const struct usage *usage)
 		if (!(usage->options & OPTION(id)) || !table[id].help)
 			continue;
 
-		int width =
-			printf("  --%s %s", table[id].name, table[id].value ? table[id].value : "");
+		int width = printf("  %s--%s %s", id == OPT_OUTPUT ? "-o, " : "", table[id].name,
+				   table[id].value ? table[id].value : "");
 
 		printf("%s%*s%s\n", width > 26 ? "\n" : "", width > 26 ? 27 : 27 - width, "",
 		       table[id].help);
@@ -100,7 +117,7 @@ static int next_word(int argc, char **argv, const struct option *known)
 		optarg = argv[optind++];
 		return 1;
 	}
-	return getopt_long(argc, argv, "-:h", known, NULL);
+	return getopt_long(argc, argv, "-:ho:", known, NULL);
 }
 
 void options_parse(struct options *options, const struct usage *usage, int argc, char **argv)
@@ -122,9 +139,11 @@ void options_parse(struct options *options, const struct usage *usage, int argc,
 
 		/* Abbreviations are refused: a later release's options would make them ambiguous.
 		 */
-		if (code >= FIRST_CODE &&
-		    strcspn(word + 2, "=") == strlen(table[code - FIRST_CODE].name)) {
-			enum option_id id = (enum option_id)(code - FIRST_CODE);
+		if ((code == 'o' && usage->options & OPTION(OPT_OUTPUT)) ||
+		    (code >= FIRST_CODE &&
+		     strcspn(word + 2, "=") == strlen(table[code - FIRST_CODE].name))) {
+			enum option_id id =
+				code == 'o' ? OPT_OUTPUT : (enum option_id)(code - FIRST_CODE);
 
 			options->values[id] = table[id].value ? optarg : "";
 			given_options[options->given_count++] =
@@ -185,6 +204,23 @@ uint64_t options_number(const struct options *options, enum option_id id, uint64
 		refuse_value(options, id,
 			     "is not a whole number of up to 64 bits; write one such as 7", "");
 	return number;
+}
+
+int64_t options_size(const struct options *options, enum option_id id, int64_t otherwise)
+{
+	static const char *const units[] = { "", "K", "M", "G", NULL };
+	char *unit;
+
+	if (!options->values[id])
+		return otherwise;
+
+	long long number = strtoll(options->values[id], &unit, 10);
+	int power = text_find(units, unit);
+
+	if (power < 0 || number < 0 || sat_mul(number, INT64_C(1) << 10 * power) < 4096)
+		refuse_value(options, id,
+			     "is not a size of at least 4K; write one such as 512K, 16M or 1G", "");
+	return sat_mul(number, INT64_C(1) << 10 * power);
 }
 
 int options_choice(const struct options *options, enum option_id id, const char *const choices[],

@@ -24,6 +24,18 @@ enum option_id {
 	OPT_REQUIRE_RT,
 	OPT_JSON,
 	OPT_NO_FOLLOW,
+	OPT_TASK,
+	OPT_KIND,
+	OPT_LEVEL,
+	OPT_OUTPUT,
+	OPT_PERFETTO,
+	OPT_JOURNAL,
+	OPT_LOG,
+	OPT_LOG_SIZE,
+	OPT_METRICS,
+	OPT_RECORDINGS,
+	OPT_RECORDINGS_SIZE,
+	OPT_STATE,
 	/* Between the programs of tactus, and not shown. */
 	OPT_READY_FD,
 	OPT_CHANNEL,
@@ -62,6 +74,7 @@ bool option_has_value(enum option_id id);
 /* These end the program after a message on a bad value. */
 int64_t options_duration(const struct options *options, enum option_id id, int64_t otherwise_ns);
 uint64_t options_number(const struct options *options, enum option_id id, uint64_t otherwise);
+int64_t options_size(const struct options *options, enum option_id id, int64_t otherwise);
 int options_choice(const struct options *options, enum option_id id, const char *const choices[],
 		   int otherwise);
 

@@ -49,20 +49,13 @@ static void read_times(const struct fields *fields, struct task *task)
 
 static void read_level(const struct fields *fields, struct task *task)
 {
-	const char *text = fields_string(fields, "criticality"), *bare = text;
+	const char *text = fields_string(fields, "criticality");
 
-	if (!text)
-		return;
-	if (!strncasecmp(text, "ASIL", 4))
-		bare += 4 + strspn(text + 4, "-_ ");
-	for (int level = 0; level < LEVELS; level++) {
-		if (!strcasecmp(bare, level_names[level])) {
-			task->level = (enum level)level;
-			return;
-		}
-	}
-	fields_error(fields, "criticality \"%.80s\" is unknown; choose %s", text,
-		     text_choices(level_names).s);
+	if (text && level_parse(text) == LEVELS)
+		fields_error(fields, "criticality \"%.80s\" is unknown; choose %s", text,
+			     text_choices(level_names).s);
+	else if (text)
+		task->level = level_parse(text);
 }
 
 static enum action read_action(const struct fields *fields, const char *key,
@@ -123,25 +116,21 @@ static void read_partition(const struct fields *fields, struct taskset *set, str
 
 static int32_t intern_resource(const struct fields *fields, struct taskset *set, const char *name)
 {
-	int index = taskset_find_resource(set, name);
-
-	if (index >= 0)
-		return index;
 	if (!*name || strlen(name) >= TASK_NAME_SIZE ||
 	    !strcmp(name, taskset_resource_name(set, RESOURCE_INTERRUPTS))) {
 		fields_error(
 			fields,
 			"\"%.80s\" cannot name a resource; choose another name of 1 to %d bytes",
 			name, TASK_NAME_SIZE - 1);
-	} else if (set->resource_count == TASKSET_MAX_RESOURCES) {
+		return RESOURCE_NONE;
+	}
+
+	int32_t index = taskset_add_resource(set, name);
+
+	if (index == RESOURCE_NONE)
 		fields_error(fields, "more than the limit of %d resources; merge some",
 			     TASKSET_MAX_RESOURCES);
-	} else {
-		set->resources = must_grow(set->resources, set->resource_count + 1, sizeof(char *));
-		set->resources[set->resource_count] = must_format("%s", name);
-		return (int32_t)set->resource_count++;
-	}
-	return RESOURCE_NONE;
+	return index;
 }
 
 static void read_locks(const struct fields *fields, struct taskset *set, struct task *task)

@@ -41,6 +41,28 @@ int taskset_find_resource(const struct taskset *set, const char *name)
 	return -1;
 }
 
+enum level level_parse(const char *text)
+{
+	enum level level = LEVEL_QM;
+
+	if (!strncasecmp(text, "ASIL", 4))
+		text += 4 + strspn(text + 4, "-_ ");
+	while (level < LEVELS && strcasecmp(text, level_names[level]) != 0)
+		level++;
+	return level;
+}
+
+int32_t taskset_add_resource(struct taskset *set, const char *name)
+{
+	int index = taskset_find_resource(set, name);
+
+	if (index >= 0 || set->resource_count == TASKSET_MAX_RESOURCES)
+		return index;
+	set->resources = must_grow(set->resources, set->resource_count + 1, sizeof(char *));
+	set->resources[set->resource_count] = must_format("%s", name);
+	return (int32_t)set->resource_count++;
+}
+
 const char *taskset_add_partition(struct taskset *set, const char *name)
 {
 	if (!set->partitions)

@@ -88,6 +88,7 @@ struct task {
 	enum action on_overrun;
 	enum action on_arrival;
 	bool has_priority, finish_late;
+	bool retired; /* in a set from a channel or a trace: a reload has removed it */
 	int activations;
 	int disable_after; /* 0 for never */
 	struct lock_budget *locks;
@@ -173,6 +174,12 @@ int64_t task_lock_budget_ns(const struct task *task, int32_t resource);
 /* These return -1 for an unknown name. */
 int taskset_find_task(const struct taskset *set, const char *name);
 int taskset_find_resource(const struct taskset *set, const char *name);
+
+/* "D", "ASIL-D" and the like, in any case. LEVELS for anything else. */
+enum level level_parse(const char *text);
+
+/* The index of a resource, which is added if it is new. RESOURCE_NONE past the limit. */
+int32_t taskset_add_resource(struct taskset *set, const char *name);
 
 /* The set's own copy of a partition's name, which is added if it is new. NULL past the limits. */
 const char *taskset_add_partition(struct taskset *set, const char *name);

@@ -2,34 +2,43 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
 #include "config/text.h"
+#include "config/util.h"
 #include "monitor/words.h"
 
-static const char *const event_names[EVENT_KINDS] = {
-	"begin",
-	"job",
-	"budget_overrun",
-	"lock_overrun",
-	"arrival_violation",
-	"activation_limit",
-	"deadline_miss",
-	"crash",
-	"disabled",
-	"shutdown",
-	"stuck",
-	"log",
-	"restart",
-	"lost",
-	"end",
-};
-static const char *const outcome_names[OUTCOMES] = { "done", "late", "dropped", "killed",
-						     "crashed" };
-static const char *const cause_names[CAUSE_KINDS] = { "overload", "host",    "overrun",
-						      "blocked",  "stopped", "restart" };
+const char *const event_names[] = { "begin",
+				    "job",
+				    "budget_overrun",
+				    "lock_overrun",
+				    "arrival_violation",
+				    "activation_limit",
+				    "deadline_miss",
+				    "crash",
+				    "disabled",
+				    "shutdown",
+				    "stuck",
+				    "log",
+				    "restart",
+				    "reload",
+				    "lost",
+				    "end",
+				    "died",
+				    "hung",
+				    "resumed",
+				    "storm",
+				    NULL };
+const char *const outcome_names[] = { "done", "late", "dropped", "killed", "crashed", NULL };
+const char *const cause_names[] = { "overload", "host",	   "overrun", "blocked",
+				    "stopped",	"restart", NULL };
+
+_Static_assert(ARRAY_SIZE(event_names) == EVENT_KINDS + 1 &&
+		       ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1,
+	       "each has a name");
 
 /* Written by hand, as a trace has millions of records. */
-void jsonl_quote(FILE *out, const char *text)
+static void quote(FILE *out, const char *text, uint32_t also_escaped)
 {
 	putc_unlocked('"', out);
 	while (*text) {
@@ -40,7 +49,7 @@ void jsonl_quote(FILE *out, const char *text)
 			fputs_unlocked("\\ufffd", out);
 		else if (c == '"' || c == '\\')
 			fprintf(out, "\\%c", (int)c);
-		else if (c >= 0x20 && c < 0x7f)
+		else if (c >= 0x20 && c < 0x7f && c != also_escaped)
 			putc_unlocked((int)c, out);
 		else if (c < 0x10000)
 			fprintf(out, "\\u%04x", c);
@@ -49,6 +58,16 @@ void jsonl_quote(FILE *out, const char *text)
 		text += length ? length : 1;
 	}
 	putc_unlocked('"', out);
+}
+
+void jsonl_quote(FILE *out, const char *text)
+{
+	quote(out, text, 0);
+}
+
+void jsonl_quote_for_html(FILE *out, const char *text)
+{
+	quote(out, text, '<');
 }
 
 static void put_raw(FILE *out, const char *key, const char *value)
@@ -79,16 +98,20 @@ static void put_number(FILE *out, const char *key, int64_t value)
 	put_raw(out, key, none ? "null" : first);
 }
 
-static void put_begin(FILE *out, const struct taskset *set)
+static void put_set(FILE *out, const struct taskset *set)
 {
-	put_number(out, "format", TRACE_FORMAT);
+	const char *comma = "";
+
 	put_text(out, "policy", policy_names[set->policy]);
 	fprintf(out, ",\"platform\":{\"overhead_ns\":%" PRId64, set->platform.overhead_ns);
 	put_number(out, "latency_ns", set->platform.latency_ns);
 	put_number(out, "handover_ns", set->platform.handover_ns);
 	fputs("},\"tasks\":[", out);
 	for_each_task(task, set) {
-		fputs(task == set->tasks ? "{\"name\":" : ",{\"name\":", out);
+		if (task->retired)
+			continue;
+		fprintf(out, "%s{\"name\":", comma);
+		comma = ",";
 		jsonl_quote(out, task->name);
 		put_text(out, "criticality", level_names[task->level]);
 		put_number(out, "period_ns", task->period_ns ? task->period_ns : NEVER);
@@ -144,7 +167,21 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 {
 	switch (event->kind) {
 	case EVENT_BEGIN:
-		put_begin(out, set);
+		put_number(out, "format", TRACE_FORMAT);
+		put_set(out, set);
+		return;
+	case EVENT_RELOAD:
+		put_set(out, set);
+		return;
+	case EVENT_DIED:
+	case EVENT_HUNG:
+	case EVENT_RESUMED:
+		put_number(out, "pid", event->pid);
+		return;
+	case EVENT_STORM:
+		put_text(out, "of", event_names[event->storm.kind]);
+		put_number(out, "count", event->storm.count);
+		put_number(out, "since_ns", event->storm.since_ns);
 		return;
 	case EVENT_JOB:
 		put_job(out, event);
@@ -186,13 +223,26 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 	put_text(out, "action", action_names[event->action]);
 }
 
-void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
-		 bool tagged)
+static void put_time(FILE *out, int64_t realtime_ns)
+{
+	time_t seconds = (time_t)(realtime_ns / NS_PER_S);
+	char clock[40] = "";
+	struct tm utc;
+
+	if (gmtime_r(&seconds, &utc))
+		strftime(clock, sizeof(clock), "%FT%T", &utc);
+	fprintf(out, ",\"time\":\"%s.%06dZ\"", clock, (int)(realtime_ns % NS_PER_S / NS_PER_US));
+}
+
+void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *event,
+		      const char *text, int64_t start_realtime_ns)
 {
 	fputs_unlocked("{\"event\":", out);
 	jsonl_quote(out, event_names[event->kind]);
 	put_number(out, "t_ns", event->t_ns);
-	if (tagged || event->kind == EVENT_BEGIN)
+	if (start_realtime_ns != NEVER)
+		put_time(out, start_realtime_ns + event->t_ns);
+	if (start_realtime_ns != NEVER || event->kind == EVENT_BEGIN)
 		put_text(out, "set", set->name);
 	if (event->task != NO_TASK && event->kind != EVENT_RESTART)
 		put_text(out, "task", set->tasks[event->task].name);
@@ -200,4 +250,9 @@ void jsonl_print(FILE *out, const struct taskset *set, const struct event *event
 		put_number(out, "job", event->job);
 	put_details(out, set, event, text);
 	fputs_unlocked("}\n", out);
+}
+
+void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
+{
+	jsonl_print_live(out, set, event, text, NEVER);
 }

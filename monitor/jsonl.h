@@ -7,9 +7,15 @@
 
 #define TRACE_FORMAT 1
 
-/* Writes a JSON string. All output is ASCII, and so is safe on a terminal. */
-void jsonl_quote(FILE *out, const char *text);
+/* Each ends with NULL. */
+extern const char *const event_names[], *const outcome_names[], *const cause_names[];
 
-/* `tagged` adds the set's name to every record, for a stream that may mix several sets. */
-void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
-		 bool tagged);
+/* These write a JSON string, in ASCII: safe on a terminal, and the second in a script element. */
+void jsonl_quote(FILE *out, const char *text);
+void jsonl_quote_for_html(FILE *out, const char *text);
+
+void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text);
+
+/* With the wall-clock time and the set's name, for a stream that may mix several sets. */
+void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *event,
+		      const char *text, int64_t start_realtime_ns);

@@ -63,20 +63,15 @@ void table_print_tallies(FILE *out, const struct taskset *set, const struct tall
 	for_each_task(task, set) {
 		const struct tally *tally = &tallies[task - set->tasks];
 		int64_t ended = tally->outcomes[OUTCOME_DONE] + tally->outcomes[OUTCOME_LATE];
-		int64_t stopped =
-			tally->outcomes[OUTCOME_KILLED] + tally->outcomes[OUTCOME_CRASHED];
 
 		table_add(&table, "%s", task->name);
 		table_add(&table, "%s", level_names[task->level]);
-		table_add(&table, "%" PRId64, ended + stopped + tally->outcomes[OUTCOME_DROPPED]);
-		table_add(&table, "%" PRId64,
-			  tally->outcomes[OUTCOME_LATE] + tally->outcomes[OUTCOME_DROPPED]);
-		table_add(&table, "%" PRId64, stopped);
-		table_add(&table, "%" PRId64,
-			  tally->overruns + tally->lock_overruns + tally->refused_arrivals +
-				  tally->outcomes[OUTCOME_CRASHED]);
+		for (enum tally_sum sum = SUM_JOBS; sum <= SUM_FAULTS; sum++)
+			table_add(&table, "%" PRId64, tally_count(tally, sum));
 		table_add(&table, "%s",
-			  ended + stopped ? duration_rounded(tally->max_cpu_ns).s : "-");
+			  ended + tally_count(tally, SUM_STOPPED)
+				  ? duration_rounded(tally->max_cpu_ns).s
+				  : "-");
 		table_add(&table, "%s", duration_rounded(task->budget_ns).s);
 		table_add(&table, "%s", ended ? duration_rounded(tally->max_response_ns).s : "-");
 	}

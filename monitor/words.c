@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/duration.h"
+#include "monitor/jsonl.h"
 
 const char *words_signal(int number)
 {
@@ -156,14 +157,43 @@ static void print_ending(FILE *out, const struct event *event)
 		duration_rounded(event->run.cpu_ns).s);
 }
 
+static void print_storm(FILE *out, const struct taskset *set, const struct event *event)
+{
+	fprintf(out, "%s: %" PRId64 " more %s events, not shown one by one",
+		event->task == NO_TASK ? "other tasks" : shown(set->tasks[event->task].name).s,
+		event->storm.count, event_names[event->storm.kind]);
+}
+
+static void print_start(FILE *out, const struct taskset *set, const char *verb)
+{
+	uint32_t count = 0;
+
+	for_each_task(task, set)
+		count += !task->retired;
+	fprintf(out, "%s %" PRIu32 " task%s under %s", verb, count, count == 1 ? "" : "s",
+		policy_names[set->policy]);
+}
+
 void words_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
 {
 	if (event->kind > EVENT_BEGIN && event->kind <= EVENT_LOG)
 		print_job(out, set, event->task, event->job);
 	switch ((enum event_kind)event->kind) {
 	case EVENT_BEGIN:
-		fprintf(out, "started %" PRIu32 " task%s under %s", set->task_count,
-			set->task_count == 1 ? "" : "s", policy_names[set->policy]);
+	case EVENT_RELOAD:
+		print_start(out, set, event->kind == EVENT_BEGIN ? "started" : "reloaded: now");
+		break;
+	case EVENT_DIED:
+	case EVENT_HUNG:
+	case EVENT_RESUMED:
+		fprintf(out, "the executive, process %d, %s", event->pid,
+			event->kind == EVENT_DIED ? "died without ending its run"
+			: event->kind == EVENT_HUNG
+				? "hangs: its real-time thread makes no progress"
+				: "makes progress again");
+		break;
+	case EVENT_STORM:
+		print_storm(out, set, event);
 		break;
 	case EVENT_JOB:
 		print_ending(out, event);

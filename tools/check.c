@@ -105,9 +105,7 @@ static void print_json(const struct findings *findings)
 		"assumptions", findings->assumptions, "warnings", findings->warnings, "tasks",
 		tasks));
 
-	json_dumpf(root, stdout, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
-	putchar('\n');
-	json_decref(root);
+	command_print_json(root);
 }
 
 static void print_tasks(const struct findings *findings)

@@ -1,7 +1,8 @@
-/* What the subcommands that speak to a running set share. */
+/* What several subcommands share. */
 #include "tools/command.h"
 
 #include <errno.h>
+#include <jansson.h>
 #include <string.h>
 
 #include "executive/channel/folder.h"
@@ -14,6 +15,20 @@ bool command_takes_set(const char *name)
 	    "without folder and ending",
 	    name);
 	return false;
+}
+
+void command_report_no_set(const char *set, bool waiting)
+{
+	say("tactus: no set%s%s has run here yet; %s", set ? " named " : "", set ? set : "",
+	    waiting ? "waiting for one"
+		    : "start one with `tactus run`, or check TACTUS_RUNTIME_DIR");
+}
+
+void command_print_json(json_t *root)
+{
+	json_dumpf(root, stdout, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+	putchar('\n');
+	json_decref(root);
 }
 
 int command_ask(const char *set, enum control_verb verb, const char *name,

@@ -10,11 +10,16 @@ struct command {
 	enum status (*run)(const struct options *options);
 };
 
-extern const struct command command_check, command_sim, command_run, command_tail, command_activate,
-	command_port;
+extern const struct command command_check, command_sim, command_run, command_tail, command_status,
+	command_top, command_report, command_activate, command_port;
 
 /* Whether the operand can name a set. If not, says so. */
 bool command_takes_set(const char *name);
+
+void command_report_no_set(const char *set, bool waiting);
+
+/* Prints it on one line, and frees it. */
+void command_print_json(struct json_t *root);
 
 /* control_ask(), in whichever runtime folder has the set. */
 int command_ask(const char *set, enum control_verb verb, const char *name,

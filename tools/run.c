@@ -15,7 +15,7 @@
 #include "monitor/table.h"
 #include "tools/child.h"
 #include "tools/command.h"
-#include "tools/trace_file.h"
+#include "tools/out_file.h"
 
 #define POLL_NS (5 * NS_PER_MS)
 #define MONITOR_PATIENCE_NS (2 * NS_PER_S)
@@ -105,10 +105,10 @@ static void follow(struct channel_reader *reader, FILE *trace)
 	struct record record;
 
 	if (trace)
-		trace_file_begin(trace);
+		out_file_begin(trace);
 	for (enum reading reading; (reading = channel_read(reader, &record)) <= READ_WAIT;) {
 		if (reading == READ_RECORD && trace)
-			jsonl_print(trace, channel_set(reader), &record.event, record.text, false);
+			jsonl_print(trace, channel_set(reader), &record.event, record.text);
 		if (reading == READ_RECORD)
 			continue;
 		/* As in any pipeline, the run ends when its reader has gone. */
@@ -124,7 +124,7 @@ static void print_summary(const struct channel_reader *reader)
 	struct tally *tallies = must_calloc(set->task_count, sizeof(*tallies));
 
 	for (uint32_t i = 0; i < set->task_count; i++)
-		tallies[i] = channel_tally(reader, i);
+		tallies[i] = channel_statistics(reader, i).tally;
 	putchar('\n');
 	table_print_tallies(stdout, set, tallies);
 	free(tallies);
@@ -169,7 +169,9 @@ static enum status executive_status(bool left_unfinished)
 
 static enum status run(const struct options *options)
 {
-	FILE *trace = options->values[OPT_TRACE] ? trace_file_open(options) : NULL;
+	FILE *trace = options->values[OPT_TRACE]
+			      ? out_file_open(options->values[OPT_TRACE], options->operands[0])
+			      : NULL;
 	struct channel_reader *reader = NULL;
 	struct record record;
 	char path[PATH_MAX];
@@ -188,7 +190,7 @@ static enum status run(const struct options *options)
 	enum status status = executive_status(reader && channel_read(reader, &record) == READ_DIED);
 
 	channel_close(reader);
-	return trace_file_close(trace, options, status);
+	return out_file_close(trace, options->values[OPT_TRACE], status);
 }
 
 const struct command command_run = {

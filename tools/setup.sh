@@ -3,7 +3,8 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
-BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev libseccomp-dev)
+BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev libseccomp-dev libsystemd-dev
+	libncurses-dev)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {
@@ -23,6 +24,15 @@ need_packages() {
 	"${as_root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists as they are" >&2
 	"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
 		apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# Unpacks a package into build-tools/, for one whose installation would start a server.
+unpack_package() {
+	local folder=build-tools/$1
+
+	[ ! -d "$folder/usr" ] && command -v apt-get >/dev/null || return 0
+	mkdir -p "$folder"
+	(cd "$folder" && quietly apt-get download "$1" && dpkg-deb -x ./*.deb . && rm ./*.deb)
 }
 
 # Runs a command, and shows its output only if it fails.

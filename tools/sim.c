@@ -11,7 +11,7 @@
 #include "monitor/words.h"
 #include "tools/chart.h"
 #include "tools/command.h"
-#include "tools/trace_file.h"
+#include "tools/out_file.h"
 
 #define EVENTS_SHOWN 40
 #define MOST_DEFAULT_JOBS 100000000
@@ -29,7 +29,7 @@ struct summary {
 static void write_trace(const struct summary *summary, const struct event *event)
 {
 	if (summary->trace)
-		jsonl_print(summary->trace, summary->set, event, "\0", false);
+		jsonl_print(summary->trace, summary->set, event, "\0");
 }
 
 static void take_event(void *context, const struct event *event)
@@ -115,7 +115,7 @@ static enum status simulate(struct sim_setup *setup, FILE *trace, int64_t limit_
 	chart_init(&summary.chart, set, setup->sched.horizon_ns);
 
 	if (trace)
-		trace_file_begin(trace);
+		out_file_begin(trace);
 	write_trace(&summary, &mark);
 	mark.t_ns = sim_run(setup);
 	mark.kind = EVENT_END;
@@ -143,14 +143,17 @@ static enum status sim(const struct options *options)
 		.restart_ns = options_duration(options, OPT_RESTART, 0),
 	};
 	struct taskset *set = options_read_set(options, &setup.script);
-	FILE *trace = set && options->values[OPT_TRACE] ? trace_file_open(options) : NULL;
+	FILE *trace = set && options->values[OPT_TRACE]
+			      ? out_file_open(options->values[OPT_TRACE], options->operands[0])
+			      : NULL;
 	enum status status = STATUS_BAD_INPUT;
 
 	if (set && (trace || !options->values[OPT_TRACE])) {
 		setup.sched.set = set;
 		if (setup.sched.horizon_ns == NEVER)
 			setup.sched.horizon_ns = default_horizon_ns(set);
-		status = trace_file_close(trace, options, simulate(&setup, trace, limit_ns));
+		status = out_file_close(trace, options->values[OPT_TRACE],
+					simulate(&setup, trace, limit_ns));
 	}
 	script_free(&setup.script);
 	taskset_free(set);

@@ -2,19 +2,24 @@
  * The channel: one file per executive, which it maps for writing and any number of readers map
  * read-only. It holds indices and no pointers, and is the same on 32-bit and 64-bit CPUs.
  *
- *     header | tasks | resource names | job ring | violation ring | note ring
+ *     header | job ring | violation ring | note ring | resource names | tasks
+ *
+ * A task or resource keeps its index for the whole run. A reload appends the new ones.
  */
 #pragma once
 
 #include <stdatomic.h>
 #include <stddef.h>
 
+#include "executive/channel/histogram.h"
 #include "executive/sched/tally.h"
 
 #define CHANNEL_MAGIC "tactusCH"
 #define CHANNEL_VERSION 1
 #define CHANNEL_SUFFIX ".channel"
 #define RECORD_TEXT_SIZE 240
+/* An executive that is this far past its due time hangs. */
+#define CHANNEL_PATIENCE_NS NS_PER_S
 
 /* Each has one writer, and its own room: job records and log lines cannot crowd out a violation. */
 enum ring {
@@ -23,14 +28,13 @@ enum ring {
 	RING_NOTES,
 	RINGS
 };
-
 enum phase {
 	PHASE_STARTING,
 	PHASE_RUNNING,
 	PHASE_ENDED
 };
 
-/* What the executive got from the host. */
+/* What the executive got from the host, and what it has proven there. */
 struct host_facts {
 	int32_t pid, cpu;
 	int32_t priority; /* 0 without SCHED_FIFO */
@@ -40,25 +44,41 @@ struct host_facts {
 	struct platform platform;
 };
 
+/* Lets a reader count what it missed of the runs whose files this one has replaced. */
+struct lineage {
+	int64_t first_run_id, run_id;
+	int64_t earlier_records; /* in their violation and note rings */
+};
+
 struct channel_header {
 	char magic[8];
 	uint32_t version;
-	uint32_t task_count, resource_count;
 	_Atomic uint32_t
 		phase; /* stored with release order, after the fields that it makes valid */
+	/* Odd while the two counts, `host` or the descriptions of tasks are being written. */
+	_Atomic uint32_t edition;
+	uint32_t task_count, resource_count, unused;
 	char name[SET_NAME_SIZE];
 	struct host_facts host;
-	int64_t start_realtime_ns; /* the wall clock at time 0 of the run */
-	int64_t end_ns;
+	struct lineage lineage;
+	int64_t epoch_ns, end_ns;	   /* the monotonic clock at time 0 of the run; its end */
+	_Atomic int64_t start_realtime_ns; /* the wall clock at time 0, as that clock now goes */
+	_Atomic int64_t due_ns;		   /* the real-time thread will have moved on by then */
+	_Atomic int64_t stalls, longest_stall_ns;
 	_Atomic int64_t written[RINGS];
+};
+
+struct statistics {
+	struct tally tally;
+	struct histogram histograms[MEASURES];
 };
 
 struct channel_task {
 	char name[TASK_NAME_SIZE], partition[PARTITION_NAME_SIZE];
 	int64_t period_ns, time_frame_ns, deadline_ns, offset_ns, budget_ns;
-	uint32_t level;
-	_Atomic uint32_t changes; /* odd while the tally is being written */
-	struct tally tally;
+	uint16_t level, retired;
+	_Atomic uint32_t changes; /* odd while the statistics are being written */
+	struct statistics statistics;
 };
 
 struct channel_slot {
@@ -81,36 +101,38 @@ static inline struct ring_shape ring_shape(enum ring ring)
 	return shapes[ring];
 }
 
-/* Where the parts lie, which follows from the two counts alone. */
-struct channel_map {
-	size_t tasks, resources, rings[RINGS], size;
-};
-
-static inline struct channel_map channel_map(uint32_t task_count, uint32_t resource_count)
+/* With RINGS, where the last ring ends. */
+static inline size_t ring_offset(enum ring ring)
 {
-	struct channel_map map = { .tasks = sizeof(struct channel_header) };
+	size_t offset = sizeof(struct channel_header);
 
-	map.resources = map.tasks + task_count * sizeof(struct channel_task);
-	map.size = map.resources + (size_t)resource_count * TASK_NAME_SIZE;
-	for (enum ring ring = 0; ring < RINGS; ring++) {
-		map.rings[ring] = map.size;
-		map.size += ring_shape(ring).slots *
-			    (sizeof(struct channel_slot) + ring_shape(ring).text_size);
-	}
-	return map;
+	for (enum ring before = 0; before < ring; before++)
+		offset += ring_shape(before).slots *
+			  (sizeof(struct channel_slot) + ring_shape(before).text_size);
+	return offset;
 }
 
-static inline struct channel_slot *channel_slot(void *base, const struct channel_map *map,
-						enum ring ring, int64_t index)
+static inline size_t channel_size(uint32_t task_count)
+{
+	return ring_offset(RINGS) + (size_t)TASKSET_MAX_RESOURCES * TASK_NAME_SIZE +
+	       task_count * sizeof(struct channel_task);
+}
+
+static inline struct channel_slot *channel_slot(void *base, enum ring ring, int64_t index)
 {
 	struct ring_shape shape = ring_shape(ring);
 	size_t position = (size_t)index & (shape.slots - 1);
 
-	return (void *)((char *)base + map->rings[ring] +
+	return (void *)((char *)base + ring_offset(ring) +
 			position * (sizeof(struct channel_slot) + shape.text_size));
+}
+
+static inline char *channel_resource(void *base, uint32_t index)
+{
+	return (char *)base + ring_offset(RINGS) + (size_t)index * TASK_NAME_SIZE;
 }
 
 static inline struct channel_task *channel_task(void *base, uint32_t index)
 {
-	return (struct channel_task *)((struct channel_header *)base + 1) + index;
+	return (void *)((char *)base + channel_size(index));
 }

@@ -8,10 +8,15 @@
 #include <unistd.h>
 
 #include "config/util.h"
+#include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
 #include "executive/channel/validate.h"
+#include "executive/linux/clock.h"
 
-#define TALLY_TRIES 100000
+#define STATISTICS_TRIES 10000
+#define EDITION_TRIES 200
+
+const char *const condition_names[CONDITIONS] = { "running", "hung", "ended", "died" };
 
 struct tap {
 	int64_t read, order;
@@ -22,9 +27,8 @@ struct tap {
 struct channel_reader {
 	int fd;
 	struct mapping mapping;
-	struct channel_map map;
-	struct taskset *set;
-	struct host_facts host;
+	struct description description;
+	struct lineage lineage;
 	enum ring first_ring;
 	struct tap taps[RINGS];
 	int64_t lost, last_ns;
@@ -36,41 +40,18 @@ static struct channel_header *header_of(const struct channel_reader *reader)
 	return reader->mapping.base;
 }
 
-static char *copy_name(const char *name)
+/* A writer that is in the middle of an edition ends it within microseconds, if it lives. */
+static bool await_description(struct channel_reader *reader)
 {
-	return must_have(strndup(name, TASK_NAME_SIZE - 1));
-}
-
-static bool read_set(struct channel_reader *reader, const struct channel_header *header)
-{
-	struct taskset *set = reader->set = must_calloc(1, sizeof(*set));
-	const char *resources = (const char *)reader->mapping.base + reader->map.resources;
-
-	memcpy(set->name, header->name, sizeof(set->name) - 1);
-	set->policy = header->host.policy;
-	set->platform = header->host.platform;
-	set->tasks = must_calloc(header->task_count, sizeof(struct task));
-	set->resources = must_calloc(header->resource_count, sizeof(char *));
-	for (size_t i = 0; i < header->resource_count; i++)
-		set->resources[set->resource_count++] = copy_name(resources + i * TASK_NAME_SIZE);
-	for (uint32_t i = 0; i < header->task_count; i++) {
-		const struct channel_task *entry = channel_task(reader->mapping.base, i);
-
-		char partition[PARTITION_NAME_SIZE] = "";
-
-		memcpy(partition, entry->partition, sizeof(partition) - 1);
-		set->tasks[set->task_count++] = (struct task){
-			.partition = *partition ? taskset_add_partition(set, partition) : NULL,
-			.name = copy_name(entry->name),
-			.period_ns = entry->period_ns,
-			.time_frame_ns = entry->time_frame_ns,
-			.deadline_ns = entry->deadline_ns,
-			.offset_ns = entry->offset_ns,
-			.budget_ns = entry->budget_ns,
-			.level = entry->level,
-		};
+	for (int tries = 0; tries < EDITION_TRIES; tries++) {
+		if (!description_refresh(&reader->description, header_of(reader)) ||
+		    reader->mapping.shrunk)
+			return false;
+		if (reader->description.set && !(header_of(reader)->edition & 1))
+			return true;
+		pause_ns(NS_PER_MS);
 	}
-	return validate_set(set) && header->host.proven_from <= LEVELS;
+	return reader->description.set;
 }
 
 /* Returns what is wrong, or NULL. */
@@ -91,23 +72,24 @@ static const char *attach(struct channel_reader *reader)
 	if (header.version > CHANNEL_VERSION)
 		return "the channel is of a newer version; read it with the tactus that wrote it";
 	if (header.version != CHANNEL_VERSION || header.task_count > TASKSET_MAX_TASKS ||
-	    header.resource_count > TASKSET_MAX_RESOURCES)
+	    status.st_size < (off_t)channel_size(header.task_count) ||
+	    header.lineage.earlier_records != validate_clamp_time(header.lineage.earlier_records))
 		return damaged;
-	reader->map = channel_map(header.task_count, header.resource_count);
-	reader->host = header.host;
-	if (status.st_size != (off_t)reader->map.size)
-		return damaged;
-	if (!mapping_open(&reader->mapping, reader->fd, reader->map.size))
+	reader->lineage = header.lineage;
+	/* As large as the file can grow. */
+	if (!mapping_open(&reader->mapping, reader->fd, channel_size(TASKSET_MAX_TASKS)))
 		return strerror(errno);
-	return read_set(reader, &header) ? NULL : damaged;
+	return await_description(reader) ? NULL : damaged;
 }
 
-struct channel_reader *channel_open(const char *path, bool with_jobs)
+static struct channel_reader *adopt(int fd, const char *path, bool with_jobs)
 {
+	int error = errno;
 	struct channel_reader *reader = must_calloc(1, sizeof(*reader));
 
 	reader->first_ring = with_jobs ? RING_JOBS : RING_VIOLATIONS;
-	reader->fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	reader->fd = fd;
+	errno = error;
 
 	const char *fault = attach(reader);
 
@@ -118,6 +100,16 @@ struct channel_reader *channel_open(const char *path, bool with_jobs)
 	return NULL;
 }
 
+struct channel_reader *channel_open(const char *path, bool with_jobs)
+{
+	return adopt(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), path, with_jobs);
+}
+
+struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs)
+{
+	return adopt(fcntl(reader->fd, F_DUPFD_CLOEXEC, 0), channel_set(reader)->name, with_jobs);
+}
+
 void channel_close(struct channel_reader *reader)
 {
 	if (!reader)
@@ -125,15 +117,14 @@ void channel_close(struct channel_reader *reader)
 	mapping_close(&reader->mapping);
 	if (reader->fd >= 0)
 		close(reader->fd);
-	taskset_free(reader->set);
+	taskset_free(reader->description.set);
 	free(reader);
 }
 
 /* Returns false where the writer has come round to the slot. Pairs with append() in writer.c. */
 static bool read_slot(struct channel_reader *reader, enum ring ring, struct tap *tap)
 {
-	struct channel_slot *slot =
-		channel_slot(reader->mapping.base, &reader->map, ring, tap->read++);
+	struct channel_slot *slot = channel_slot(reader->mapping.base, ring, tap->read++);
 	size_t text_size = ring_shape(ring).text_size;
 
 	if (atomic_load_explicit(&slot->number, memory_order_acquire) != tap->read)
@@ -162,8 +153,11 @@ static void fill(struct channel_reader *reader, enum ring ring)
 		tap->read += behind;
 		tap->has_record = read_slot(reader, ring, tap);
 		reader->lost += behind + !tap->has_record;
-		reader->damaged |=
-			tap->has_record && !validate_event(reader->set, &tap->record.event);
+		/* A record can name a task that a reload has just added. */
+		reader->damaged |= tap->has_record &&
+				   !validate_event(reader->description.set, &tap->record.event) &&
+				   !(await_description(reader) &&
+				     validate_event(reader->description.set, &tap->record.event));
 	}
 }
 
@@ -205,6 +199,8 @@ static enum reading next_record(struct channel_reader *reader, struct record *re
 	*record = first->record;
 	first->has_record = false;
 	reader->last_ns = record->event.t_ns;
+	if (record->event.kind == EVENT_RELOAD && !await_description(reader))
+		return READ_DAMAGED;
 	return READ_RECORD;
 }
 
@@ -215,7 +211,8 @@ static enum reading read_once(struct channel_reader *reader, struct record *reco
 
 	if (reader->ended)
 		return READ_ENDED;
-	if (phase > PHASE_ENDED || reader->mapping.shrunk)
+	if (phase > PHASE_ENDED || !description_refresh(&reader->description, header_of(reader)) ||
+	    reader->mapping.shrunk)
 		return READ_DAMAGED;
 	if (!reader->begun) {
 		reader->begun = phase != PHASE_STARTING;
@@ -230,11 +227,19 @@ static enum reading read_once(struct channel_reader *reader, struct record *reco
 	return own_record(record, EVENT_END, validate_clamp_time(header_of(reader)->end_ns), 0);
 }
 
+static bool is_alive(const struct channel_reader *reader)
+{
+	/* Asked on behalf of the open file, so that a lock of this very process counts too. */
+	struct flock holder = { .l_type = F_RDLCK };
+
+	return !fcntl(reader->fd, F_OFD_GETLK, &holder) && holder.l_type != F_UNLCK;
+}
+
 enum reading channel_read(struct channel_reader *reader, struct record *record)
 {
 	enum reading reading = read_once(reader, record);
 
-	if (reading != READ_WAIT || channel_is_alive(reader))
+	if (reading != READ_WAIT || is_alive(reader))
 		return reading;
 	/* It may have written more between the two looks. */
 	reading = read_once(reader, record);
@@ -243,12 +248,12 @@ enum reading channel_read(struct channel_reader *reader, struct record *record)
 
 const struct taskset *channel_set(const struct channel_reader *reader)
 {
-	return reader->set;
+	return reader->description.set;
 }
 
 struct host_facts channel_host(const struct channel_reader *reader)
 {
-	return reader->host;
+	return reader->description.host;
 }
 
 int64_t channel_start_realtime_ns(const struct channel_reader *reader)
@@ -256,28 +261,72 @@ int64_t channel_start_realtime_ns(const struct channel_reader *reader)
 	return validate_clamp_time(header_of(reader)->start_realtime_ns);
 }
 
-struct tally channel_tally(const struct channel_reader *reader, uint32_t task)
+struct statistics channel_statistics(const struct channel_reader *reader, uint32_t task)
 {
 	struct channel_task *entry = channel_task(reader->mapping.base, task);
-	struct tally tally = { 0 };
+	struct statistics statistics = { 0 };
 
 	/* The tries are bounded, as the writer may have died halfway. */
-	for (int tries = 0; tries < TALLY_TRIES; tries++) {
+	for (int tries = 0; tries < STATISTICS_TRIES; tries++) {
 		uint32_t changes = atomic_load_explicit(&entry->changes, memory_order_acquire);
 
-		tally = entry->tally;
+		statistics = entry->statistics;
 		atomic_thread_fence(memory_order_acquire);
 		if (!(changes & 1) &&
 		    changes == atomic_load_explicit(&entry->changes, memory_order_relaxed))
 			break;
 	}
-	return validate_tally(&tally) ? tally : (struct tally){ 0 };
+	return validate_statistics(&statistics) ? statistics : (struct statistics){ 0 };
 }
 
-bool channel_is_alive(const struct channel_reader *reader)
+struct vitals channel_vitals(const struct channel_reader *reader)
 {
-	/* Asked on behalf of the open file, so that a lock of this very process counts too. */
-	struct flock holder = { .l_type = F_RDLCK };
+	const struct channel_header *header = header_of(reader);
+	bool alive = is_alive(reader);
+	uint32_t phase = header->phase;
+	int64_t clock = monotonic_ns() - validate_clamp_time(header->epoch_ns);
+	int64_t due_ns = validate_clamp_time(header->due_ns);
+	struct vitals vitals = { CONDITION_RUNNING, phase == PHASE_RUNNING ? max64(clock, 0) : 0,
+				 validate_clamp_time(header->stalls),
+				 validate_clamp_time(header->longest_stall_ns) };
 
-	return !fcntl(reader->fd, F_OFD_GETLK, &holder) && holder.l_type != F_UNLCK;
+	if (phase == PHASE_ENDED) {
+		vitals.condition = CONDITION_ENDED;
+		vitals.now_ns = validate_clamp_time(header->end_ns);
+	} else if (!alive) {
+		vitals.condition = CONDITION_DIED;
+		vitals.now_ns = min64(vitals.now_ns, due_ns);
+	} else if (vitals.now_ns > due_ns + CHANNEL_PATIENCE_NS) {
+		vitals.condition = CONDITION_HUNG;
+	}
+	return vitals;
+}
+
+struct channel_position channel_tell(const struct channel_reader *reader)
+{
+	const struct tap *violations = &reader->taps[RING_VIOLATIONS],
+			 *notes = &reader->taps[RING_NOTES];
+
+	return (struct channel_position){ reader->lineage,
+					  violations->read - violations->has_record,
+					  notes->read - notes->has_record, reader->begun,
+					  reader->ended };
+}
+
+void channel_seek(struct channel_reader *reader, struct channel_position position)
+{
+	int64_t violations = min64(max64(position.violations, 0), NEVER / 4);
+	int64_t notes = min64(max64(position.notes, 0), NEVER / 4);
+
+	if (position.lineage.run_id == reader->lineage.run_id) {
+		reader->taps[RING_VIOLATIONS].read = violations;
+		reader->taps[RING_NOTES].read = notes;
+		reader->begun = position.begun;
+		reader->ended = position.ended;
+	} else if (position.lineage.first_run_id == reader->lineage.first_run_id) {
+		int64_t read =
+			validate_clamp_time(position.lineage.earlier_records) + violations + notes;
+
+		reader->lost = max64(reader->lineage.earlier_records - read, 0);
+	}
 }

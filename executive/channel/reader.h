@@ -18,17 +18,49 @@ enum reading {
 	READ_DAMAGED,
 };
 
-/* Returns NULL after a message. Routine job records are read only `with_jobs`. */
+/* These return NULL after a message. Routine job records are read only `with_jobs`. */
 struct channel_reader *channel_open(const char *path, bool with_jobs);
+struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs);
 void channel_close(struct channel_reader *reader);
 
-/* The records begin with EVENT_BEGIN, count what was overwritten in EVENT_LOST, and end with
- * EVENT_END. */
+/*
+ * The records begin with EVENT_BEGIN, count what was overwritten in EVENT_LOST, and end with
+ * EVENT_END.
+ */
 enum reading channel_read(struct channel_reader *reader, struct record *record);
 
-/* The names and times of the set; no more than that is filled in. */
+/* How far a reader without jobs has come. */
+struct channel_position {
+	struct lineage lineage;
+	int64_t violations, notes;
+	uint32_t begun, ended;
+};
+
+struct channel_position channel_tell(const struct channel_reader *reader);
+
+/* Before the first read. After a position in an earlier run, what lies between counts as lost. */
+void channel_seek(struct channel_reader *reader, struct channel_position position);
+
+/* The names and times of the set; no more than that is filled in. A read can add tasks to it. */
 const struct taskset *channel_set(const struct channel_reader *reader);
 struct host_facts channel_host(const struct channel_reader *reader);
 int64_t channel_start_realtime_ns(const struct channel_reader *reader);
-struct tally channel_tally(const struct channel_reader *reader, uint32_t task);
-bool channel_is_alive(const struct channel_reader *reader);
+struct statistics channel_statistics(const struct channel_reader *reader, uint32_t task);
+
+enum condition {
+	CONDITION_RUNNING,
+	CONDITION_HUNG,
+	CONDITION_ENDED,
+	CONDITION_DIED,
+	CONDITIONS
+};
+
+extern const char *const condition_names[CONDITIONS];
+
+struct vitals {
+	enum condition condition;
+	int64_t now_ns; /* of the run; for one that is over, when it was last heard of */
+	int64_t stalls, longest_stall_ns;
+};
+
+struct vitals channel_vitals(const struct channel_reader *reader);

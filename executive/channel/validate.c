@@ -1,5 +1,7 @@
 #include "executive/channel/validate.h"
 
+#include "config/text.h"
+
 /* Two such values add up without overflow. */
 static bool in_range(int64_t value)
 {
@@ -16,15 +18,29 @@ static bool is_task_time(int64_t ns, int64_t least_ns)
 	return ns >= least_ns && ns <= TASK_TIME_MAX_NS;
 }
 
+static bool is_text(const char *text)
+{
+	uint32_t character;
+
+	for (size_t length; *text && (length = text_decode(text, &character));)
+		text += length;
+	return !*text;
+}
+
 bool validate_set(const struct taskset *set)
 {
+	bool any = false;
+
 	for_each_task(task, set)
-		if (task->level >= LEVELS || !is_task_time(task->period_ns, 0) ||
+		any |= !task->retired;
+	for_each_task(task, set)
+		if (!is_text(task->name) || task->deadline_ns > task_interval_ns(task) ||
+		    task->level >= LEVELS || !is_task_time(task->period_ns, 0) ||
 		    !is_task_time(task->time_frame_ns, !task->period_ns) ||
 		    !is_task_time(task->deadline_ns, 1) || !is_task_time(task->offset_ns, 0) ||
 		    !is_task_time(task->budget_ns, 1))
 			return false;
-	return set->task_count && set->policy < POLICIES && taskset_name_is_valid(set->name) &&
+	return any && set->policy < POLICIES && taskset_name_is_valid(set->name) &&
 	       is_task_time(set->platform.overhead_ns, 0) &&
 	       is_task_time(set->platform.latency_ns, 0) &&
 	       is_task_time(set->platform.handover_ns, 0);
@@ -64,20 +80,30 @@ static bool validate_details(const struct taskset *set, const struct event *even
 
 bool validate_event(const struct taskset *set, const struct event *event)
 {
-	bool may_be_anonymous =
-		event->kind == EVENT_LOG || event->kind == EVENT_LOST || event->kind == EVENT_STUCK;
+	bool may_be_anonymous = event->kind == EVENT_LOG || event->kind == EVENT_LOST ||
+				event->kind == EVENT_STUCK || event->kind == EVENT_RELOAD;
 
 	return (event->task < set->task_count || (may_be_anonymous && event->task == NO_TASK)) &&
-	       in_range(event->t_ns) && event->action < ACTIONS &&
-	       is_resource(set, event->resource) && validate_details(set, event);
+	       in_range(event->t_ns) && event->job >= NO_JOB && event->job <= NEVER / 2 &&
+	       event->action < ACTIONS && is_resource(set, event->resource) &&
+	       validate_details(set, event);
 }
 
-bool validate_tally(const struct tally *tally)
+/* The eight largest of its counts add up without overflow. */
+bool validate_statistics(const struct statistics *statistics)
 {
-	int64_t bits = tally->overruns | tally->lock_overruns | tally->refused_arrivals |
+	const struct tally *tally = &statistics->tally;
+	int64_t bits = tally->overruns | tally->lock_overruns | tally->early_arrivals |
+		       tally->refused_activations | tally->host_misses | tally->overload_misses |
 		       tally->max_cpu_ns | tally->max_response_ns;
 
 	for (int outcome = 0; outcome < OUTCOMES; outcome++)
 		bits |= tally->outcomes[outcome];
+	for (const struct histogram *each = statistics->histograms;
+	     each < statistics->histograms + MEASURES; each++) {
+		bits |= each->count | each->sum_ns >> 4 | each->least_ns | each->most_ns;
+		for (int i = 0; i < HISTOGRAM_BUCKETS; i++)
+			bits |= each->buckets[i];
+	}
 	return bits >= 0 && bits < NEVER / 8;
 }

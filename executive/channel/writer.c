@@ -8,9 +8,14 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "executive/channel/validate.h"
+#include "executive/linux/clock.h"
+
+#define LARGEST_PAGE 65536
+
 struct channel_writer {
 	struct channel_header *header;
-	struct channel_map map;
+	size_t size; /* of the file; the address space for the largest is reserved */
 	char *path, *draft_path;
 	int fd;
 	int64_t written[RINGS], order;
@@ -73,50 +78,110 @@ enum status ports_file_create(struct ports *ports, const char *folder, const str
 	return error ? STATUS_HOST_REFUSED : STATUS_GOOD;
 }
 
-static void describe(struct channel_writer *writer, const struct taskset *set)
+/* A sequence lock, which pairs with description_refresh(). */
+static void begin_edition(struct channel_header *header)
+{
+	atomic_fetch_add_explicit(&header->edition, 1, memory_order_relaxed);
+	atomic_thread_fence(memory_order_release);
+}
+
+static void end_edition(struct channel_header *header)
+{
+	atomic_fetch_add_explicit(&header->edition, 1, memory_order_release);
+}
+
+static void copy_name(char *to, const char *name)
+{
+	if (name)
+		memcpy(to, name, strlen(name) + 1);
+}
+
+void channel_describe(struct channel_writer *writer, const struct taskset *set,
+		      const struct channel_indices *indices, struct host_facts host)
 {
 	struct channel_header *header = writer->header;
 
-	memcpy(header->magic, CHANNEL_MAGIC, sizeof(header->magic));
-	memcpy(header->name, set->name, sizeof(header->name));
-	header->version = CHANNEL_VERSION;
-	header->task_count = set->task_count;
-	header->resource_count = set->resource_count;
+	begin_edition(header);
+	header->host = host;
+	for (uint32_t i = 0; i < header->task_count; i++)
+		channel_task(header, i)->retired = true;
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		const struct task *task = &set->tasks[i];
-		struct channel_task *entry = channel_task(header, i);
+		uint32_t index = indices ? indices->tasks[i] : i;
+		struct channel_task *entry = channel_task(header, index);
 
-		snprintf(entry->name, sizeof(entry->name), "%s", task->name);
-		snprintf(entry->partition, sizeof(entry->partition), "%s",
-			 task->partition ? task->partition : "");
+		copy_name(entry->name, task->name);
+		copy_name(entry->partition, task->partition);
 		entry->period_ns = task->period_ns;
 		entry->time_frame_ns = task->time_frame_ns;
 		entry->deadline_ns = task->deadline_ns;
 		entry->offset_ns = task->offset_ns;
 		entry->budget_ns = task->budget_ns;
-		entry->level = task->level;
+		entry->level = (uint16_t)task->level;
+		entry->retired = false;
+		header->task_count = (uint32_t)max64(header->task_count, index + 1);
 	}
-	for (size_t i = 0; i < set->resource_count; i++)
-		snprintf((char *)header + writer->map.resources + i * TASK_NAME_SIZE,
-			 TASK_NAME_SIZE, "%s", set->resources[i]);
+	for (uint32_t i = 0; i < set->resource_count; i++) {
+		uint32_t index = indices ? indices->resources[i] : i;
+
+		copy_name(channel_resource(header, index), set->resources[i]);
+		header->resource_count = (uint32_t)max64(header->resource_count, index + 1);
+	}
+	end_edition(header);
 }
 
-static bool map_draft(struct channel_writer *writer)
+bool channel_make_room(struct channel_writer *writer, uint32_t task_count)
 {
-	writer->fd = create_read_only(writer->draft_path);
-	if (writer->fd < 0 || !lock_file(writer->fd))
-		return false;
+	size_t page = (size_t)sysconf(_SC_PAGESIZE),
+	       size = (channel_size(task_count) + page - 1) / page * page;
+	char *more = (char *)writer->header + writer->size;
+
+	if (size <= writer->size)
+		return true;
 	/* Room is taken now, so that a full file system cannot raise SIGBUS later. */
-	errno = posix_fallocate(writer->fd, 0, (off_t)writer->map.size);
-	if (errno)
+	errno = posix_fallocate(writer->fd, 0, (off_t)size);
+	if (errno || mmap(more, size - writer->size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED,
+			  writer->fd, (off_t)writer->size) == MAP_FAILED)
 		return false;
+	memset(more, 0, size - writer->size);
+	writer->size = size;
+	return true;
+}
 
-	void *base =
-		mmap(NULL, writer->map.size, PROT_READ | PROT_WRITE, MAP_SHARED, writer->fd, 0);
+static struct lineage follow_on(const char *path)
+{
+	int64_t now_ns = clock_ns(CLOCK_REALTIME);
+	struct lineage lineage = { now_ns, now_ns, 0 };
+	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	struct channel_header last;
 
-	if (base == MAP_FAILED)
+	if (fd >= 0 && read(fd, &last, sizeof(last)) == sizeof(last) &&
+	    last.version == CHANNEL_VERSION) {
+		lineage.first_run_id = last.lineage.first_run_id;
+		lineage.earlier_records = validate_clamp_time(
+			sat_add(sat_add(validate_clamp_time(last.lineage.earlier_records),
+					validate_clamp_time(last.written[RING_VIOLATIONS])),
+				validate_clamp_time(last.written[RING_NOTES])));
+	}
+	if (fd >= 0)
+		close(fd);
+	return lineage;
+}
+
+static bool map_draft(struct channel_writer *writer, const struct taskset *set)
+{
+	void *base = mmap(NULL, channel_size(TASKSET_MAX_TASKS) + LARGEST_PAGE, PROT_NONE,
+			  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+	writer->header = base == MAP_FAILED ? NULL : base;
+	writer->fd = create_read_only(writer->draft_path);
+	if (!writer->header || writer->fd < 0 || !lock_file(writer->fd) ||
+	    !channel_make_room(writer, set->task_count))
 		return false;
-	writer->header = memset(base, 0, writer->map.size);
+	memcpy(writer->header->magic, CHANNEL_MAGIC, sizeof(writer->header->magic));
+	memcpy(writer->header->name, set->name, sizeof(writer->header->name));
+	writer->header->version = CHANNEL_VERSION;
+	writer->header->lineage = follow_on(writer->path);
 	return true;
 }
 
@@ -124,32 +189,58 @@ struct channel_writer *channel_create(const char *folder, const struct taskset *
 {
 	struct channel_writer *writer = must_calloc(1, sizeof(*writer));
 
-	writer->map = channel_map(set->task_count, set->resource_count);
 	writer->path = must_format("%s/%s" CHANNEL_SUFFIX, folder, set->name);
 	writer->draft_path = must_format("%s/%s.draft", folder, set->name);
-	if (!map_draft(writer)) {
+	if (!map_draft(writer, set)) {
 		say("tactus: cannot create the channel %s: %s; make room there, or set "
 		    "TACTUS_RUNTIME_DIR",
 		    writer->path, strerror(errno));
 		channel_destroy(writer);
 		return NULL;
 	}
-	describe(writer, set);
 	return writer;
 }
 
-const char *channel_publish(struct channel_writer *writer, struct host_facts host)
+const char *channel_publish(struct channel_writer *writer)
 {
-	writer->header->host = host;
 	if (!rename(writer->draft_path, writer->path))
 		return writer->path;
 	say("tactus: cannot replace %s: %s; remove it", writer->path, strerror(errno));
 	return NULL;
 }
 
-void channel_begin(struct channel_writer *writer, int64_t realtime_ns)
+void channel_follow_wall_clock(struct channel_writer *writer)
 {
-	writer->header->start_realtime_ns = realtime_ns;
+	int64_t before_ns = monotonic_ns(), wall_ns = clock_ns(CLOCK_REALTIME),
+		after_ns = monotonic_ns();
+	int64_t start_ns = wall_ns - (after_ns - writer->header->epoch_ns);
+
+	if (llabs(start_ns - writer->header->start_realtime_ns) > NS_PER_MS + after_ns - before_ns)
+		writer->header->start_realtime_ns = start_ns;
+}
+
+void channel_note_due(struct channel_writer *writer, int64_t due_ns)
+{
+	atomic_store_explicit(&writer->header->due_ns, min64(due_ns, NEVER / 2),
+			      memory_order_relaxed);
+}
+
+int64_t channel_due_ns(const struct channel_writer *writer)
+{
+	return writer->header->due_ns;
+}
+
+void channel_note_stall(struct channel_writer *writer, int64_t length_ns)
+{
+	writer->header->stalls++;
+	if (length_ns > writer->header->longest_stall_ns)
+		writer->header->longest_stall_ns = length_ns;
+}
+
+void channel_begin(struct channel_writer *writer, int64_t epoch_ns)
+{
+	writer->header->epoch_ns = epoch_ns;
+	channel_follow_wall_clock(writer);
 	atomic_store_explicit(&writer->header->phase, PHASE_RUNNING, memory_order_release);
 }
 
@@ -157,8 +248,7 @@ void channel_begin(struct channel_writer *writer, int64_t realtime_ns)
 static void append(struct channel_writer *writer, enum ring ring, int64_t order,
 		   const struct event *event, const char *text)
 {
-	struct channel_slot *slot =
-		channel_slot(writer->header, &writer->map, ring, writer->written[ring]);
+	struct channel_slot *slot = channel_slot(writer->header, ring, writer->written[ring]);
 	int64_t number = ++writer->written[ring];
 
 	atomic_store_explicit(&slot->number, 0, memory_order_relaxed);
@@ -173,16 +263,23 @@ static void append(struct channel_writer *writer, enum ring ring, int64_t order,
 	atomic_store_explicit(&writer->header->written[ring], number, memory_order_release);
 }
 
-void channel_write(struct channel_writer *writer, const struct event *event, const char *text)
+/* Pairs with channel_statistics() in reader.c. */
+static void count(struct channel_task *task, const struct event *event)
 {
-	struct channel_task *task = channel_task(writer->header, event->task);
 	uint32_t changes = atomic_load_explicit(&task->changes, memory_order_relaxed);
 
-	/* Pairs with channel_tally() in reader.c. */
 	atomic_store_explicit(&task->changes, changes + 1, memory_order_relaxed);
 	atomic_thread_fence(memory_order_release);
-	tally_add(&task->tally, event);
+	tally_add(&task->statistics.tally, event);
+	if (event->kind == EVENT_JOB)
+		histograms_add_job(task->statistics.histograms, event);
 	atomic_store_explicit(&task->changes, changes + 2, memory_order_release);
+}
+
+void channel_write(struct channel_writer *writer, const struct event *event, const char *text)
+{
+	if (event->task != NO_TASK)
+		count(channel_task(writer->header, event->task), event);
 	append(writer, event_is_routine(event) ? RING_JOBS : RING_VIOLATIONS, writer->order++,
 	       event, text);
 }
@@ -204,7 +301,7 @@ void channel_destroy(struct channel_writer *writer)
 		return;
 	unlink(writer->draft_path);
 	if (writer->header)
-		munmap(writer->header, writer->map.size);
+		munmap(writer->header, channel_size(TASKSET_MAX_TASKS) + LARGEST_PAGE);
 	if (writer->fd >= 0)
 		close(writer->fd);
 	free(writer->path);

@@ -21,14 +21,29 @@ enum status ports_file_create(struct ports *ports, const char *folder, const str
 struct channel_writer *channel_create(const char *folder, const struct taskset *set);
 
 /* Puts the file in the place of the last run's. Returns its path, or NULL after a message. */
-const char *channel_publish(struct channel_writer *writer, struct host_facts host);
+const char *channel_publish(struct channel_writer *writer);
+
+/* Grows the file, for a reload. Returns false with errno set. */
+bool channel_make_room(struct channel_writer *writer, uint32_t task_count);
+
+/* Where a reloaded set's tasks and resources stand in the channel. */
+struct channel_indices {
+	uint32_t *tasks, *resources;
+};
 
 /* These make no system call. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
-void channel_begin(struct channel_writer *writer, int64_t realtime_ns);
+void channel_describe(struct channel_writer *writer, const struct taskset *set,
+		      const struct channel_indices *indices, struct host_facts host);
+void channel_begin(struct channel_writer *writer, int64_t epoch_ns);
+void channel_note_due(struct channel_writer *writer, int64_t due_ns);
+void channel_note_stall(struct channel_writer *writer, int64_t length_ns);
 void channel_write(struct channel_writer *writer, const struct event *event, const char *text);
 
 /* For one thread other than the one that calls channel_write(). */
 void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text);
+
+void channel_follow_wall_clock(struct channel_writer *writer);
+int64_t channel_due_ns(const struct channel_writer *writer);
 
 void channel_end(struct channel_writer *writer, int64_t end_ns);
 void channel_destroy(struct channel_writer *writer);

@@ -6,6 +6,15 @@
 #include "executive/linux/partition/partition.h"
 #include "executive/linux/watchdog.h"
 
+/* So that a thread that has frozen is told from one with nothing to do. */
+#define LONGEST_SLEEP_NS (500 * NS_PER_MS)
+
+static void note_stall(void *context, int64_t length_ns)
+{
+	(void)context;
+	channel_note_stall(exec.channel, length_ns);
+}
+
 static void publish(void *context, const struct event *event)
 {
 	(void)context;
@@ -19,6 +28,7 @@ struct sched *dispatch_create_sched(void)
 		.guarantee = exec.proof.guarantee,
 		.horizon_ns = exec.horizon_ns,
 		.sink = { publish, NULL },
+		.on_stall = note_stall,
 		.hook = exec.hook ? hook_ask : NULL,
 	});
 }
@@ -110,10 +120,12 @@ static struct result run_in_partition(const struct tactus_task *task)
 	return result;
 }
 
-static void run_job(void)
+static void run_job(int64_t now_ns)
 {
 	struct tactus_task *task = exec.tasks[runtime.job.task];
 
+	channel_note_due(exec.channel,
+			 max64(runtime.job.deadline_ns, now_ns) + task->model->budget_ns);
 	if (task->partition && !handover_claim(task->partition)) {
 		runtime.job.run = false;
 		sched_drop_for_restart(exec.sched, tactus_now_ns());
@@ -158,9 +170,12 @@ void dispatch_until_finished(void)
 			sched_abandon(sched, now_ns);
 		runtime.job = sched_decide(sched, now_ns);
 		if (runtime.job.run) {
-			run_job();
+			run_job(now_ns);
 		} else if (!runtime.job.finished) {
-			int64_t wake_ns = sat_add(runtime.job.wake_ns, exec.epoch_ns);
+			int64_t due_ns = min64(runtime.job.wake_ns, now_ns + LONGEST_SLEEP_NS);
+			int64_t wake_ns = due_ns + exec.epoch_ns;
+
+			channel_note_due(exec.channel, due_ns);
 
 			handover_release();
 			watchdog_expect(sat_add(wake_ns, shortest_budget_ns));

@@ -108,6 +108,7 @@ void lifecycle_run_finis(bool protected)
 			continue;
 		task->needs_fini = false;
 		fini_deadline_ns = monotonic_ns() + FINI_LIMIT_NS;
+		channel_note_due(exec.channel, tactus_now_ns() + FINI_LIMIT_NS);
 		if (task->partition) {
 			run_fini_in_partition(task);
 		} else if (protected) {
@@ -150,17 +151,19 @@ static void announce(const char *channel_path)
 
 static enum status publish_channel(void)
 {
-	const char *path = channel_publish(
-		exec.channel, (struct host_facts){
-				      .pid = getpid(),
-				      .cpu = exec.host.cpu,
-				      .priority = exec.host.fifo ? exec.host.priority : 0,
-				      .memory_locked = exec.host.memory_locked,
-				      .perf_event = watchdog_has_perf_event(),
-				      .proven_from = (uint8_t)exec.proof.guarantee.floor,
-				      .policy = (uint8_t)exec.set->policy,
-				      .platform = exec.set->platform,
-			      });
+	channel_describe(exec.channel, exec.set, NULL,
+			 (struct host_facts){
+				 .pid = getpid(),
+				 .cpu = exec.host.cpu,
+				 .priority = exec.host.fifo ? exec.host.priority : 0,
+				 .memory_locked = exec.host.memory_locked,
+				 .perf_event = watchdog_has_perf_event(),
+				 .proven_from = (uint8_t)exec.proof.guarantee.floor,
+				 .policy = (uint8_t)exec.set->policy,
+				 .platform = exec.set->platform,
+			 });
+
+	const char *path = channel_publish(exec.channel);
 
 	if (path)
 		announce(path);
@@ -191,7 +194,7 @@ static enum status run_jobs(void)
 	host_enter(&exec.host);
 	exec.epoch_ns = monotonic_ns() + LEAD_NS;
 	partition_tell_epoch();
-	channel_begin(exec.channel, clock_ns(CLOCK_REALTIME) + LEAD_NS);
+	channel_begin(exec.channel, exec.epoch_ns);
 	runtime.stage = STAGE_RUN;
 	while (monotonic_ns() < exec.epoch_ns)
 		sleeper_wait(&exec.sleeper, exec.epoch_ns);

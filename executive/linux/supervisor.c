@@ -225,8 +225,10 @@ static void supervise(int control_fd)
 			serve_request(control_fd);
 		if (stuck)
 			fail_loudly();
-		if (exec.epoch_ns != NEVER)
+		if (runtime.stage >= STAGE_RUN && exec.epoch_ns != NEVER) {
 			forward_logs();
+			channel_follow_wall_clock(exec.channel);
+		}
 		patience_ns = patience_ends_ns(patience_ns);
 		if (runtime.stage != STAGE_FINI && monotonic_ns() >= patience_ns)
 			lose_patience();

@@ -17,8 +17,14 @@ enum event_kind {
 	EVENT_STUCK,
 	EVENT_LOG,
 	EVENT_RESTART, /* of the task's partition */
+	EVENT_RELOAD,
 	EVENT_LOST,
 	EVENT_END,
+	/* What only a monitor can tell. */
+	EVENT_DIED,
+	EVENT_HUNG,
+	EVENT_RESUMED,
+	EVENT_STORM,
 	EVENT_KINDS,
 };
 
@@ -79,6 +85,11 @@ struct event {
 			int32_t signal, exit_status;
 		} crash;
 		int64_t down_ns; /* of a restart; NEVER where it failed */
+		int32_t pid;	 /* that died, hung or resumed */
+		struct {
+			int64_t count, since_ns;
+			uint8_t kind;
+		} storm;
 		struct cause cause;
 	};
 };

@@ -92,6 +92,8 @@ void sched_note_host(struct sched *sched, int64_t now_ns)
 
 	sched_note_delay(sched, cause, now_ns, LEVELS);
 	sched->expected_ns = now_ns;
+	if (sched->setup.on_stall)
+		sched->setup.on_stall(sched->setup.sink.context, cause.delay_ns);
 }
 
 static struct decision dispatch(struct sched *sched, struct job *job, int64_t now_ns)

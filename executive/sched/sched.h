@@ -21,6 +21,8 @@ struct sched_setup {
 	int64_t horizon_ns;	/* no release at or after it */
 	int64_t release_lag_ns; /* a release is seen this much later: the simulator's latency */
 	struct event_sink sink;
+	/* Optional: told of each delay by the host beyond the platform allowance. */
+	void (*on_stall)(void *context, int64_t length_ns);
 	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
 	enum action (*hook)(void *context, const struct event *fault);
 };

@@ -5,7 +5,8 @@
 
 struct tally {
 	int64_t outcomes[OUTCOMES];
-	int64_t overruns, lock_overruns, refused_arrivals;
+	int64_t overruns, lock_overruns, early_arrivals, refused_activations;
+	int64_t host_misses, overload_misses;
 	int64_t max_cpu_ns, max_response_ns;
 };
 
@@ -18,12 +19,52 @@ static inline void tally_add(struct tally *tally, const struct event *event)
 		if (event->run.outcome <= OUTCOME_LATE)
 			tally->max_response_ns = max64(tally->max_response_ns,
 						       event->run.end_ns - event->run.release_ns);
+	} else if (event->kind == EVENT_DEADLINE_MISS) {
+		tally->host_misses += event->cause.kind == CAUSE_HOST;
+		tally->overload_misses += event->cause.kind == CAUSE_OVERLOAD;
 	} else if (event->kind == EVENT_BUDGET_OVERRUN) {
 		tally->overruns++;
 	} else if (event->kind == EVENT_LOCK_OVERRUN) {
 		tally->lock_overruns++;
-	} else if (event->kind == EVENT_ARRIVAL_VIOLATION ||
-		   event->kind == EVENT_ACTIVATION_LIMIT) {
-		tally->refused_arrivals += event->refused.count;
+	} else if (event->kind == EVENT_ARRIVAL_VIOLATION) {
+		tally->early_arrivals =
+			min64(tally->early_arrivals + event->refused.count, NEVER / 16);
+	} else if (event->kind == EVENT_ACTIVATION_LIMIT) {
+		tally->refused_activations =
+			min64(tally->refused_activations + event->refused.count, NEVER / 16);
 	}
+}
+
+/* Faults are the violations that the task itself commits: all but its misses. */
+enum tally_sum {
+	SUM_JOBS,
+	SUM_MISSED,
+	SUM_STOPPED,
+	SUM_FAULTS
+};
+
+static inline int64_t tally_count(const struct tally *tally, enum tally_sum sum)
+{
+	int64_t missed = tally->outcomes[OUTCOME_LATE] + tally->outcomes[OUTCOME_DROPPED];
+	int64_t stopped = tally->outcomes[OUTCOME_KILLED] + tally->outcomes[OUTCOME_CRASHED];
+
+	if (sum == SUM_FAULTS)
+		return tally->overruns + tally->lock_overruns + tally->early_arrivals +
+		       tally->refused_activations + tally->outcomes[OUTCOME_CRASHED];
+	return sum == SUM_MISSED    ? missed
+	       : sum == SUM_STOPPED ? stopped
+				    : tally->outcomes[OUTCOME_DONE] + missed + stopped;
+}
+
+/* For the kinds from EVENT_BUDGET_OVERRUN to EVENT_CRASH. */
+static inline int64_t tally_violations(const struct tally *tally, enum event_kind kind)
+{
+	const int64_t counts[] = { tally->overruns,
+				   tally->lock_overruns,
+				   tally->early_arrivals,
+				   tally->refused_activations,
+				   tally_count(tally, SUM_MISSED),
+				   tally->outcomes[OUTCOME_CRASHED] };
+
+	return counts[kind - EVENT_BUDGET_OVERRUN];
 }

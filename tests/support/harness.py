@@ -3,6 +3,7 @@ import collections
 import json
 import os
 import pathlib
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ BUILD = pathlib.Path(os.environ.get("TACTUS_BUILD", SOURCE / "build"))
 SANITIZED = bool(os.environ.get("TACTUS_SANITIZED"))
 WATCHDOGS = ("perf_event", "timer")
 MS = 1_000_000
+NASTY = '</script><img src=x onerror="document.title=1">\'\\\n\x1b[2J%s日本'
 # Room for a noisy virtual machine, wherever a live test must wait for something.
 PATIENCE_S = 60
 
@@ -31,6 +33,10 @@ def from_library(library):
 
 fault = from_library("libfaults.so")
 probe = from_library("libprobes.so")
+
+
+def needs(program):
+    return unittest.skipUnless(shutil.which(program), f"{program} is not installed")
 
 
 def may_use_fifo():
@@ -95,12 +101,12 @@ class Case(unittest.TestCase):
             self.assertEqual(done.returncode, status, done.stderr)
         return done
 
-    def start(self, program, *words):
+    def start(self, program, *words, **options):
         """Starts a program in the background. Its output is in the file `process.log`."""
         log = self.folder / f"{time.monotonic_ns()}.log"
         with log.open("w") as out:
             process = subprocess.Popen([self.programs / program, *map(str, words)], env=self.env,
-                                       stdout=out, stderr=out, stdin=subprocess.DEVNULL)
+                                       stdout=out, stderr=out, stdin=subprocess.DEVNULL, **options)
         process.log = log
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)

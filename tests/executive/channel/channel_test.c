@@ -2,6 +2,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "executive/channel/reader.h"
@@ -18,10 +19,14 @@ static const char *path;
 static void create(void)
 {
 	ck_assert_ptr_nonnull(mkdtemp(folder));
-	writer = channel_create(folder, given("{'tasks': [{'name': 'a', 'period': '1ms', 'budget': "
-					      "'1us', 'locks': {'r': '1us'}}]}"));
-	path = channel_publish(writer, (struct host_facts){ .pid = 1 });
+	struct taskset *set = given("{'tasks': [{'name': 'a', 'period': '1ms', 'budget': '1us', "
+				    "'partition': 'p', 'locks': {'r': '1us'}}]}");
+
+	writer = channel_create(folder, set);
+	channel_describe(writer, set, NULL, (struct host_facts){ .pid = 1 });
+	path = channel_publish(writer);
 	channel_begin(writer, 0);
+	ck_assert_int_eq(chmod(path, 0644), 0);
 }
 
 static void clean_up(void)
@@ -47,8 +52,8 @@ START_TEST(the_layout_is_pinned)
 	/* A change here needs a new CHANNEL_VERSION. */
 	ck_assert_uint_eq(sizeof(struct event), 72);
 	ck_assert_uint_eq(sizeof(struct channel_slot), 88);
-	ck_assert_uint_eq(sizeof(struct channel_header), 168);
-	ck_assert_uint_eq(sizeof(struct channel_task), 320);
+	ck_assert_uint_eq(sizeof(struct channel_header), 232);
+	ck_assert_uint_eq(sizeof(struct channel_task), 5624);
 }
 END_TEST
 
@@ -72,7 +77,7 @@ START_TEST(job_records_cannot_crowd_out_a_violation)
 	}
 	ck_assert(record.event.kind == EVENT_END && record.event.t_ns == 7);
 	ck_assert(misses == 1 && jobs == ring_shape(RING_JOBS).slots && jobs + lost == 100000);
-	ck_assert_int_eq(channel_tally(reader, 0).outcomes[OUTCOME_DONE], 100000);
+	ck_assert_int_eq(channel_statistics(reader, 0).tally.outcomes[OUTCOME_DONE], 100000);
 	channel_close(reader);
 	clean_up();
 }
@@ -135,7 +140,9 @@ END_TEST
 
 START_TEST(no_corrupt_byte_crashes_a_reader)
 {
-	struct channel_map map = channel_map(1, 1);
+	const int64_t places[][2] = { { 0, sizeof(struct channel_header) },
+				      { ring_offset(RING_VIOLATIONS), 2200 },
+				      { channel_size(0), 400 } };
 	FILE *sink = fopen("/dev/null", "w");
 	uint64_t seed = 1;
 	int refused = 0;
@@ -148,10 +155,9 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 
 	int fd = open(path, O_RDWR);
 
-	for (int round = 0; round < 20000; round++) {
-		off_t at = round % 2 ? random_between(&seed, 0, (int64_t)map.rings[0] - 1)
-				     : (off_t)map.rings[RING_VIOLATIONS] +
-					       random_between(&seed, 0, 2200);
+	for (int round = 0; round < 6000; round++) {
+		off_t at =
+			places[round % 3][0] + random_between(&seed, 0, places[round % 3][1] - 1);
 		uint8_t good, bad = random_next(&seed);
 		enum reading reading = READ_DAMAGED;
 		struct record record;
@@ -163,18 +169,56 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 
 		while (reader && (reading = channel_read(reader, &record)) == READ_RECORD) {
 			words_print(sink, channel_set(reader), &record.event, record.text);
-			jsonl_print(sink, channel_set(reader), &record.event, record.text, true);
+			jsonl_print(sink, channel_set(reader), &record.event, record.text);
+		}
+		if (reader) {
+			struct statistics statistics = channel_statistics(reader, 0);
+
+			REQUIRE(histogram_quantile_ns(&statistics.histograms[0], 500) >= 0 &&
+					channel_vitals(reader).now_ns >= 0,
+				"a wild figure");
 		}
 		refused += reading == READ_DAMAGED;
 		channel_close(reader);
 		REQUIRE(pwrite(fd, &good, 1, at) == 1, "cannot mend");
 	}
-	ck_assert(refused > 1000 && refused < 19000);
+	ck_assert(refused > 300 && refused < 5700);
 	fclose(sink);
 	clean_up();
 }
 END_TEST
 
-TESTS(the_layout_is_pinned, job_records_cannot_crowd_out_a_violation,
-      a_racing_reader_sees_whole_records_and_exact_losses,
+static int compare_times(const void *a, const void *b)
+{
+	return compare64(*(const int64_t *)a, *(const int64_t *)b);
+}
+
+START_TEST(quantiles_are_within_an_eighth)
+{
+	uint64_t seed = 1;
+
+	ck_assert_int_eq(histogram_quantile_ns(&(struct histogram){ 0 }, 500), NEVER);
+	for (int round = 0; round < 2000; round++) {
+		int64_t times[300], count = random_between(&seed, 1, 300),
+				    top = INT64_C(1) << random_between(&seed, 1, 33);
+		struct histogram histogram = { 0 };
+
+		for (int i = 0; i < count; i++)
+			histogram_add(&histogram, times[i] = random_between(&seed, 0, top));
+		qsort(times, count, sizeof(*times), compare_times);
+		for (int per_mille = 500; per_mille < 1000; per_mille += 490) {
+			int64_t exact = times[(count * per_mille + 999) / 1000 - 1];
+
+			REQUIRE(llabs(histogram_quantile_ns(&histogram, per_mille) - exact) <=
+					exact / 8 + 32,
+				"round %d", round);
+		}
+		REQUIRE(histogram_quantile_ns(&histogram, 1000) == times[count - 1], "round %d",
+			round);
+	}
+}
+END_TEST
+
+TESTS(the_layout_is_pinned, quantiles_are_within_an_eighth,
+      job_records_cannot_crowd_out_a_violation, a_racing_reader_sees_whole_records_and_exact_losses,
       a_file_that_shrinks_while_mapped_reads_as_damaged, no_corrupt_byte_crashes_a_reader)

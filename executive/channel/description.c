@@ -1,0 +1,82 @@
+#include "executive/channel/description.h"
+
+#include <string.h>
+
+#include "config/util.h"
+#include "executive/channel/validate.h"
+
+static struct task read_task(struct taskset *set, const struct channel_task *entry)
+{
+	char partition[PARTITION_NAME_SIZE] = "";
+
+	memcpy(partition, entry->partition, sizeof(partition) - 1);
+	return (struct task){
+		.name = must_have(strndup(entry->name, TASK_NAME_SIZE - 1)),
+		.partition = *partition ? taskset_add_partition(set, partition) : NULL,
+		.period_ns = entry->period_ns,
+		.time_frame_ns = entry->time_frame_ns,
+		.deadline_ns = entry->deadline_ns,
+		.offset_ns = entry->offset_ns,
+		.budget_ns = entry->budget_ns,
+		.level = entry->level,
+		.retired = entry->retired,
+	};
+}
+
+static struct taskset *read_set(struct channel_header *header, struct host_facts host)
+{
+	struct taskset *set = must_calloc(1, sizeof(*set));
+	uint32_t tasks = header->task_count, resources = header->resource_count;
+
+	if (tasks > TASKSET_MAX_TASKS || resources > TASKSET_MAX_RESOURCES)
+		return set;
+	memcpy(set->name, header->name, sizeof(set->name) - 1);
+	set->policy = host.policy;
+	set->platform = host.platform;
+	set->tasks = must_calloc(tasks, sizeof(struct task));
+	set->resources = must_calloc(resources, sizeof(char *));
+	for (; set->resource_count < resources; set->resource_count++)
+		set->resources[set->resource_count] = must_have(
+			strndup(channel_resource(header, set->resource_count), TASK_NAME_SIZE - 1));
+	for (; set->task_count < tasks; set->task_count++)
+		set->tasks[set->task_count] = read_task(set, channel_task(header, set->task_count));
+	return set;
+}
+
+/* Records that were checked against the old set must stay valid. */
+static bool extends(const struct taskset *set, const struct taskset *old)
+{
+	if (!old)
+		return true;
+	if (set->task_count < old->task_count || set->resource_count < old->resource_count)
+		return false;
+	for (uint32_t i = 0; i < old->task_count; i++)
+		if (old->tasks[i].partition && !set->tasks[i].partition)
+			return false;
+	return true;
+}
+
+/* A sequence lock, which pairs with begin_edition() and end_edition() in writer.c. */
+bool description_refresh(struct description *description, struct channel_header *header)
+{
+	uint32_t edition = atomic_load_explicit(&header->edition, memory_order_acquire);
+
+	if ((edition & 1) || (description->set && edition == description->edition))
+		return true;
+
+	struct host_facts host = header->host;
+	struct taskset *set = read_set(header, host);
+
+	atomic_thread_fence(memory_order_acquire);
+
+	bool settled = edition == atomic_load_explicit(&header->edition, memory_order_relaxed);
+
+	if (!settled || !validate_set(set) || host.proven_from > LEVELS ||
+	    !extends(set, description->set)) {
+		taskset_free(set);
+		return !settled;
+	}
+	taskset_free(description->set);
+	*description = (struct description){ set, host, edition };
+	return true;
+}

@@ -1,0 +1,39 @@
+/*
+ * What a follower remembers of each channel. In a file, it outlives the monitor however that ends,
+ * so the next one neither repeats nor skips.
+ */
+#pragma once
+
+#include "executive/channel/reader.h"
+
+#define BOOKMARKS 256
+#define STORM_ENTRIES 128
+
+/* The records of one second, by task and kind. The first EVENT_KINDS entries take any task. */
+struct storm {
+	int64_t second;
+	uint32_t used, unused;
+	struct storm_entry {
+		uint32_t task, kind;
+		int64_t passed, held, first_ns, last_ns;
+	} entries[STORM_ENTRIES];
+};
+
+struct bookmark {
+	int64_t key; /* a hash of the channel's path; 0 for a free one */
+	int64_t used_ns;
+	struct channel_position position;
+	uint32_t hung, unused;
+	struct storm storm;
+};
+
+struct bookmarks {
+	char magic[8];
+	int64_t unlogged; /* records that the log had no room for, and has not yet owned up to */
+	struct bookmark marks[BOOKMARKS];
+};
+
+/* With a folder they are kept there, unless another monitor's are. That is reported. */
+struct bookmarks *bookmarks_open(const char *folder);
+void bookmarks_close(struct bookmarks *bookmarks);
+struct bookmark *bookmarks_find(struct bookmarks *bookmarks, const char *path);

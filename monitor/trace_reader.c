@@ -1,0 +1,274 @@
+#include "monitor/trace_reader.h"
+
+#include <errno.h>
+#include <jansson.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/text.h"
+#include "config/util.h"
+#include "executive/channel/validate.h"
+#include "monitor/jsonl.h"
+#include "monitor/words.h"
+
+/* A `begin` with the most tasks, and the longest names, is shorter. */
+#define LONGEST_LINE (8 << 20)
+
+struct reader {
+	struct taskset *set;
+	json_t *task_indices;
+	struct trace_sink sink;
+	bool ended, other_runs;
+};
+
+static const char *text_of(json_t *object, const char *key)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text ? text : "";
+}
+
+static int64_t number_of(json_t *object, const char *key, int64_t otherwise)
+{
+	json_t *value = json_object_get(object, key);
+
+	return json_is_integer(value) ? json_integer_value(value) : otherwise;
+}
+
+/* An unknown name gives `otherwise`. */
+static uint8_t choice_of(json_t *object, const char *key, const char *const names[], int otherwise)
+{
+	int choice = text_find(names, text_of(object, key));
+
+	return (uint8_t)(choice < 0 ? otherwise : choice);
+}
+
+/* An unknown task gets an index that no check lets through. */
+static uint32_t task_of(const struct reader *reader, json_t *object)
+{
+	if (!json_object_get(object, "task"))
+		return NO_TASK;
+	return (uint32_t)number_of(reader->task_indices, text_of(object, "task"),
+				   TASKSET_MAX_TASKS);
+}
+
+static int16_t resource_of(struct reader *reader, json_t *object)
+{
+	struct taskset *set = reader->set;
+	const char *name = text_of(object, "resource");
+
+	if (!*name || strlen(name) >= TASK_NAME_SIZE)
+		return RESOURCE_NONE;
+	if (!strcmp(name, taskset_resource_name(set, RESOURCE_INTERRUPTS)))
+		return RESOURCE_INTERRUPTS;
+	return (int16_t)taskset_add_resource(set, name);
+}
+
+static bool read_task(struct reader *reader, json_t *entry)
+{
+	struct taskset *set = reader->set;
+	const char *name = text_of(entry, "name"), *partition = text_of(entry, "partition");
+	int64_t index = number_of(reader->task_indices, name, set->task_count);
+
+	if (!*name || strlen(name) >= TASK_NAME_SIZE || index == TASKSET_MAX_TASKS)
+		return false;
+	if (index == set->task_count) {
+		set->tasks[set->task_count++].name = must_format("%s", name);
+		json_object_set_new(reader->task_indices, name, json_integer(index));
+	}
+	set->tasks[index] = (struct task){
+		.name = set->tasks[index].name,
+		.partition = *partition ? taskset_add_partition(set, partition) : NULL,
+		.level = choice_of(entry, "criticality", level_names, LEVEL_QM),
+		.period_ns = number_of(entry, "period_ns", 0),
+		.time_frame_ns = number_of(entry, "time_frame_ns", 0),
+		.deadline_ns = number_of(entry, "deadline_ns", 0),
+		.offset_ns = number_of(entry, "offset_ns", 0),
+		.budget_ns = number_of(entry, "budget_ns", 0),
+		.activations = 1,
+	};
+	return true;
+}
+
+/* From a `begin` or a `reload`. */
+static bool read_set(struct reader *reader, json_t *object)
+{
+	struct taskset *set = reader->set;
+	json_t *platform = json_object_get(object, "platform"), *entry;
+	size_t i;
+
+	set->policy = choice_of(object, "policy", policy_names, POLICY_GUARDED);
+	set->platform = (struct platform){ number_of(platform, "overhead_ns", 0),
+					   number_of(platform, "latency_ns", 0),
+					   number_of(platform, "handover_ns", 0) };
+	for_each_task(task, set)
+		task->retired = true;
+	json_array_foreach(json_object_get(object, "tasks"), i, entry)
+		if (!read_task(reader, entry))
+			return false;
+	return validate_set(set);
+}
+
+static void read_crash(json_t *object, struct record *record)
+{
+	struct event *event = &record->event;
+	int length =
+		snprintf(record->text, RECORD_TEXT_SIZE / 2, "%.100s", text_of(object, "function"));
+
+	snprintf(record->text + length + 1, RECORD_TEXT_SIZE / 2, "%.100s",
+		 text_of(object, "library"));
+	event->crash.function_offset = number_of(object, "offset", 0);
+	event->crash.library_offset = number_of(object, "library_offset", 0);
+	event->crash.exit_status = (int32_t)number_of(object, "exit_status", -1);
+	for (int number = NSIG - 1; number > 0; number--)
+		if (!strcmp(words_signal(number), text_of(object, "signal")))
+			event->crash.signal = number;
+}
+
+static void read_restart(const struct reader *reader, json_t *object, struct record *record)
+{
+	for_each_task(task, reader->set)
+		if (task->partition && !strcmp(task->partition, text_of(object, "partition")))
+			record->event.task = (uint32_t)(task - reader->set->tasks);
+	record->event.down_ns = number_of(object, "down_ns", NEVER);
+	snprintf(record->text, RECORD_TEXT_SIZE, "%s", text_of(object, "reason"));
+}
+
+static void read_details(struct reader *reader, json_t *object, struct record *record)
+{
+	struct event *event = &record->event;
+	json_t *cause = json_object_get(object, "cause");
+
+	switch (event->kind) {
+	case EVENT_JOB:
+		event->run.release_ns = number_of(object, "release_ns", -1);
+		event->run.deadline_ns = number_of(object, "deadline_ns", -1);
+		event->run.start_ns = number_of(object, "start_ns", NOT_STARTED);
+		event->run.end_ns = number_of(object, "end_ns", NOT_STARTED);
+		event->run.cpu_ns = number_of(object, "cpu_ns", 0);
+		event->run.outcome = choice_of(object, "outcome", outcome_names, OUTCOMES);
+		break;
+	case EVENT_BUDGET_OVERRUN:
+	case EVENT_LOCK_OVERRUN:
+		event->resource = resource_of(reader, object);
+		event->overrun.budget_ns = number_of(object, "budget_ns", NEVER);
+		event->overrun.blocked = json_is_true(json_object_get(object, "blocked"));
+		event->overrun.left_held = json_is_true(json_object_get(object, "left_held"));
+		break;
+	case EVENT_DEADLINE_MISS:
+		event->cause = (struct cause){ number_of(cause, "job", NO_JOB),
+					       number_of(object, "delay_ns", 0),
+					       task_of(reader, cause), resource_of(reader, object),
+					       choice_of(cause, "kind", cause_names, CAUSE_KINDS) };
+		break;
+	case EVENT_CRASH:
+		read_crash(object, record);
+		break;
+	case EVENT_RESTART:
+		read_restart(reader, object, record);
+		break;
+	default:
+		event->refused.count = number_of(object, "count", 1);
+		event->refused.gap_ns = number_of(object, "gap_ns", NEVER);
+		snprintf(record->text, RECORD_TEXT_SIZE, "%s", text_of(object, "text"));
+	}
+}
+
+static const char *take_begin(struct reader *reader, json_t *object)
+{
+	int64_t format = number_of(object, "format", 0);
+
+	if (format != TRACE_FORMAT)
+		return format > TRACE_FORMAT
+			       ? "the trace is of a newer format; read it with a newer tactus"
+			       : "the `begin` record has no known format";
+	snprintf(reader->set->name, sizeof(reader->set->name), "%s", text_of(object, "set"));
+	return read_set(reader, object) ? NULL : "the `begin` record is damaged";
+}
+
+/* Returns what is wrong, or NULL. */
+static const char *take_object(struct reader *reader, json_t *object)
+{
+	struct record record = {
+		.event = { .kind = choice_of(object, "event", event_names, EVENT_KINDS),
+			   .t_ns = number_of(object, "t_ns", -1),
+			   .task = task_of(reader, object),
+			   .job = number_of(object, "job", NO_JOB),
+			   .resource = RESOURCE_NONE,
+			   .action = choice_of(object, "action", action_names, ACTION_REPORT) }
+	};
+	enum event_kind kind = record.event.kind;
+	const char *set = text_of(object, "set");
+
+	if (!*text_of(object, "event"))
+		return "this is not a record of a tactus trace";
+	/* A log that was rotated begins in the middle of some run. */
+	if (!reader->set->task_count)
+		return kind == EVENT_BEGIN ? take_begin(reader, object) : NULL;
+	if (reader->ended || kind == EVENT_BEGIN || (*set && strcmp(set, reader->set->name) != 0)) {
+		reader->ended |= kind == EVENT_BEGIN && !strcmp(set, reader->set->name);
+		reader->other_runs = true;
+		return NULL;
+	}
+	reader->ended = kind == EVENT_END || kind == EVENT_DIED;
+	/* What a later release adds is left out too. */
+	if (kind >= EVENT_END)
+		return NULL;
+	if (kind == EVENT_RELOAD && !read_set(reader, object))
+		return "the `reload` record is damaged";
+	read_details(reader, object, &record);
+	if (!validate_event(reader->set, &record.event))
+		return "the record has a missing or impossible value, or names an unknown task";
+	reader->sink.take(reader->sink.context, reader->set, &record);
+	return NULL;
+}
+
+static const char *take_line(struct reader *reader, const char *line, bool last)
+{
+	line += strncmp(line, "\xef\xbb\xbf", 3) ? 0 : 3;
+	if (!line[strspn(line, " \t\r\n")])
+		return NULL;
+
+	json_t *object = json_loads(line, 0, NULL);
+	const char *fault = object			      ? take_object(reader, object)
+			    : last && reader->set->task_count ? NULL
+							      : "this is not JSON";
+
+	json_decref(object);
+	return fault;
+}
+
+struct taskset *trace_read(FILE *in, const char *path, struct trace_sink sink)
+{
+	struct reader reader = { must_calloc(1, sizeof(struct taskset)), must_have(json_object()),
+				 sink, false, false };
+	char *line = must_calloc(LONGEST_LINE, 1);
+	const char *fault = NULL;
+	size_t number = 0;
+
+	reader.set->tasks = must_calloc(TASKSET_MAX_TASKS, sizeof(struct task));
+	for (; !fault && fgets(line, LONGEST_LINE, in); number++)
+		fault = *line || feof(in) ? take_line(&reader, line, feof(in)) : "this is not text";
+	if (ferror(in))
+		say("%s: cannot read it: %s", path, strerror(errno));
+	else if (fault)
+		say("%s: line %zu: %s; mend or remove the line, or record the trace again", path,
+		    number, fault);
+	else if (!reader.set->task_count)
+		say("%s: there is no `begin` record; write a trace with --trace of `tactus run` or "
+		    "`tactus sim`",
+		    path);
+	else if (reader.other_runs)
+		say("%s: warning: it holds several runs, and only the first, of %s, is read", path,
+		    reader.set->name);
+	else if (!reader.ended)
+		say("%s: warning: the trace is cut short at line %zu, and is read up to there",
+		    path, number);
+	free(line);
+	json_decref(reader.task_indices);
+	if (!ferror(in) && !fault && reader.set->task_count)
+		return reader.set;
+	taskset_free(reader.set);
+	return NULL;
+}

@@ -1,0 +1,36 @@
+"""The man pages and the bash completion keep up with --help."""
+import re
+import subprocess
+
+import harness
+from harness import SOURCE
+
+
+class Manual(harness.Case):
+    def commands(self):
+        return re.findall(r"(?m)^  ([a-z]+) ", self.tactus("--help").stdout)
+
+    def test_each_command_has_examples_and_its_options_in_a_man_page(self):
+        for words in [["tactusd"], ["tactus-monitor"], *(["tactus", command] for command in self.commands())]:
+            text = subprocess.check_output([self.programs / words[0], *words[1:], "--help"], text=True)
+            page = (SOURCE / f"docs/man/{words[0]}.1").read_text().replace("\\-", "-")
+            self.assertIn("Examples:\n  ", text)
+            for name in [" ".join(words), *re.findall(r"(?m)^  (?:-o, )?(--[a-z-]+) ", text)]:
+                self.assertRegex(page, rf"{name}\b")
+
+    def complete(self, *words):
+        script = '. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _tactus; echo "${COMPREPLY[@]}"'
+        return subprocess.check_output(["bash", "-c", script, SOURCE / "tools/completion.bash", self.programs / "tactus", *words],
+                                       env=self.env, text=True).split()
+
+    def test_completion(self):
+        (self.runtime / "brakes.channel").touch()
+        (self.runtime / "$(echo b).channel").touch()
+        self.assertEqual(self.complete(""), self.commands())
+        self.assertEqual(self.complete("run", "--fo"), ["--for", "--force"])
+        self.assertEqual(self.complete("report", "--o"), ["--output"])
+        self.assertEqual(self.complete("top", "b"), ["brakes"])
+        self.assertEqual(self.complete("sim", "--policy", "d"), ["dnp"])
+
+
+harness.main()

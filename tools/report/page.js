@@ -1,0 +1,329 @@
+// Draws the report. Times are nanoseconds. Users' text reaches the page only through textContent
+// and fillText. The address keeps the view as #FROM-TO, so it can be shared.
+"use strict";
+
+const OUTCOMES = ["done", "late", "dropped", "killed", "crashed"];
+const FAULTS = ["budget_overrun", "lock_overrun", "arrival_violation", "activation_limit", "crash"];
+const AXIS = 24, BINS = 40, MOST_ARROWS = 300;
+const HINT = "Drag to move. Double-click, or Ctrl and the wheel, to zoom. Point at a job for its times.";
+
+/** @typedef {{t: number, kind: string, task: number, culprit: number, deedEnd: number, text: string}} Incident */
+
+/** @param {string} id */
+const byId = id => document.getElementById(id);
+/** @param {string} name */
+const colour = name => getComputedStyle(document.body).getPropertyValue("--" + name);
+
+/** @param {Element} parent @param {string} tag @param {string} text @param {string} className */
+function add(parent, tag, text = "", className = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
+}
+
+/** @param {number} ns @param {number} [step] the difference that must still show */
+function duration(ns, step) {
+  if (!Number.isFinite(ns)) return "-";
+  const [size, unit] = [[1e9, "s"], [1e6, "ms"], [1e3, "µs"]].find(([least]) => Math.abs(ns) >= least) ?? [1, "ns"];
+  const digits = step ? Math.min(Math.max(Math.ceil(Math.log10(size / step)), 0), 9) : 0;
+  return ns ? `${+(step ? (ns / size).toFixed(digits) : (ns / size).toPrecision(4))} ${unit}` : "0";
+}
+
+/** @param {number} count @param {string} one @param {string} many */
+const counted = (count, one, many = one + "s") => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+
+/** The first index for which `isPast` holds. @param {number} count @param {(index: number) => boolean} isPast */
+function search(count, isPast) {
+  let low = 0;
+  for (let high = count; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (isPast(middle)) high = middle; else low = middle + 1;
+  }
+  return low;
+}
+
+/** Undoes put_jobs() of page.c. `busy` and `odd` are running sums, for columns of many jobs. */
+function unpack(task) {
+  const count = task.jobs.length / 6, column = () => new Float64Array(count + 1);
+  const jobs = { count, number: column(), release: column(), start: column(), end: column(), cpu: column(),
+                 outcome: column(), busy: column(), odd: column() };
+  for (let i = 0, at = 0, number = 0, release = 0; i < count; i++) {
+    jobs.number[i] = number += task.jobs[at++];
+    jobs.release[i] = release += task.jobs[at++];
+    jobs.start[i] = release + task.jobs[at++];
+    jobs.end[i] = jobs.start[i] + task.jobs[at++];
+    jobs.cpu[i] = jobs.end[i] - jobs.start[i] - task.jobs[at++];
+    jobs.outcome[i] = task.jobs[at++];
+    jobs.busy[i + 1] = jobs.busy[i] + jobs.end[i] - jobs.start[i];
+    jobs.odd[i + 1] = jobs.odd[i] + (jobs.outcome[i] >= 3);
+  }
+  const sorted = (value, only = () => true) =>
+    jobs.cpu.subarray(0, count).map((_, i) => value(i)).filter((_, i) => only(i)).sort();
+  return { ...task, jobs, marks: { fault: [], miss: [] }, cpu: sorted(i => jobs.cpu[i]),
+           delay: sorted(i => jobs.start[i] - jobs.release[i]),
+           response: sorted(i => jobs.end[i] - jobs.release[i], i => jobs.outcome[i] < 2) };
+}
+
+const data = JSON.parse(byId("data").textContent);
+const tasks = data.tasks.map(unpack);
+/** @type {Incident[]} */
+const incidents = data.incidents.map(([t, kind, task, culprit, deedEnd, text]) => ({ t, kind, task, culprit, deedEnd, text }))
+  .sort((a, b) => a.t - b.t);
+const violations = incidents.filter(each => each.kind === "deadline_miss" || FAULTS.includes(each.kind));
+const blamed = violations.filter(each => each.deedEnd >= 0);
+for (const each of violations) tasks[each.task].marks[each.kind === "deadline_miss" ? "miss" : "fault"].push(each.t);
+
+const ran = tasks.filter(task => task.jobs.count);
+const first = Math.min(...ran.map(task => task.jobs.release[0]), incidents[0]?.t ?? (ran.length ? Infinity : 0));
+const last = Math.max(...ran.map(task => task.jobs.end[task.jobs.count - 1]), incidents.at(-1)?.t ?? 0, first + 1000);
+const canvas = byId("timeline"), scroller = byId("scroller");
+const rowHeight = tasks.length > 12 ? 16 : 34;
+const view = { from: first, to: last, labels: 0, width: 0, violation: -1 };
+
+const xOf = t => view.labels + (t - view.from) / (view.to - view.from) * (view.width - view.labels);
+const timeOf = x => view.from + (x - view.labels) / (view.width - view.labels) * (view.to - view.from);
+const yOf = row => AXIS + row * rowHeight - scroller.scrollTop;
+
+/** Sizes a canvas for the screen's pixels. @returns {CanvasRenderingContext2D} */
+function prepare(element, width, height) {
+  Object.assign(element, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+  Object.assign(element.style, { width: width + "px", height: height + "px" });
+  const pen = element.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
+}
+
+function drawJobs(pen, task, y, palette) {
+  const { jobs } = task, top = y + rowHeight * 0.25, height = rowHeight * 0.6;
+  const from = search(jobs.count, i => jobs.end[i] >= view.from), to = search(jobs.count, i => jobs.release[i] > view.to);
+  const box = (style, start, end, at = top, size = height) => {
+    const left = Math.max(xOf(start), 0);
+    pen.fillStyle = style;
+    pen.fillRect(left, at, Math.max(Math.min(xOf(end), view.width) - left, 1), size);
+  };
+  if (to - from <= view.width) {
+    for (let i = from; i < to; i++) {
+      if (jobs.start[i] > jobs.release[i]) box(palette.waiting, jobs.release[i], jobs.start[i], top + height / 3, height / 3);
+      box(palette.done, jobs.start[i], jobs.end[i]);
+      if (jobs.cpu[i] > task.budget) box(palette.over, jobs.end[i] - jobs.cpu[i] + task.budget, jobs.end[i]);
+      if (jobs.outcome[i] >= 3) box(palette.stopped, timeOf(xOf(jobs.end[i]) - 3), jobs.end[i]);
+    }
+    return;
+  }
+  // More jobs than pixels: each column shows how busy the task was.
+  for (let x = view.labels, i = from; x < view.width; x++) {
+    const next = search(jobs.count, j => jobs.start[j] >= timeOf(x + 1));
+    const stopped = jobs.odd[next] > jobs.odd[i], share = (jobs.busy[next] - jobs.busy[i]) / (timeOf(x + 1) - timeOf(x));
+    pen.globalAlpha = stopped ? 1 : Math.min(0.3 + share, 1);
+    if (next > i) box(stopped ? palette.stopped : palette.done, timeOf(x), timeOf(x + 1));
+    i = next;
+  }
+  pen.globalAlpha = 1;
+}
+
+/** At most one mark every few pixels. @param {number[]} times */
+function drawMarks(pen, times, symbol, style, y) {
+  pen.fillStyle = style;
+  for (let i = search(times.length, j => times[j] >= view.from); i < times.length && times[i] <= view.to;) {
+    const next = timeOf(xOf(times[i]) + 4);
+    pen.fillText(symbol, xOf(times[i]), y);
+    i = search(times.length, j => times[j] > next);
+  }
+}
+
+/** From the end of each culprit's job to its victim's deadline. @returns {number} how many */
+function drawArrows(pen, style) {
+  const visible = blamed.filter(each => Math.max(each.t, each.deedEnd) >= view.from && Math.min(each.t, each.deedEnd) <= view.to);
+  const chosen = visible.filter((_, i) => i % Math.ceil(visible.length / MOST_ARROWS) === 0);
+  pen.strokeStyle = pen.fillStyle = style;
+  pen.lineWidth = 1.5;
+  for (const each of chosen) {
+    const [x0, y0] = [xOf(each.deedEnd), yOf(each.culprit + 0.55)], [x1, y1] = [xOf(each.t), yOf(each.task + 0.55)];
+    const angle = Math.atan2(y1 - y0, x1 - x0);
+    const back = (length, turn) => [x1 - length * Math.cos(angle + turn), y1 - length * Math.sin(angle + turn)];
+    pen.stroke(new Path2D(`M${x0} ${y0}L${back(8, 0)}`));
+    pen.fill(new Path2D(`M${back(6, 0)}L${back(14, 0.28)}L${back(14, -0.28)}Z`));
+  }
+  return chosen.length;
+}
+
+function drawAxis(pen, height, palette) {
+  const rough = (view.to - view.from) / (view.width - view.labels) * 110, power = 10 ** Math.floor(Math.log10(rough));
+  const step = [1, 2, 5, 10].map(factor => factor * power).find(each => each >= rough);
+  for (let tick = Math.ceil(view.from / step), left = 100; left-- && tick * step <= view.to; tick++) {
+    pen.fillStyle = palette.line;
+    pen.fillRect(xOf(tick * step), 0, 1, height);
+    pen.fillStyle = palette.faint;
+    pen.fillText(duration(tick * step, step), xOf(tick * step) + 4, AXIS / 2);
+  }
+}
+
+function draw() {
+  byId("rows").style.height = AXIS + tasks.length * rowHeight + "px";
+  const height = scroller.clientHeight, pen = prepare(canvas, view.width = scroller.clientWidth, height);
+  const palette = Object.fromEntries(["ink", "faint", "line", "done", "waiting", "over", "stopped", "miss"].map(name => [name, colour(name)]));
+  const rows = [...tasks.keys()].filter(row => yOf(row + 1) > AXIS && yOf(row) < height);
+  const clipped = (left, width, work) => {
+    pen.save();
+    pen.clip(new Path2D(`M${left} ${AXIS}h${width}V${height}H${left}Z`));
+    work();
+    pen.restore();
+  };
+  view.labels ||= Math.ceil(Math.min(Math.max(...tasks.map(task => pen.measureText(task.name).width)) + 44, view.width / 3));
+  drawAxis(pen, height, palette);
+  clipped(0, view.labels - 6, () => rows.forEach(row => {
+    pen.fillStyle = palette.faint;
+    pen.fillText(tasks[row].level, 6, yOf(row + 0.55));
+    pen.fillStyle = tasks[row].missed ? palette.miss : palette.ink;
+    pen.fillText(tasks[row].name, 32, yOf(row + 0.55));
+  }));
+  clipped(view.labels, view.width, () => {
+    pen.textAlign = "center";
+    rows.forEach(row => drawJobs(pen, tasks[row], yOf(row), palette));
+    rows.forEach(row => drawMarks(pen, tasks[row].marks.fault, "▼", palette.over, yOf(row + 0.15)));
+    pen.font = "bold 16px system-ui, sans-serif";
+    rows.forEach(row => drawMarks(pen, tasks[row].marks.miss, "✕", palette.miss, yOf(row + 0.55)));
+    canvas.ariaLabel = `Timeline from ${duration(view.from)} to ${duration(view.to)}, with ${counted(drawArrows(pen, palette.miss), "arrow")}`;
+  });
+}
+
+/** @param {number} from @param {number} to */
+function show(from, to) {
+  const inner = Math.min(Math.max(to - from, 1000), last - first), margin = inner / 50;
+  const span = inner < last - first ? inner : inner + 2 * margin;
+  view.from = Math.min(Math.max((from + to - span) / 2, first - margin), last + margin - span);
+  view.to = view.from + span;
+  clearTimeout(view.timer);
+  view.timer = setTimeout(() => history.replaceState(null, "", `#${Math.max(Math.round(view.from), 0)}-${Math.round(view.to)}`), 300);
+  draw();
+}
+
+const zoom = (factor, at = (view.from + view.to) / 2) => show(at - (at - view.from) * factor, at + (view.to - at) * factor);
+const move = ns => show(view.from + ns, view.to + ns);
+
+/** @param {Incident} incident */
+function showIncident(incident) {
+  const task = tasks[incident.task], rows = [incident.task, incident.culprit].filter(row => row >= 0);
+  const reach = Math.max(incident.deedEnd < 0 ? 0 : Math.abs(incident.t - incident.deedEnd),
+                         task ? Math.min(task.deadline, 20 * task.budget) : 1e6, tasks[incident.culprit]?.budget ?? 0);
+  draw();
+  scroller.scrollTop = (Math.min(...rows) + Math.max(...rows) + 1) / 2 * rowHeight + AXIS - scroller.clientHeight / 2;
+  view.violation = Math.max(violations.indexOf(incident), view.violation * !violations.includes(incident));
+  byId("detail").textContent = incident.text;
+  show(incident.t - 2 * reach, incident.t + 2 * reach);
+}
+
+/** @param {PointerEvent} pointer */
+function describeJob(pointer) {
+  const task = tasks[Math.floor((pointer.offsetY + scroller.scrollTop - AXIS) / rowHeight)], jobs = task?.jobs;
+  const i = task ? search(jobs.count, j => jobs.end[j] >= timeOf(pointer.offsetX - 3)) : 0;
+  byId("detail").textContent = !task || i === jobs.count || jobs.release[i] > timeOf(pointer.offsetX + 3) ? HINT :
+    `${task.name} #${jobs.number[i]}, ${OUTCOMES[jobs.outcome[i]]}: released at ${duration(jobs.release[i], 1000)}, ` +
+    `waited ${duration(jobs.start[i] - jobs.release[i])}, used ${duration(jobs.cpu[i])} of ${duration(task.budget)}, ` +
+    `ended after ${duration(jobs.end[i] - jobs.release[i])}`;
+}
+
+function connectTimeline() {
+  const step = by => violations.length && showIncident(violations[(Math.max(view.violation, -by) + by + violations.length) % violations.length]);
+  const keys = { "+": () => zoom(0.5), "-": () => zoom(2), ArrowLeft: () => move((view.from - view.to) / 5), ArrowRight: () => move((view.to - view.from) / 5) };
+  Object.entries({ "zoom-in": keys["+"], "zoom-out": keys["-"], whole: () => show(-last, 2 * last), previous: () => step(-1), next: () => step(1) })
+    .forEach(([id, action]) => byId(id).onclick = action);
+  byId("previous").disabled = byId("next").disabled = !violations.length;
+  canvas.onkeydown = key => keys[key.key]?.();
+  canvas.ondblclick = click => zoom(0.25, timeOf(click.offsetX));
+  canvas.onpointerdown = pointer => canvas.setPointerCapture(pointer.pointerId);
+  canvas.onpointermove = pointer => pointer.buttons ? move(timeOf(0) - timeOf(pointer.movementX)) : describeJob(pointer);
+  canvas.addEventListener("wheel", wheel => {
+    if (!wheel.ctrlKey && !wheel.metaKey) return;
+    wheel.preventDefault();
+    zoom(2 ** Math.max(Math.min(wheel.deltaY / 100, 1), -1), timeOf(wheel.offsetX));
+  }, { passive: false });
+  scroller.onscroll = draw;
+  window.onresize = () => { view.labels = 0; draw(); };
+}
+
+/** @param {Float64Array} sorted @param {number} share */
+const quantile = (sorted, share) => sorted[Math.ceil(sorted.length * share) - 1];
+
+/** Counts are on a logarithmic scale, as the rare cases matter most. @param {Float64Array} sorted */
+function drawHistogram(title, sorted, limit, limitName) {
+  const figure = add(byId("histograms"), "figure"), [width, floor] = [360, 110];
+  add(figure, "figcaption", `${title}: median ${duration(quantile(sorted, 0.5))}, max ${duration(sorted.at(-1))}`);
+  const pen = prepare(add(figure, "canvas"), width, floor + 20), most = sorted.at(-1) ?? 0;
+  const end = Math.max(limit <= 4 * most ? limit : 0, most, 1) * 1.05;
+  pen.fillStyle = colour("done");
+  for (let bin = 0, before = 0; bin < BINS; bin++) {
+    const upTo = search(sorted.length, i => sorted[i] >= end * (bin + 1) / BINS);
+    const height = (floor - 16) * Math.log1p(upTo - before) / Math.log1p(sorted.length);
+    pen.fillRect(bin * width / BINS, floor - height, width / BINS - 1, height);
+    before = upTo;
+  }
+  pen.fillStyle = colour("faint");
+  pen.fillRect(0, floor, width, 1);
+  pen.fillText("0", 0, floor + 11);
+  pen.textAlign = "center";
+  pen.fillText("jobs on a log scale", width / 2, floor + 11);
+  pen.textAlign = "right";
+  pen.fillText(duration(end), width, floor + 11);
+  pen.fillStyle = colour("miss");
+  pen.fillRect(limit / end * width, 0, 1, floor);
+  pen.textAlign = limit > end / 2 ? "right" : "left";
+  pen.fillText(limitName, limit / end * width + (limit > end / 2 ? -4 : 4), 7);
+}
+
+function showDistributions() {
+  const task = tasks[byId("chosen").selectedIndex];
+  byId("histograms").replaceChildren();
+  drawHistogram("Execution time", task.cpu, task.budget, "budget");
+  drawHistogram("Start delay", task.delay, Infinity, "");
+  drawHistogram("Response time", task.response, task.deadline, "deadline");
+}
+
+function listEvents() {
+  const listed = incidents.filter(each => each.text);
+  for (const each of listed) {
+    const button = add(add(byId("events"), "li"), "button", "", each.kind);
+    add(button, "time", duration(each.t, 1000));
+    add(button, "span", each.text);
+    button.onclick = () => { showIncident(each); scroller.scrollIntoView({ block: "nearest" }); };
+  }
+  byId("unlisted").textContent = !incidents.length ? "None." :
+    listed.length < incidents.length ? `${counted(incidents.length - listed.length, "later event")} can be seen only in the timeline.` : "";
+}
+
+function listTasks() {
+  const columns = {
+    task: task => task.name, level: task => task.level, jobs: task => task.released, missed: task => task.missed,
+    stopped: task => task.stopped, "CPU median": task => duration(quantile(task.cpu, 0.5)),
+    p99: task => duration(quantile(task.cpu, 0.99)), max: task => duration(task.cpu.at(-1)), budget: task => duration(task.budget),
+    suggested: task => duration(task.suggested), "max response": task => duration(task.response.at(-1)), deadline: task => duration(task.deadline),
+  };
+  const isBad = (heading, task) => ({ missed: task.missed, stopped: task.stopped, suggested: task.suggested > task.budget })[heading];
+  const head = add(byId("tasks"), "tr");
+  Object.keys(columns).forEach(heading => add(head, "th", heading));
+  for (const task of tasks) {
+    const row = add(byId("tasks"), "tr");
+    Object.entries(columns).forEach(([heading, cell]) => add(row, "td", cell(task), isBad(heading, task) ? "bad" : ""));
+    add(byId("chosen"), "option", task.name);
+  }
+  for (const which of ["present", "suggested"])
+    byId(which).textContent = `With the ${which} budgets, under guarded, the verdict is ${data[which].verdict}: ${data[which].reason}.`;
+}
+
+function start() {
+  const sum = key => tasks.reduce((total, task) => total + task[key], 0);
+  const shared = location.hash.match(/^#(\d+)-(\d+)$/), telling = blamed[0] ?? violations.find(each => FAULTS.includes(each.kind)) ?? violations[0];
+  document.title = byId("title").textContent = `tactus report: ${data.set}`;
+  byId("summary").textContent = `${counted(sum("released"), "job")} of ${counted(tasks.length, "task")} in ${duration(last - first)} under ${data.policy}: ` +
+    `${counted(sum("missed"), "miss", "misses")}, ${counted(sum("faults"), "fault")}, ${counted(sum("stopped"), "job")} stopped.`;
+  byId("detail").textContent = HINT;
+  listEvents();
+  listTasks();
+  byId("chosen").selectedIndex = !telling ? 0 : telling.culprit < 0 ? telling.task : telling.culprit;
+  byId("chosen").onchange = showDistributions;
+  showDistributions();
+  connectTimeline();
+  if (shared) show(+shared[1], +shared[2]);
+  else if (telling) showIncident(telling);
+  else show(first, first + 10 * Math.min(...tasks.map(task => task.deadline)));
+}
+
+start();
