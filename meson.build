@@ -40,7 +40,7 @@ tactus = executable('tactus', tactus_sources,
 tactus_monitor = executable('tactus-monitor', monitor_sources,
   c_args: strict, dependencies: [monitor, libsystemd], install: true)
 tactusd = executable('tactusd', tactusd_sources,
-  c_args: strict, dependencies: executive, install: true,
+  c_args: strict, dependencies: [executive, libsystemd, dependency('liburcu-qsbr')], install: true,
   export_dynamic: true, link_args: '-Wl,-z,now')
 
 tactus_partition = executable('tactus-partition', partition_sources,
@@ -51,4 +51,5 @@ install_man('docs/man/tactus.1', 'docs/man/tactusd.1', 'docs/man/tactus-monitor.
   'docs/man/tactus-partition.1')
 
 subdir('examples')
+subdir('systemd')
 subdir('tests')

@@ -36,9 +36,13 @@ enum option_id {
 	OPT_RECORDINGS,
 	OPT_RECORDINGS_SIZE,
 	OPT_STATE,
+	OPT_ROOT,
+	OPT_CONTROL_GROUP,
 	/* Between the programs of tactus, and not shown. */
 	OPT_READY_FD,
 	OPT_CHANNEL,
+	OPT_PID,
+	OPT_MEASURE,
 	OPTIONS,
 };
 

@@ -53,7 +53,7 @@ static void read_host(const struct fields *fields, struct taskset *set)
 	const char *spin = json_string_value(json_object_get(fields->object, "spin"));
 
 	set->cpu = -1;
-	set->priority = 80;
+	set->priority = TASKSET_DEFAULT_PRIORITY;
 	fields_integer(fields, "cpu", 0, INT32_MAX, &set->cpu);
 	fields_integer(fields, "priority", 1, 99, &set->priority);
 

@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "config/text.h"
@@ -38,6 +39,24 @@ char *must_format(const char *format, ...)
 	return must_have(text);
 }
 
+char *absolute_path(const char *path)
+{
+	char *folder = *path == '/' ? NULL : get_current_dir_name();
+	char *whole = folder ? must_format("%s/%s", folder, path) : must_format("%s", path);
+
+	free(folder);
+	return whole;
+}
+
+static _Thread_local char *copy;
+static _Thread_local size_t copy_size;
+
+void say_copy_to(char *text, size_t size)
+{
+	copy = text;
+	copy_size = size;
+}
+
 void say(const char *format, ...)
 {
 	char raw[2048], line[4096];
@@ -49,6 +68,8 @@ void say(const char *format, ...)
 
 	size_t length = text_escape(line, sizeof(line), raw);
 
+	if (copy)
+		snprintf(copy + strlen(copy), copy_size - strlen(copy), "%s\n", line);
 	line[length] = '\n';
 	if (write(STDERR_FILENO, line, length + 1) < 0)
 		return; /* there is nowhere left to complain */

@@ -26,3 +26,9 @@ char *must_format(const char *format, ...) PRINTF_LIKE(1) __attribute__((returns
  * allocates nothing, so it works whatever state a task has left the C library in.
  */
 void say(const char *format, ...) PRINTF_LIKE(1);
+
+/* Also appends what this thread says to a string, as far as it fits. NULL ends that. */
+void say_copy_to(char *text, size_t size);
+
+/* The caller frees it. Links are not followed. */
+char *absolute_path(const char *path);

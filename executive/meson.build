@@ -9,13 +9,17 @@ executive_library = static_library('executive',
   'channel/reader.c',
   'channel/validate.c',
   'channel/writer.c',
+  'linux/cpu.c',
   'linux/log_format.c',
   'linux/log_queue.c',
+  'linux/sysfile.c',
+  'linux/throttle.c',
   'linux/timed_proof.c',
   'sched/blame.c',
   'sched/gate.c',
   'sched/guard_demand.c',
   'sched/guard_plan.c',
+  'sched/inbox.c',
   'sched/policy.c',
   'sched/proof/cycle.c',
   'sched/proof/demand.c',
@@ -33,6 +37,7 @@ executive_library = static_library('executive',
   'sched/release.c',
   'sched/sched.c',
   'sched/slack.c',
+  'sched/takeover.c',
   'sim/arrivals.c',
   'sim/sim.c',
   c_args: strict, dependencies: config,
@@ -42,10 +47,12 @@ executive = declare_dependency(link_with: executive_library, dependencies: confi
 # What runs tasks, in tactusd and in a partition alike.
 runtime_sources = files(
   'linux/api.c',
+  'linux/arguments.c',
   'linux/code.c',
   'linux/library.c',
   'linux/partition/link.c',
   'linux/port.c',
+  'linux/roster.c',
   'linux/symbols.c',
 )
 
@@ -60,6 +67,7 @@ tactusd_sources = runtime_sources + files(
   'linux/admission.c',
   'linux/api_local.c',
   'linux/calibrate.c',
+  'linux/changeover.c',
   'linux/dispatch.c',
   'linux/hook.c',
   'linux/host.c',
@@ -72,8 +80,11 @@ tactusd_sources = runtime_sources + files(
   'linux/partition/keeper.c',
   'linux/partition/partition.c',
   'linux/partition/warden_link.c',
+  'linux/program.c',
+  'linux/reload.c',
   'linux/resource.c',
   'linux/runner.c',
+  'linux/service.c',
   'linux/sleeper.c',
   'linux/stack.c',
   'linux/supervisor.c',
@@ -85,18 +96,17 @@ public_header = include_directories('include')
 install_headers('include/tactus.h')
 
 # The prefix is found from the file's own place, so an installed tree can be moved.
-foreach name : ['tactus.pc', 'tactus-client.pc']
-  configure_file(
-    input: name + '.in',
-    output: name,
-    configuration: {
-      'version': meson.project_version(),
-      'includedir': get_option('includedir'),
-      'libdir': get_option('libdir'),
-    },
-    install_dir: 'share/pkgconfig',
-  )
-endforeach
+configure_file(input: 'tactus.pc.in', output: 'tactus.pc', install_dir: 'share/pkgconfig',
+  configuration: {'version': meson.project_version(), 'includedir': get_option('includedir')})
+# Beside the other for any prefix of one's own, and there with a run path, so that nothing else is needed.
+in_system = get_option('prefix') == '/usr'
+configure_file(input: 'tactus-client.pc.in', output: 'tactus-client.pc',
+  install_dir: (in_system ? get_option('libdir') : 'share') / 'pkgconfig',
+  configuration: {
+    'version': meson.project_version(),
+    'libdir': get_option('libdir'),
+    'paths': in_system ? '' : '-L${libdir} -Wl,-rpath,${libdir}',
+  })
 
 client_library = shared_library('tactus-client', 'channel/client.c',
   c_args: strict, dependencies: executive, soversion: 1, install: true,

@@ -1,6 +1,7 @@
 #include "monitor/follower.h"
 
 #include <dirent.h>
+#include <errno.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -176,6 +177,10 @@ static void scan_folder(struct follower *follower, const char *folder)
 	}
 	if (count >= 0)
 		free(entries);
+	else if (errno == EACCES && !follower->next_scan_ns)
+		say("tactus: cannot read %s; for the service's sets, join its group: sudo adduser "
+		    "$USER tactus",
+		    folder);
 }
 
 static void forget(struct source **link)

@@ -22,6 +22,7 @@ unit_tests = [
   'executive/sched/promises',
   'executive/sched/proof',
   'executive/sched/reactions',
+  'executive/sched/takeover',
 ]
 foreach name : unit_tests
   program = executable(name.underscorify(), name + '_test.c',
@@ -58,6 +59,7 @@ script_tests = {
   'tools/sim': 'cli',
   'tools/reference_sets': 'cli',
   'tools/manual': 'cli',
+  'tools/doctor': 'live',
   'tools/report': 'live',
   'tools/status': 'live',
   'monitor/outputs': 'live',
@@ -69,7 +71,9 @@ script_tests = {
   'executive/linux/partition': 'live',
   'executive/linux/ports': 'live',
   'executive/linux/reactions': 'live',
+  'executive/linux/reload': 'live',
   'executive/linux/resources': 'live',
+  'executive/linux/service': 'live',
   'executive/linux/soak': 'live',
   'executive/linux/sporadic': 'live',
 }

@@ -55,7 +55,8 @@ enum status command_report_unreachable(const char *set, int error)
 	else if (error == -ETIMEDOUT)
 		say("tactus: %s does not answer; is its executive stopped?", set);
 	else
-		say("tactus: cannot reach %s: %s; try as the user who runs it, or with sudo", set,
-		    strerror(-error));
+		say("tactus: cannot reach %s: %s; use sudo, or for the service join the groups "
+		    "tactus and tactus-control",
+		    set, strerror(-error));
 	return error == -ESRCH ? STATUS_BAD_INPUT : STATUS_HOST_REFUSED;
 }

@@ -11,7 +11,7 @@ struct command {
 };
 
 extern const struct command command_check, command_sim, command_run, command_tail, command_status,
-	command_top, command_report, command_activate, command_port;
+	command_top, command_report, command_activate, command_port, command_reload, command_doctor;
 
 /* Whether the operand can name a set. If not, says so. */
 bool command_takes_set(const char *name);

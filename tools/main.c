@@ -5,10 +5,10 @@
 #include "config/text.h"
 #include "tools/command.h"
 
-static const struct command *const commands[] = {
-	&command_check, &command_sim,	 &command_run,	    &command_tail, &command_status,
-	&command_top,	&command_report, &command_activate, &command_port
-};
+static const struct command *const commands[] = { &command_check,  &command_sim,      &command_run,
+						  &command_tail,   &command_status,   &command_top,
+						  &command_report, &command_activate, &command_port,
+						  &command_reload, &command_doctor };
 
 static void print_overview(FILE *out)
 {

@@ -4,7 +4,7 @@
 cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 
 BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libjansson-dev libseccomp-dev libsystemd-dev
-	libncurses-dev)
+	libncurses-dev liburcu-dev libxml2-dev)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {
@@ -33,6 +33,10 @@ unpack_package() {
 	[ ! -d "$folder/usr" ] && command -v apt-get >/dev/null || return 0
 	mkdir -p "$folder"
 	(cd "$folder" && quietly apt-get download "$1" && dpkg-deb -x ./*.deb . && rm ./*.deb)
+}
+
+debian_release() {
+	sed -n 's/^VERSION_CODENAME=//p' /etc/os-release
 }
 
 # Runs a command, and shows its output only if it fails.

@@ -11,6 +11,8 @@
 
 #define HEAD_SIZE offsetof(struct control_request, value)
 #define PATIENCE_S 5
+#define RELOAD_PATIENCE_S 80
+#define PATH_SIZE 4200
 
 /* A socket's path is short, so a long folder is reached through a descriptor of it. */
 static int attach(int fd, const char *folder, const char *set, bool as_server)
@@ -33,13 +35,23 @@ static int attach(int fd, const char *folder, const char *set, bool as_server)
 
 void control_remove(const char *folder, const char *set)
 {
-	char path[4200];
+	char path[PATH_SIZE];
 
 	snprintf(path, sizeof(path), "%s/%s.control", folder, set);
 	unlink(path);
 }
 
-int control_listen(const char *folder, const char *set)
+static int share(const char *folder, const char *set, gid_t group)
+{
+	char path[PATH_SIZE];
+
+	snprintf(path, sizeof(path), "%s/%s.control", folder, set);
+	return group != CONTROL_NO_GROUP && (lchown(path, (uid_t)-1, group) || chmod(path, 0660))
+		       ? -errno
+		       : 0;
+}
+
+int control_listen(const char *folder, const char *set, gid_t group)
 {
 	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
 
@@ -50,6 +62,8 @@ int control_listen(const char *folder, const char *set)
 	/* The file that bind() creates takes the socket's mode. */
 	int error = fchmod(fd, 0600) ? -errno : attach(fd, folder, set, true);
 
+	if (!error)
+		error = share(folder, set, group);
 	if (error)
 		close(fd);
 	return error ? error : fd;
@@ -71,8 +85,8 @@ bool control_receive(int fd, struct control_request *request, struct control_sen
 void control_answer(int fd, const struct control_sender *sender,
 		    const struct control_answer *answer)
 {
-	sendto(fd, answer, sizeof(*answer), 0, (const struct sockaddr *)&sender->address,
-	       sender->size);
+	sendto(fd, answer, offsetof(struct control_answer, text) + strlen(answer->text), 0,
+	       (const struct sockaddr *)&sender->address, sender->size);
 }
 
 void control_compose(struct control_request *request, enum control_verb verb, const char *name)
@@ -86,7 +100,8 @@ int control_ask(const char *folder, const char *set, const struct control_reques
 		struct control_answer *answer)
 {
 	int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	struct timeval patience = { .tv_sec = PATIENCE_S };
+	struct timeval patience = { .tv_sec = request->verb == CONTROL_RELOAD ? RELOAD_PATIENCE_S
+									      : PATIENCE_S };
 	sa_family_t any_name = AF_UNIX; /* the kernel picks one, for the answer to come to */
 
 	if (fd < 0)
@@ -100,7 +115,7 @@ int control_ask(const char *folder, const char *set, const struct control_reques
 			    : attach(fd, folder, set, false);
 
 	if (!error && (send(fd, request, HEAD_SIZE + request->size, 0) < 0 ||
-		       recv(fd, answer, sizeof(*answer), 0) < 0))
+		       recv(fd, answer, sizeof(*answer) - 1, 0) < 0))
 		error = -errno;
 	close(fd);
 	if (error == -ENOENT || error == -ECONNREFUSED)

@@ -1,6 +1,6 @@
 /*
- * The way into a running executive: a datagram socket beside its channel, which only its owner can
- * write. Each request gets one answer.
+ * The way into a running executive: a datagram socket beside its channel, which only its owner and
+ * one group can write. Each request gets one answer.
  */
 #pragma once
 
@@ -9,10 +9,13 @@
 
 #include "config/taskset.h"
 
+#define CONTROL_NO_GROUP ((gid_t)-1)
+
 /* Only append. */
 enum control_verb {
 	CONTROL_ACTIVATE = 1,
-	CONTROL_FEED
+	CONTROL_FEED,
+	CONTROL_RELOAD
 };
 
 struct control_request {
@@ -23,6 +26,9 @@ struct control_request {
 
 struct control_answer {
 	int32_t error; /* 0 or a negative errno */
+	/* Of a reload: its exit status, and what it said. */
+	int32_t status;
+	char text[4000];
 };
 
 struct control_sender {
@@ -31,7 +37,7 @@ struct control_sender {
 };
 
 /* These return a negative errno on failure. */
-int control_listen(const char *folder, const char *set);
+int control_listen(const char *folder, const char *set, gid_t group);
 void control_remove(const char *folder, const char *set);
 
 /* Takes a waiting request, if there is one. A malformed one has the verb 0. */

@@ -10,9 +10,6 @@
 
 #include "config/util.h"
 
-/* Not /dev/shm, which logind's RemoveIPC empties when its owner logs out. */
-#define SERVICE_FOLDER "/run/tactus"
-
 static const char *named_folder(void)
 {
 	const char *path = getenv("TACTUS_RUNTIME_DIR");
@@ -68,6 +65,14 @@ char *folder_for_writing(void)
 	    path, strerror(errno));
 	free(path);
 	return NULL;
+}
+
+char *folder_to_expect(void)
+{
+	if (named_folder())
+		return absolute_path(named_folder());
+	return geteuid() && access(SERVICE_FOLDER, W_OK) ? user_folder()
+							 : must_format(SERVICE_FOLDER);
 }
 
 struct folders folders_for_reading(void)

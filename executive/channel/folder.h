@@ -3,10 +3,15 @@
 
 #include <stdbool.h>
 
+/* Not /dev/shm, which logind's RemoveIPC empties when its owner logs out. */
+#define SERVICE_FOLDER "/run/tactus"
 #define FOLDER_PLACES 2
 
 /* Creates it if need be. Returns its path, which the caller frees, or NULL after a message. */
 char *folder_for_writing(void);
+
+/* The one that folder_for_writing() would give, without creating it. */
+char *folder_to_expect(void);
 
 /* The folders to look in: the one named in the environment, or the user's and the service's. */
 struct folders {

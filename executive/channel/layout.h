@@ -57,7 +57,7 @@ struct channel_header {
 		phase; /* stored with release order, after the fields that it makes valid */
 	/* Odd while the two counts, `host` or the descriptions of tasks are being written. */
 	_Atomic uint32_t edition;
-	uint32_t task_count, resource_count, unused;
+	_Atomic uint32_t task_count, resource_count, unused;
 	char name[SET_NAME_SIZE];
 	struct host_facts host;
 	struct lineage lineage;

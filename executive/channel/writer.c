@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "executive/channel/validate.h"
@@ -27,24 +28,45 @@ static bool lock_file(int fd)
 	return !fcntl(fd, F_SETLK, &(struct flock){ .l_type = F_WRLCK });
 }
 
+int channel_lock(const char *folder, const char *name, const char *suffix)
+{
+	char *path = must_format("%s/%s%s", folder, name, suffix);
+	int fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	struct flock holder = { .l_type = F_WRLCK };
+	struct stat place;
+
+	/* What root leaves in the service's folder must not keep the service out. */
+	if (fd >= 0 && !geteuid() && !stat(folder, &place) &&
+	    fchown(fd, place.st_uid, place.st_gid))
+		say("tactus: note: %s stays root's", path);
+	if (fd < 0 && errno == EEXIST)
+		fd = open(path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
+
+	int result = fd < 0			   ? -errno
+		     : lock_file(fd)		   ? 0
+		     : fcntl(fd, F_GETLK, &holder) ? -errno
+		     : holder.l_pid > 0		   ? holder.l_pid
+						   : -EBUSY;
+
+	if (result && fd >= 0)
+		close(fd);
+	free(path);
+	return result;
+}
+
 enum status channel_claim(const char *folder, const char *name)
 {
-	char *path = must_format("%s/%s.lock", folder, name);
-	int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0600);
-	struct flock holder = { .l_type = F_WRLCK };
-	enum status status = STATUS_HOST_REFUSED;
+	int holder = channel_lock(folder, name, ".lock");
 
-	if (fd >= 0 && lock_file(fd))
-		status = STATUS_GOOD;
-	else if (fd >= 0 && !fcntl(fd, F_GETLK, &holder))
+	if (holder > 0)
 		say("tactus: a set named \"%s\" is already running, as process %d; stop it, or "
 		    "give this one another \"name\"",
-		    name, holder.l_pid);
-	else
-		say("tactus: cannot lock %s: %s; set TACTUS_RUNTIME_DIR to a folder of your own",
-		    path, strerror(errno));
-	free(path);
-	return status;
+		    name, holder);
+	else if (holder)
+		say("tactus: cannot lock %s/%s.lock: %s; set TACTUS_RUNTIME_DIR to a folder of "
+		    "your own",
+		    folder, name, strerror(-holder));
+	return holder ? STATUS_HOST_REFUSED : STATUS_GOOD;
 }
 
 /* Nobody may open it for writing again: a partition has the executive's user, but not its rights.
@@ -96,8 +118,8 @@ static void copy_name(char *to, const char *name)
 		memcpy(to, name, strlen(name) + 1);
 }
 
-void channel_describe(struct channel_writer *writer, const struct taskset *set,
-		      const struct channel_indices *indices, struct host_facts host)
+void channel_describe(struct channel_writer *writer, const struct taskset *set, const uint32_t *ids,
+		      struct host_facts host)
 {
 	struct channel_header *header = writer->header;
 
@@ -107,7 +129,7 @@ void channel_describe(struct channel_writer *writer, const struct taskset *set,
 		channel_task(header, i)->retired = true;
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		const struct task *task = &set->tasks[i];
-		uint32_t index = indices ? indices->tasks[i] : i;
+		uint32_t index = ids ? ids[i] : i;
 		struct channel_task *entry = channel_task(header, index);
 
 		copy_name(entry->name, task->name);
@@ -121,12 +143,9 @@ void channel_describe(struct channel_writer *writer, const struct taskset *set,
 		entry->retired = false;
 		header->task_count = (uint32_t)max64(header->task_count, index + 1);
 	}
-	for (uint32_t i = 0; i < set->resource_count; i++) {
-		uint32_t index = indices ? indices->resources[i] : i;
-
-		copy_name(channel_resource(header, index), set->resources[i]);
-		header->resource_count = (uint32_t)max64(header->resource_count, index + 1);
-	}
+	for (; header->resource_count < set->resource_count; header->resource_count++)
+		copy_name(channel_resource(header, header->resource_count),
+			  set->resources[header->resource_count]);
 	end_edition(header);
 }
 
@@ -225,6 +244,11 @@ void channel_note_due(struct channel_writer *writer, int64_t due_ns)
 			      memory_order_relaxed);
 }
 
+uint32_t channel_task_count(const struct channel_writer *writer)
+{
+	return writer->header->task_count;
+}
+
 int64_t channel_due_ns(const struct channel_writer *writer)
 {
 	return writer->header->due_ns;
@@ -295,11 +319,15 @@ void channel_end(struct channel_writer *writer, int64_t end_ns)
 	atomic_store_explicit(&writer->header->phase, PHASE_ENDED, memory_order_release);
 }
 
+void channel_withdraw_draft(struct channel_writer *writer)
+{
+	if (writer)
+		unlink(writer->draft_path);
+}
+
 void channel_destroy(struct channel_writer *writer)
 {
-	if (!writer)
-		return;
-	unlink(writer->draft_path);
+	channel_withdraw_draft(writer);
 	if (writer->header)
 		munmap(writer->header, channel_size(TASKSET_MAX_TASKS) + LARGEST_PAGE);
 	if (writer->fd >= 0)

@@ -7,6 +7,10 @@
 
 struct channel_writer;
 
+/* Takes a lock file until the process ends. Returns 0, the id of its holder, or a negative errno.
+ */
+int channel_lock(const char *folder, const char *name, const char *suffix);
+
 /* Claims the set's name for this process, until it ends. A failure is reported. */
 enum status channel_claim(const char *folder, const char *name);
 
@@ -26,14 +30,9 @@ const char *channel_publish(struct channel_writer *writer);
 /* Grows the file, for a reload. Returns false with errno set. */
 bool channel_make_room(struct channel_writer *writer, uint32_t task_count);
 
-/* Where a reloaded set's tasks and resources stand in the channel. */
-struct channel_indices {
-	uint32_t *tasks, *resources;
-};
-
 /* These make no system call. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
-void channel_describe(struct channel_writer *writer, const struct taskset *set,
-		      const struct channel_indices *indices, struct host_facts host);
+void channel_describe(struct channel_writer *writer, const struct taskset *set, const uint32_t *ids,
+		      struct host_facts host);
 void channel_begin(struct channel_writer *writer, int64_t epoch_ns);
 void channel_note_due(struct channel_writer *writer, int64_t due_ns);
 void channel_note_stall(struct channel_writer *writer, int64_t length_ns);
@@ -43,7 +42,11 @@ void channel_write(struct channel_writer *writer, const struct event *event, con
 void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text);
 
 void channel_follow_wall_clock(struct channel_writer *writer);
+uint32_t channel_task_count(const struct channel_writer *writer);
 int64_t channel_due_ns(const struct channel_writer *writer);
 
 void channel_end(struct channel_writer *writer, int64_t end_ns);
+
+/* Removes a file that was never published. */
+void channel_withdraw_draft(struct channel_writer *writer);
 void channel_destroy(struct channel_writer *writer);

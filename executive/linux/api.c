@@ -4,10 +4,16 @@
 
 #include "config/util.h"
 #include "executive/linux/log_queue.h"
-#include "executive/linux/runtime.h"
+#include "executive/linux/roster.h"
 
 _Thread_local struct tactus_task *current_task;
+_Thread_local enum role current_role;
 struct runtime runtime;
+
+struct tactus_task *tactus_task(const char *name)
+{
+	return roster_find_task(name);
+}
 
 void tactus_log(const char *format, ...)
 {
@@ -20,12 +26,11 @@ void tactus_log(const char *format, ...)
 	entry.event = (struct event){
 		.kind = EVENT_LOG,
 		.t_ns = tactus_now_ns(),
-		.task = current_task ? current_task->index : NO_TASK,
+		.task = current_task ? current_task->id : NO_TASK,
 		.job = tactus_job_number(),
 		.resource = RESOURCE_NONE,
 	};
 
-	entry.task = current_task;
 	runtime_post_log(&entry);
 }
 
@@ -34,30 +39,18 @@ void tactus_fail(const char *format, ...)
 	char message[1024];
 	va_list arguments;
 
-	if (!runtime_in_init())
+	if (current_role != ROLE_INIT)
 		return;
 	va_start(arguments, format);
 	vsnprintf(message, sizeof(message), format, arguments);
 	va_end(arguments);
-	say("%s: tasks[%u] \"%s\": init failed: %s", runtime.path, current_task->index,
-	    current_task->model->name, message);
+	say("%s: task \"%s\": init failed: %s", runtime.path, current_task->name, message);
 	runtime.init_failed = true;
-}
-
-int runtime_find_resource(const struct taskset *set, const char *name)
-{
-	int index = name ? taskset_find_resource(set, name) : -1;
-
-	if (index < 0 && name && runtime_in_init())
-		say("%s: a library asks for the resource \"%s\", which no task names; add it to a "
-		    "task's \"locks\"",
-		    runtime.path, name);
-	return index;
 }
 
 static json_t *argument(const char *key)
 {
-	return current_task ? json_object_get(current_task->model->args, key) : NULL;
+	return current_task ? json_object_get(current_task->arguments->object, key) : NULL;
 }
 
 double tactus_arg_number(const char *key, double otherwise)
@@ -82,12 +75,12 @@ const char *tactus_arg_string(const char *key, const char *otherwise)
 
 const char *tactus_args_json(void)
 {
-	return current_task && current_task->args_json ? current_task->args_json : "{}";
+	return current_task ? current_task->arguments->text : "{}";
 }
 
 const char *tactus_name(void)
 {
-	return current_task ? current_task->model->name : "";
+	return current_task ? current_task->name : "";
 }
 
 void *tactus_state(void)
@@ -103,15 +96,15 @@ void tactus_set_state(void *state)
 
 int64_t tactus_job_number(void)
 {
-	return runtime_in_job() ? runtime.job.job : -1;
+	return current_role == ROLE_JOB ? runtime.job.job : -1;
 }
 
 int64_t tactus_release_ns(void)
 {
-	return runtime_in_job() ? runtime.job.release_ns : -1;
+	return current_role == ROLE_JOB ? runtime.job.release_ns : -1;
 }
 
 int64_t tactus_deadline_ns(void)
 {
-	return runtime_in_job() ? runtime.job.deadline_ns : -1;
+	return current_role == ROLE_JOB ? runtime.job.deadline_ns : -1;
 }

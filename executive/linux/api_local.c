@@ -15,22 +15,15 @@ static bool shield_if_needed(void)
 	return needed;
 }
 
-struct tactus_task *tactus_task(const char *name)
-{
-	int index = name ? taskset_find_task(exec.set, name) : -1;
-
-	return index < 0 ? NULL : exec.tasks[index];
-}
-
 int tactus_activate(struct tactus_task *task)
 {
 	if (!task)
 		return -EINVAL;
-	if (!exec.sched || runtime.stage == STAGE_FINI)
+	if (runtime.stage == STAGE_FINI)
 		return -ESHUTDOWN;
 
 	bool shielded = shield_if_needed();
-	int error = dispatch_activate(task, tactus_now_ns());
+	int error = dispatch_activate(task->id, tactus_now_ns());
 
 	if (shielded)
 		runner_unshield(false);
@@ -39,8 +32,9 @@ int tactus_activate(struct tactus_task *task)
 
 int tactus_trigger_on(int fd)
 {
-	return runtime_in_init() && !current_task->model->period_ns ? trigger_add(fd, current_task)
-								    : -EINVAL;
+	return current_role == ROLE_INIT && !current_task->model->period_ns
+		       ? trigger_add(fd, current_task)
+		       : -EINVAL;
 }
 
 void runtime_post_log(const struct log_entry *entry)
@@ -59,10 +53,10 @@ int64_t tactus_now_ns(void)
 
 int64_t tactus_budget_left_ns(void)
 {
-	if (!runtime_in_job() || !shield_if_needed())
+	if (current_role != ROLE_JOB || !shield_if_needed())
 		return 0;
 
-	int64_t left_ns = sched_budget_left_ns(exec.sched, meter_read());
+	int64_t left_ns = sched_budget_left_ns(exec.program.sched, meter_read());
 
 	runner_unshield(false);
 	return max64(left_ns, 0);

@@ -14,7 +14,10 @@
 #define PER_TASK_NS 50
 #define PORT_BYTES_PER_NS 1
 #define KILLS 12
+#define THOROUGH_FACTOR 20
 #define RESTART_LIMIT_NS (10 * NS_PER_S)
+
+static size_t rounds;
 
 static int compare_samples(const void *a, const void *b)
 {
@@ -25,7 +28,8 @@ static int compare_samples(const void *a, const void *b)
 static int64_t allowance_ns(int64_t *samples, size_t count)
 {
 	qsort(samples, count, sizeof(*samples), compare_samples);
-	return (samples[count * 9 / 10] * 3 / 2 / NS_PER_US + 1) * NS_PER_US;
+	return (samples[rounds > 1 ? count * 99 / 100 : count * 9 / 10] * 3 / 2 / NS_PER_US + 1) *
+	       NS_PER_US;
 }
 
 static void run_away(void)
@@ -52,13 +56,13 @@ static int64_t publishing_ns(void)
 {
 	int64_t most = 0;
 
-	for (uint32_t i = 0; i < exec.set->port_count; i++) {
+	for (uint32_t i = 0; i < exec.program.set->port_count; i++) {
 		int64_t bytes = 0;
 
-		for (uint32_t j = 0; j < exec.set->port_count; j++)
-			if (exec.set->ports[j].writer == exec.set->ports[i].writer)
-				bytes += exec.set->ports[j].size;
-		if (exec.set->ports[i].writer != PORT_INPUT)
+		for (uint32_t j = 0; j < exec.program.set->port_count; j++)
+			if (exec.program.set->ports[j].writer == exec.program.set->ports[i].writer)
+				bytes += exec.program.set->ports[j].size;
+		if (exec.program.set->ports[i].writer != PORT_INPUT)
 			most = max64(most, bytes);
 	}
 	return most / PORT_BYTES_PER_NS;
@@ -84,46 +88,54 @@ static int64_t time_handover_ns(struct partition *partition, int64_t load_ns)
 
 static int64_t measure_handover_ns(struct partition *partition, int64_t overhead_ns)
 {
-	int64_t returns[KILLS], kills[KILLS];
+	int64_t returns[KILLS * THOROUGH_FACTOR], kills[KILLS * THOROUGH_FACTOR];
 
-	for (size_t i = 0; i < KILLS; i++) {
+	for (size_t i = 0; i < KILLS * rounds; i++) {
 		returns[i] = time_handover_ns(partition, 0);
 		kills[i] = time_handover_ns(partition, NEVER);
 	}
-	return max64(allowance_ns(returns, KILLS), allowance_ns(kills, KILLS) - overhead_ns);
+	return max64(allowance_ns(returns, KILLS * rounds),
+		     allowance_ns(kills, KILLS * rounds) - overhead_ns);
 }
 
-static struct platform measure_own_jobs(void)
+static struct measurement measure_own_jobs(void)
 {
-	int64_t wakes[WAKES], stops[STOPS];
+	int64_t wakes[WAKES * THOROUGH_FACTOR], stops[STOPS * THOROUGH_FACTOR];
 
-	for (size_t i = 0; i < WAKES; i++)
+	for (size_t i = 0; i < WAKES * rounds; i++)
 		wakes[i] = sleep_lateness_ns();
-	for (size_t i = 0; i < STOPS; i++) {
+	for (size_t i = 0; i < STOPS * rounds; i++) {
 		sleep_lateness_ns();
 
 		int64_t start_ns = monotonic_ns();
 
 		runner_call(&(struct call){ .function = run_away, .watch = stop_at_budget });
 		stops[i] = monotonic_ns() - start_ns - STOP_BUDGET_NS +
-			   (int64_t)exec.set->task_count * PER_TASK_NS;
+			   (int64_t)exec.program.set->task_count * PER_TASK_NS;
 	}
-	return (struct platform){ .overhead_ns = allowance_ns(stops, STOPS),
-				  .latency_ns = allowance_ns(wakes, WAKES) };
+
+	struct platform platform = { allowance_ns(stops, STOPS * rounds),
+				     allowance_ns(wakes, WAKES * rounds), 0 };
+
+	return (struct measurement){ platform, wakes[WAKES * rounds / 2], wakes[WAKES * rounds - 1],
+				     exec.host.fifo };
 }
 
-enum status calibrate_platform(struct platform *platform)
+enum status calibrate_platform(struct measurement *measurement, bool thorough)
 {
+	struct platform *platform = &measurement->platform;
 	struct partition *partition = NULL;
 
-	for (uint32_t i = 0; !partition && i < exec.set->task_count; i++)
-		partition = exec.tasks[i]->partition;
+	rounds = thorough ? THOROUGH_FACTOR : 1;
+
+	for (uint32_t i = 0; !partition && i < exec.program.set->task_count; i++)
+		partition = exec.program.tasks[i]->partition;
 
 	enum status status = partition ? partition_open(partition, true) : STATUS_GOOD;
 
 	if (!status) {
 		host_enter(&exec.host);
-		*platform = measure_own_jobs();
+		*measurement = measure_own_jobs();
 		if (partition)
 			platform->handover_ns =
 				measure_handover_ns(partition, platform->overhead_ns);

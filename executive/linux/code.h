@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* Before any library is loaded, and again whenever some may have been. Not while a job runs. */
+/* Before any library is loaded, and again whenever some may have been. One thread at a time. */
 void code_scan(void);
 
 /* The rest is safe in a signal handler. */

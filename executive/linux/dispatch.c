@@ -4,6 +4,7 @@
 #include "executive/linux/executive.h"
 #include "executive/linux/meter.h"
 #include "executive/linux/partition/partition.h"
+#include "executive/linux/reload.h"
 #include "executive/linux/watchdog.h"
 
 /* So that a thread that has frozen is told from one with nothing to do. */
@@ -15,43 +16,46 @@ static void note_stall(void *context, int64_t length_ns)
 	channel_note_stall(exec.channel, length_ns);
 }
 
+/* The core knows tasks by their place in the set, and the channel by their ids. */
 static void publish(void *context, const struct event *event)
 {
+	struct event told = *event;
+
 	(void)context;
-	channel_write(exec.channel, event, event->kind == EVENT_CRASH ? exec.crash_text : NULL);
+	told.task = exec.program.ids[event->task];
+	if (event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause))
+		told.cause.task = exec.program.ids[event->cause.task];
+	channel_write(exec.channel, &told, event->kind == EVENT_CRASH ? exec.crash_text : NULL);
 }
 
-struct sched *dispatch_create_sched(void)
+struct sched *dispatch_create_sched(const struct program *program, bool reloaded)
 {
 	return sched_create(&(struct sched_setup){
-		.set = exec.set,
-		.guarantee = exec.proof.guarantee,
+		.set = program->set,
+		.guarantee = program->proof.guarantee,
 		.horizon_ns = exec.horizon_ns,
 		.sink = { publish, NULL },
+		.ids = program->ids,
+		.inbox = exec.inbox,
+		.start_ns = reloaded ? max64(tactus_now_ns(), 1) : 0,
 		.on_stall = note_stall,
-		.hook = exec.hook ? hook_ask : NULL,
+		.hook = program->hook ? hook_ask : NULL,
 	});
 }
 
-int dispatch_activate(const struct tactus_task *task, int64_t time_ns)
+int dispatch_activate(uint32_t id, int64_t time_ns)
 {
 	bool wake;
-	int error = sched_activate(exec.sched, task->index, time_ns, &wake);
+	int error = inbox_activate(exec.inbox, id, time_ns, &wake);
 
 	if (wake)
 		sleeper_rouse(&exec.sleeper);
 	return error;
 }
 
-struct opening dispatch_find_opening(const struct tactus_task *task)
-{
-	return (struct opening){ sched_activation_opens_ns(exec.sched, task->index),
-				 task->model->time_frame_ns };
-}
-
 static struct limits watch_job(struct progress progress)
 {
-	struct limits limits = sched_watch(exec.sched, run_progress(progress));
+	struct limits limits = sched_watch(exec.program.sched, run_progress(progress));
 
 	limits.wall_ns = sat_add(limits.wall_ns, exec.epoch_ns);
 	limits.stop |= exec.out_of_patience;
@@ -60,7 +64,7 @@ static struct limits watch_job(struct progress progress)
 
 static int64_t load_ns(const struct tactus_task *task)
 {
-	return script_length_ns(&exec.script, CUE_INJECT, task->index, runtime.job.job,
+	return script_length_ns(&exec.script, CUE_INJECT, task->id, runtime.job.job,
 				task->model->load_ns);
 }
 
@@ -73,7 +77,7 @@ static void reset_and_run(void)
 {
 	current_task->reset();
 	runner_shield();
-	sched_renew_budget(exec.sched, run_progress(meter_read()));
+	sched_renew_budget(exec.program.sched, run_progress(meter_read()));
 	runner_unshield(true);
 	current_task->function();
 }
@@ -92,14 +96,14 @@ static struct result run_here(struct tactus_task *task)
 							       : task->function,
 		.code = (uintptr_t)task->function,
 		.watch = watch_job,
-		.watch_calls_user = exec.hook,
+		.watch_calls_user = exec.program.hook,
 	};
 
-	current_task = task;
+	runtime_enter(task, ROLE_JOB);
 
 	struct result result = runner_call(&call);
 
-	current_task = NULL;
+	runtime_enter(NULL, ROLE_NONE);
 	if (result.outcome != OUTCOME_DONE)
 		port_settle_drafts(task, false);
 	return result;
@@ -107,7 +111,7 @@ static struct result run_here(struct tactus_task *task)
 
 static struct result run_in_partition(const struct tactus_task *task)
 {
-	struct errand errand = { .task = task->remote_index,
+	struct errand errand = { .task = task->id,
 				 .job = runtime.job.job,
 				 .release_ns = runtime.job.release_ns,
 				 .deadline_ns = runtime.job.deadline_ns,
@@ -122,26 +126,26 @@ static struct result run_in_partition(const struct tactus_task *task)
 
 static void run_job(int64_t now_ns)
 {
-	struct tactus_task *task = exec.tasks[runtime.job.task];
+	struct tactus_task *task = exec.program.tasks[runtime.job.task];
 
 	channel_note_due(exec.channel,
 			 max64(runtime.job.deadline_ns, now_ns) + task->model->budget_ns);
 	if (task->partition && !handover_claim(task->partition)) {
 		runtime.job.run = false;
-		sched_drop_for_restart(exec.sched, tactus_now_ns());
+		sched_drop_for_restart(exec.program.sched, tactus_now_ns());
 		return;
 	}
 
 	struct result result = task->partition ? run_in_partition(task) : run_here(task);
 	int32_t awaited = resources_release_job(result.outcome != OUTCOME_DONE);
 
-	sched_start(exec.sched, run_time_ns(result.start_ns));
+	sched_start(exec.program.sched, run_time_ns(result.start_ns));
 	runtime.job.run = false;
 	if (result.outcome == OUTCOME_DONE)
 		port_settle_drafts(task, true);
 	if (result.outcome == OUTCOME_CRASHED)
 		keep_crash_names(&result.crash);
-	sched_complete(exec.sched, run_progress(result.progress),
+	sched_complete(exec.program.sched, run_progress(result.progress),
 		       (struct ending){
 			       .outcome = result.outcome,
 			       .deferred_ns = result.deferred_ns,
@@ -153,15 +157,21 @@ static void run_job(int64_t now_ns)
 		       });
 }
 
+static void sleep_until(int64_t due_ns)
+{
+	int64_t wake_ns = due_ns + exec.epoch_ns;
+
+	channel_note_due(exec.channel, due_ns);
+	handover_release();
+	watchdog_expect(sat_add(wake_ns, exec.program.shortest_budget_ns));
+	sleeper_wait(&exec.sleeper, wake_ns);
+	meter_expect_switch();
+}
+
 void dispatch_until_finished(void)
 {
-	struct sched *sched = exec.sched;
-	int64_t shortest_budget_ns = NEVER;
-
-	for_each_task(task, exec.set)
-		shortest_budget_ns = min64(shortest_budget_ns, task->budget_ns);
-
 	while (!runtime.job.finished) {
+		struct sched *sched = exec.program.sched;
 		int64_t now_ns = run_time_ns(monotonic_ns());
 
 		if (exec.stop_requested)
@@ -169,19 +179,10 @@ void dispatch_until_finished(void)
 		if (exec.out_of_patience)
 			sched_abandon(sched, now_ns);
 		runtime.job = sched_decide(sched, now_ns);
-		if (runtime.job.run) {
+		if (runtime.job.run)
 			run_job(now_ns);
-		} else if (!runtime.job.finished) {
-			int64_t due_ns = min64(runtime.job.wake_ns, now_ns + LONGEST_SLEEP_NS);
-			int64_t wake_ns = due_ns + exec.epoch_ns;
-
-			channel_note_due(exec.channel, due_ns);
-
-			handover_release();
-			watchdog_expect(sat_add(wake_ns, shortest_budget_ns));
-			sleeper_wait(&exec.sleeper, wake_ns);
-			meter_expect_switch();
-		}
+		else if (!runtime.job.finished && !changeover_try(now_ns))
+			sleep_until(min64(runtime.job.wake_ns, now_ns + LONGEST_SLEEP_NS));
 	}
 	handover_release();
 }

@@ -10,7 +10,7 @@ static enum tactus_reaction answer;
 
 static void call_hook(void)
 {
-	answer = exec.hook(&question);
+	answer = exec.program.hook(&question);
 }
 
 static enum tactus_error error_of(const struct event *fault)
@@ -41,16 +41,16 @@ enum action hook_ask(void *context, const struct event *fault)
 	(void)context;
 	question = (struct tactus_fault){
 		.error = error_of(fault),
-		.task = exec.set->tasks[fault->task].name,
+		.task = exec.program.set->tasks[fault->task].name,
 		.job = fault->job,
 		.resource = fault->kind == EVENT_LOCK_OVERRUN
-				    ? taskset_resource_name(exec.set, fault->resource)
+				    ? taskset_resource_name(exec.program.set, fault->resource)
 				    : NULL,
 		.signal = fault->kind == EVENT_CRASH ? fault->crash.signal : 0,
 	};
 	answer = TACTUS_DEFAULT;
-	if (exec.hook && !runner_try(call_hook, HOOK_LIMIT_NS)) {
-		exec.hook = NULL;
+	if (exec.program.hook && !runner_try(call_hook, HOOK_LIMIT_NS)) {
+		exec.program.hook = NULL;
 		tactus_log("the protection hook crashed or took too long, and is not called again");
 	}
 	return answer != TACTUS_DEFAULT && (unsigned)answer < ARRAY_SIZE(actions) ? actions[answer]

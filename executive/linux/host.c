@@ -1,6 +1,7 @@
 #include "executive/linux/host.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/capability.h>
 #include <malloc.h>
 #include <signal.h>
@@ -13,94 +14,34 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "config/text.h"
-
 #define HELPER_STACK_SIZE ((size_t)256 << 10)
 #define HEAP_RESERVE ((size_t)1 << 20)
 
-/* A list such as "1,4-7". */
-static cpu_set_t read_cpu_list(const char *path)
+void host_prepare(struct host *host, int priority)
 {
-	FILE *file = fopen(path, "re");
-	char line[1024] = "", *at = line;
-	cpu_set_t cpus;
+	struct rlimit limit;
 
-	CPU_ZERO(&cpus);
-	if (file && !fgets(line, sizeof(line), file))
-		line[0] = '\0';
-	while (*at >= '0' && *at <= '9') {
-		size_t first = strtoul(at, &at, 10),
-		       last = *at == '-' ? strtoul(at + 1, &at, 10) : first;
-
-		for (; first <= last && first < CPU_SETSIZE; first++)
-			CPU_SET(first, &cpus);
-		at += *at == ',';
-	}
-	if (file)
-		fclose(file);
-	return cpus;
-}
-
-static int last_cpu(const cpu_set_t *cpus)
-{
-	int cpu = CPU_SETSIZE - 1;
-
-	while (cpu >= 0 && !CPU_ISSET((size_t)cpu, cpus))
-		cpu--;
-	return cpu;
-}
-
-static struct shown cpu_list(const cpu_set_t *cpus)
-{
-	struct shown list = { "" };
-
-	for (size_t cpu = 0, used = 0; cpu < CPU_SETSIZE && used < 200; cpu++)
-		if (CPU_ISSET(cpu, cpus))
-			used += (size_t)snprintf(list.s + used, 16, "%s%zu", used ? ", " : "", cpu);
-	return list;
-}
-
-/* Isolated CPUs are in no inherited mask. The kernel cuts a request down to the cpuset. */
-static cpu_set_t usable_isolated_cpus(const cpu_set_t *inherited)
-{
-	cpu_set_t isolated = read_cpu_list("/sys/devices/system/cpu/isolated");
-
-	if (sched_setaffinity(0, sizeof(isolated), &isolated) ||
-	    sched_getaffinity(0, sizeof(isolated), &isolated))
-		CPU_ZERO(&isolated);
-	sched_setaffinity(0, sizeof(*inherited), inherited);
-	return isolated;
-}
-
-enum status host_prepare(struct host *host, const struct taskset *set)
-{
-	cpu_set_t inherited, allowed;
-
-	if (sched_getaffinity(0, sizeof(inherited), &inherited)) {
-		say("tactus: cannot read the allowed CPUs: %s", strerror(errno));
-		return STATUS_HOST_REFUSED;
-	}
-
-	cpu_set_t isolated = usable_isolated_cpus(&inherited);
-
-	CPU_OR(&allowed, &inherited, &isolated);
-	*host = (struct host){ .cpu = set->cpu,
-			       .priority = set->priority,
-			       .other_cpus = inherited };
-	if (host->cpu < 0)
-		host->cpu = last_cpu(CPU_COUNT(&isolated) ? &isolated : &inherited);
-	if (host->cpu >= CPU_SETSIZE || !CPU_ISSET((size_t)host->cpu, &allowed)) {
-		say("%s: cpu %d is not among the CPUs allowed here (%s); choose one of them, or "
-		    "remove \"cpu\"",
-		    set->path, host->cpu, cpu_list(&allowed).s);
-		return STATUS_HOST_REFUSED;
-	}
-	if (CPU_COUNT(&inherited) > 1)
-		CPU_CLR((size_t)host->cpu, &host->other_cpus);
-	sched_setaffinity(0, sizeof(host->other_cpus), &host->other_cpus);
+	host->priority = priority;
 	/* Without real-time rights, timers would otherwise be 50 us late by design. */
 	prctl(PR_SET_TIMERSLACK, 1);
-	return STATUS_GOOD;
+	/* A desktop session may have lowered it, and the kernel kills a busy thread at that limit.
+	 */
+	if (!getrlimit(RLIMIT_RTTIME, &limit) &&
+	    setrlimit(RLIMIT_RTTIME, &(struct rlimit){ RLIM_INFINITY, RLIM_INFINITY }))
+		setrlimit(RLIMIT_RTTIME, &(struct rlimit){ limit.rlim_max, limit.rlim_max });
+	if (!getrlimit(RLIMIT_RTTIME, &limit) && limit.rlim_cur != RLIM_INFINITY)
+		say("tactus: note: RLIMIT_RTTIME ends the run if jobs keep the CPU for %llu us on "
+		    "end; `tactus doctor` gives the cure",
+		    (unsigned long long)limit.rlim_cur);
+}
+
+/* The request holds while the descriptor is open, and so for the life of the process. */
+void host_forbid_deep_sleep(void)
+{
+	int fd = open("/dev/cpu_dma_latency", O_WRONLY | O_CLOEXEC);
+
+	if (fd >= 0 && write(fd, &(int32_t){ 0 }, sizeof(int32_t)) < 0)
+		close(fd);
 }
 
 void host_enter(struct host *host)
@@ -170,13 +111,13 @@ enum status host_report(const struct host *host, bool required)
 	return required ? STATUS_HOST_REFUSED : STATUS_GOOD;
 }
 
-bool host_start_helper(pthread_t *thread, const char *name, int priority, void *(*run)(void *),
+bool host_start_thread(pthread_t *thread, const char *name, size_t stack_size, void *(*run)(void *),
 		       void *argument)
 {
 	pthread_attr_t attributes;
 
 	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, HELPER_STACK_SIZE);
+	pthread_attr_setstacksize(&attributes, stack_size);
 
 	int error = pthread_create(thread, &attributes, run, argument);
 
@@ -187,6 +128,14 @@ bool host_start_helper(pthread_t *thread, const char *name, int priority, void *
 		return false;
 	}
 	pthread_setname_np(*thread, name);
+	return true;
+}
+
+bool host_start_helper(pthread_t *thread, const char *name, int priority, void *(*run)(void *),
+		       void *argument)
+{
+	if (!host_start_thread(thread, name, HELPER_STACK_SIZE, run, argument))
+		return false;
 	/* Round robin, as the helpers of several executives share the other CPUs. */
 	if (priority && pthread_setschedparam(*thread, SCHED_RR, &(struct sched_param){ priority }))
 		pthread_setschedparam(*thread, SCHED_RR, &(struct sched_param){ priority - 1 });

@@ -1,14 +1,14 @@
 /* Loads the task libraries and finds their functions. */
 #include <dlfcn.h>
 #include <errno.h>
-#include <jansson.h>
 #include <link.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "executive/linux/code.h"
-#include "executive/linux/runtime.h"
+#include "executive/linux/roster.h"
 
 typedef void function_fn(void);
 
@@ -69,18 +69,28 @@ static function_fn *find_function(struct loader *loader, const char *key, const 
 	return NULL;
 }
 
-static void load_task(struct loader *loader, struct tactus_task *task)
+static void load_task(struct loader *loader, struct tactus_task *task, uint32_t index)
 {
 	const struct task *model = task->model;
 
-	loader->place = must_format("%s: tasks[%u] \"%s\"", runtime.path, task->index, model->name);
+	loader->place = must_format("%s: tasks[%u] \"%s\"", runtime.path, index, model->name);
 	open_library(loader, model->library);
 	task->function = find_function(loader, "function", model->function);
 	task->init = find_function(loader, "init", model->init);
 	task->reset = find_function(loader, "reset", model->reset);
 	task->fini = find_function(loader, "fini", model->fini);
-	task->args_json = model->args ? must_have(json_dumps(model->args, JSON_COMPACT)) : NULL;
 	free(loader->place);
+}
+
+struct tactus_task *library_create_task(const struct task *model, uint32_t id)
+{
+	struct tactus_task *task = must_calloc(1, sizeof(*task));
+
+	*task = (struct tactus_task){ .id = id,
+				      .name = roster_task_name(id),
+				      .model = model,
+				      .arguments = arguments_keep(model->args) };
+	return task;
 }
 
 struct tactus_task **library_create_tasks(const struct taskset *set)
@@ -88,20 +98,45 @@ struct tactus_task **library_create_tasks(const struct taskset *set)
 	struct tactus_task **tasks = must_calloc(set->task_count, sizeof(struct tactus_task *));
 
 	for (uint32_t i = 0; i < set->task_count; i++) {
-		tasks[i] = must_calloc(1, sizeof(struct tactus_task));
-		*tasks[i] = (struct tactus_task){ .model = &set->tasks[i], .index = i };
+		tasks[i] = library_create_task(&set->tasks[i], i);
+		tasks[i]->programs = 1;
 	}
 	return tasks;
+}
+
+/* The loader goes by the name, and would keep the old code without a word. */
+static void warn_if_rebuilt(const char *path, int64_t first_load_ns)
+{
+	void *loaded = dlopen(path, RTLD_NOW | RTLD_NOLOAD);
+	struct stat file;
+
+	if (loaded && !stat(path, &file) &&
+	    file.st_ctim.tv_sec * NS_PER_S + file.st_ctim.tv_nsec > first_load_ns)
+		say("tactus: note: %s has changed since the start; what is loaded stays, so "
+		    "restart the set or use a new file name",
+		    path);
+	if (loaded)
+		dlclose(loaded);
 }
 
 enum status library_load_tasks(const struct taskset *set, struct tactus_task **tasks,
 			       const char *partition)
 {
+	static int64_t first_load_ns;
 	struct loader loader = { 0 };
+	const char *checked = "";
 
-	for (uint32_t i = 0; i < set->task_count; i++)
-		if (set->tasks[i].library && set->tasks[i].partition == partition)
-			load_task(&loader, tasks[i]);
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		const char *library = set->tasks[i].library;
+
+		if (!library || set->tasks[i].partition != partition)
+			continue;
+		if (first_load_ns && strcmp(library, checked) != 0)
+			warn_if_rebuilt(checked = library, first_load_ns);
+		if (!tasks[i]->function)
+			load_task(&loader, tasks[i], i);
+	}
+	first_load_ns = first_load_ns ? first_load_ns : clock_ns(CLOCK_REALTIME);
 	code_scan();
 	return loader.errors ? STATUS_BAD_INPUT : STATUS_GOOD;
 }

@@ -3,15 +3,15 @@
  * thread-local data is its jobs', but as an ordinary thread on the other CPUs: threads that `init`
  * starts inherit that.
  */
-#include <errno.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "config/duration.h"
 #include "executive/channel/folder.h"
 #include "executive/linux/executive.h"
 #include "executive/linux/partition/partition.h"
+#include "executive/linux/reload.h"
+#include "executive/linux/roster.h"
+#include "executive/linux/service.h"
 #include "executive/linux/trigger.h"
 #include "executive/linux/watchdog.h"
 
@@ -36,28 +36,30 @@ static struct limits watch_init(struct progress progress)
 static bool conclude(const struct tactus_task *task, const char *role, struct result result)
 {
 	if (result.outcome == OUTCOME_CRASHED)
-		say("%s: tasks[%u] \"%s\": %s crashed (%s) in %s+0x%x of %s", runtime.path,
-		    task->index, task->model->name, role,
-		    result.signal ? strsignal(result.signal) : "it exited", result.crash.function,
-		    result.crash.function_offset, result.crash.library);
+		say("%s: task \"%s\": %s crashed (%s) in %s+0x%x of %s", runtime.path, task->name,
+		    role, result.signal ? strsignal(result.signal) : "it exited",
+		    result.crash.function, result.crash.function_offset, result.crash.library);
 	else if (result.outcome == OUTCOME_KILLED)
-		say("%s: tasks[%u] \"%s\": %s did not return, and was stopped", runtime.path,
-		    task->index, task->model->name, role);
+		say("%s: task \"%s\": %s did not return, and was stopped", runtime.path, task->name,
+		    role);
 	else
 		port_settle_drafts(task, true);
 	return result.outcome == OUTCOME_DONE;
 }
 
-static bool call_protected(struct tactus_task *task, const char *role, void (*function)(void),
-			   struct limits (*watch)(struct progress))
+static bool call_protected(struct tactus_task *task, enum role role)
 {
-	current_task = task;
+	void (*function)(void) = role == ROLE_INIT ? task->init : task->fini;
 
-	struct result result = runner_call(&(struct call){
-		.function = function, .code = (uintptr_t)function, .watch = watch });
+	runtime_enter(task, role);
 
-	current_task = NULL;
-	return conclude(task, role, result);
+	struct result result =
+		runner_call(&(struct call){ .function = function,
+					    .code = (uintptr_t)function,
+					    .watch = role == ROLE_INIT ? watch_init : watch_fini });
+
+	runtime_enter(NULL, ROLE_NONE);
+	return conclude(task, role == ROLE_INIT ? "init" : "fini", result);
 }
 
 /* A partition runs all its inits when its first task's turn comes. */
@@ -65,8 +67,7 @@ static enum status run_init(struct tactus_task *task)
 {
 	if (task->partition)
 		return partition_open(task->partition, false);
-	if (task->init &&
-	    (!call_protected(task, "init", task->init, watch_init) || runtime.init_failed))
+	if (task->init && (!call_protected(task, ROLE_INIT) || runtime.init_failed))
 		return STATUS_BAD_INPUT;
 	return STATUS_GOOD;
 }
@@ -74,12 +75,12 @@ static enum status run_init(struct tactus_task *task)
 static enum status run_inits(void)
 {
 	runtime.stage = STAGE_INIT;
-	for (uint32_t i = 0; i < exec.set->task_count && !exec.stop_requested; i++) {
-		enum status status = run_init(exec.tasks[i]);
+	for (uint32_t i = 0; i < exec.program.set->task_count && !exec.stop_requested; i++) {
+		enum status status = run_init(exec.program.tasks[i]);
 
 		if (status)
 			return status;
-		exec.tasks[i]->needs_fini = exec.tasks[i]->model->fini;
+		exec.program.tasks[i]->needs_fini = exec.program.tasks[i]->model->fini;
 	}
 	code_scan();
 	runner_adopt_thread();
@@ -88,21 +89,21 @@ static enum status run_inits(void)
 
 static void run_fini_in_partition(const struct tactus_task *task)
 {
-	struct errand errand = { .kind = ERRAND_FINI, .task = task->remote_index };
+	struct errand errand = { .kind = ERRAND_FINI, .task = task->id };
 
 	if (partition_await(task->partition, fini_deadline_ns))
 		conclude(task, "fini", handover_run(errand, false, watch_fini));
 	else
-		say("%s: tasks[%u] \"%s\": fini did not run, as its partition is down",
-		    runtime.path, task->index, task->model->name);
+		say("%s: task \"%s\": fini did not run, as its partition is down", runtime.path,
+		    task->name);
 	handover_release();
 }
 
 void lifecycle_run_finis(bool protected)
 {
 	runtime.stage = STAGE_FINI;
-	for (uint32_t i = exec.set->task_count; i--;) {
-		struct tactus_task *task = exec.tasks[i];
+	for (uint32_t i = exec.program.set->task_count; i--;) {
+		struct tactus_task *task = exec.program.tasks[i];
 
 		if (!task->needs_fini)
 			continue;
@@ -112,62 +113,32 @@ void lifecycle_run_finis(bool protected)
 		if (task->partition) {
 			run_fini_in_partition(task);
 		} else if (protected) {
-			call_protected(task, "fini", task->fini, watch_fini);
+			call_protected(task, ROLE_FINI);
 		} else {
-			current_task = task;
+			runtime_enter(task, ROLE_FINI);
 			task->fini();
 			port_settle_drafts(task, true);
 		}
 	}
 }
 
-static void announce(const char *channel_path)
+static enum status publish_channel(void)
 {
-	const struct taskset *set = exec.set;
-	enum level floor = exec.proof.guarantee.floor;
+	program_activate();
 
-	say("tactus: %s: %u task%s on CPU %d under %s, %s%s; overhead %s, latency %s%s%s; overruns "
-	    "caught by %s",
-	    set->name, set->task_count, set->task_count == 1 ? "" : "s", exec.host.cpu,
-	    policy_names[set->policy],
-	    floor == LEVEL_QM ? "proven"
-	    : floor < LEVELS  ? "proven from "
-			      : "not proven",
-	    floor > LEVEL_QM && floor < LEVELS ? level_names[floor] : "",
-	    duration_rounded(set->platform.overhead_ns).s,
-	    duration_rounded(set->platform.latency_ns).s,
-	    set->partition_count ? ", hand-over " : "",
-	    set->partition_count ? duration_rounded(set->platform.handover_ns).s : "",
-	    watchdog_has_perf_event() ? "perf_event" : "the fallback timer");
+	const char *path = channel_publish(exec.channel);
+
+	if (!path)
+		return STATUS_HOST_REFUSED;
+	service_announce();
 	if (exec.host.fifo && !folder_is_in_memory(exec.folder))
 		say("tactus: note: %s is on a disk, whose write-back can delay jobs; set "
 		    "TACTUS_RUNTIME_DIR to a tmpfs",
 		    exec.folder);
-	if (exec.ready_fd >= 0) {
-		dprintf(exec.ready_fd, "%s", channel_path);
-		close(exec.ready_fd);
-	}
-}
-
-static enum status publish_channel(void)
-{
-	channel_describe(exec.channel, exec.set, NULL,
-			 (struct host_facts){
-				 .pid = getpid(),
-				 .cpu = exec.host.cpu,
-				 .priority = exec.host.fifo ? exec.host.priority : 0,
-				 .memory_locked = exec.host.memory_locked,
-				 .perf_event = watchdog_has_perf_event(),
-				 .proven_from = (uint8_t)exec.proof.guarantee.floor,
-				 .policy = (uint8_t)exec.set->policy,
-				 .platform = exec.set->platform,
-			 });
-
-	const char *path = channel_publish(exec.channel);
-
-	if (path)
-		announce(path);
-	return path ? STATUS_GOOD : STATUS_HOST_REFUSED;
+	/* Whoever hears that it is ready may send a request at once. */
+	runtime.stage = STAGE_RUN;
+	service_report_ready(path);
+	return STATUS_GOOD;
 }
 
 /* Asks for real time and gives it back, so that a refusal is known before any `init` has run. */
@@ -189,59 +160,65 @@ static enum status run_jobs(void)
 	host_lock_memory(&exec.host);
 	if (exec.host.fifo && was_locked && host_report(&exec.host, exec.require_rt))
 		return STATUS_HOST_REFUSED;
-	if (publish_channel())
+	changeover_enter();
+	if (publish_channel()) {
+		changeover_leave();
 		return STATUS_HOST_REFUSED;
+	}
 	host_enter(&exec.host);
 	exec.epoch_ns = monotonic_ns() + LEAD_NS;
 	partition_tell_epoch();
 	channel_begin(exec.channel, exec.epoch_ns);
-	runtime.stage = STAGE_RUN;
+	exec.begun = true;
 	while (monotonic_ns() < exec.epoch_ns)
 		sleeper_wait(&exec.sleeper, exec.epoch_ns);
 	dispatch_until_finished();
 	host_leave(&exec.host, pthread_self());
-	return sched_was_shut_down(exec.sched) ? STATUS_FAILED : STATUS_GOOD;
-}
-
-static enum status load_libraries(void)
-{
-	code_scan();
-
-	enum status tasks = library_load_tasks(exec.set, exec.tasks, NULL);
-	enum status hook = library_load_hook(exec.set, &exec.hook);
-
-	runner_adopt_thread();
-	return tasks ? tasks : hook;
+	changeover_leave();
+	return sched_was_shut_down(exec.program.sched) ? STATUS_FAILED : STATUS_GOOD;
 }
 
 static enum status prepare(void)
 {
-	enum status status = partition_create_all();
+	enum status status = program_load(&exec.program);
 
-	if (!status)
-		status = load_libraries();
+	runner_adopt_thread();
 	if (!status)
 		status = admission_decide();
 	if (!status)
 		status = try_host();
 	if (!status)
-		status = ports_file_create(&runtime.ports, exec.folder, exec.set, &exec.ports_fd);
+		status = ports_file_create(&runtime.ports, exec.folder, exec.first, &exec.ports_fd);
 	if (status)
 		return status;
-	exec.sched = dispatch_create_sched();
+	exec.program.sched = dispatch_create_sched(&exec.program, false);
 	return run_inits();
+}
+
+static enum status set_up(void)
+{
+	struct taskset *set = exec.first;
+
+	runtime.path = set->path;
+	exec.ports_fd = -1;
+	exec.inbox = inbox_create(TASKSET_MAX_TASKS);
+	exec.program.set = set;
+	exec.program.ids = roster_enrol(set);
+	exec.program.tasks = library_create_tasks(set);
+	exec.drafts = must_calloc(port_drafts_size(set, NULL), 1);
+	port_create_all(set, exec.program.tasks);
+	port_place_drafts(set, NULL, exec.drafts);
+	resources_adopt_thread();
+	code_scan();
+	if (partition_create_all() || !watchdog_start(set->priority, supervisor_report_stuck))
+		return STATUS_HOST_REFUSED;
+	return STATUS_GOOD;
 }
 
 enum status lifecycle_run(void)
 {
-	runtime.path = exec.set->path;
-	exec.ports_fd = -1;
-	exec.tasks = library_create_tasks(exec.set);
-	exec.drafts = must_calloc(port_drafts_size(exec.set, NULL), 1);
-	port_create_all(exec.set, exec.tasks);
-	port_place_drafts(exec.set, NULL, exec.drafts);
-	resources_create();
-	if (!watchdog_start(exec.set->priority, supervisor_report_stuck))
+	service_collect_messages();
+	if (set_up())
 		return STATUS_HOST_REFUSED;
 
 	enum status status = prepare();
@@ -254,4 +231,18 @@ enum status lifecycle_run(void)
 	watchdog_stop();
 	runner_release_thread();
 	return status;
+}
+
+enum status lifecycle_measure(int fd)
+{
+	struct measurement measurement = { 0 };
+
+	if (set_up())
+		return STATUS_HOST_REFUSED;
+	runner_adopt_thread();
+	host_lock_memory(&exec.host);
+	if (calibrate_platform(&measurement, true) ||
+	    write(fd, &measurement, sizeof(measurement)) < 0)
+		return STATUS_HOST_REFUSED;
+	return STATUS_GOOD;
 }

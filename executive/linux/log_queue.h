@@ -10,8 +10,6 @@
 
 struct log_entry {
 	struct event event;
-	const struct tactus_task
-		*task; /* or NULL; within the executive this, and not event.task, counts */
 	union log_argument {
 		long long integer;
 		double real;

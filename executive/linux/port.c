@@ -77,7 +77,7 @@ struct tactus_port *tactus_port(const char *name)
 
 	if (index >= 0)
 		return &all_ports[index];
-	if (name && runtime_in_init())
+	if (name && current_role == ROLE_INIT)
 		say("%s: a library asks for the port \"%s\", which the set does not have; add it "
 		    "to \"ports\"",
 		    runtime.path, name);

@@ -10,6 +10,7 @@
 #include "executive/linux/executive.h"
 #include "executive/linux/futex.h"
 #include "executive/linux/meter.h"
+#include "executive/linux/roster.h"
 
 /* One of the core's places is kept for the interrupt lock. */
 #define MOST_HELD (SCHED_MAX_LOCKS - 1)
@@ -19,7 +20,7 @@ struct tactus_resource {
 	atomic_bool torn;
 };
 
-static struct tactus_resource *resources;
+static struct tactus_resource resources[TASKSET_MAX_RESOURCES];
 
 /* The running job's. */
 static struct {
@@ -133,7 +134,7 @@ int tactus_lock(struct tactus_resource *resource)
 
 	if (!result) {
 		job.held[job.held_count++] = resource;
-		sched_lock(exec.sched, run_progress(meter_read()), index_of(resource));
+		sched_lock(exec.program.sched, run_progress(meter_read()), index_of(resource));
 		result = outcome_of_taking(resource);
 	}
 	runner_unshield(true);
@@ -183,7 +184,7 @@ int tactus_unlock(struct tactus_resource *resource)
 	struct progress progress = run_progress(meter_read());
 
 	resource_give_for_job(index_of(resource));
-	sched_unlock(exec.sched, progress, index_of(resource));
+	sched_unlock(exec.program.sched, progress, index_of(resource));
 	runner_unshield(true);
 	return 0;
 }
@@ -194,7 +195,7 @@ void tactus_suspend_interrupts(void)
 	if (!in_job() || job.suspensions++)
 		return;
 	runner_shield();
-	sched_lock(exec.sched, run_progress(meter_read()), RESOURCE_INTERRUPTS);
+	sched_lock(exec.program.sched, run_progress(meter_read()), RESOURCE_INTERRUPTS);
 	runner_unshield(true);
 }
 
@@ -203,20 +204,19 @@ void tactus_resume_interrupts(void)
 	if (!in_job() || !job.suspensions || --job.suspensions)
 		return;
 	runner_shield();
-	sched_unlock(exec.sched, run_progress(meter_read()), RESOURCE_INTERRUPTS);
+	sched_unlock(exec.program.sched, run_progress(meter_read()), RESOURCE_INTERRUPTS);
 	runner_unshield(true);
 }
 
 struct tactus_resource *tactus_resource(const char *name)
 {
-	int index = runtime_find_resource(exec.set, name);
+	int index = roster_find_resource(name);
 
 	return index < 0 ? NULL : &resources[index];
 }
 
-void resources_create(void)
+void resources_adopt_thread(void)
 {
-	resources = must_calloc(exec.set->resource_count, sizeof(*resources));
 	own_tid();
 }
 

@@ -12,6 +12,7 @@
 #include "executive/linux/stack.h"
 #include "executive/linux/watchdog.h"
 
+#define ASIDE_SIGNAL_STACK_SIZE ((size_t)64 << 10)
 #define RETRY_NS (100 * NS_PER_US)
 
 /* Shared with this thread's own signal handlers only, hence volatile and not atomic. */
@@ -29,6 +30,7 @@ static struct {
 } run;
 
 static _Thread_local bool on_runner;
+static _Thread_local sigjmp_buf *aside_exit;
 static atomic_bool abandoned;
 
 static void halt_if_abandoned(void)
@@ -171,6 +173,8 @@ static void on_crash(int number, siginfo_t *info, void *context)
 		on_fence();
 	} else if (on_runner && run.try_limit_ns) {
 		siglongjmp(run.try_exit, 1);
+	} else if (aside_exit && (info->si_code > 0 || info->si_pid == getpid())) {
+		siglongjmp(*aside_exit, number);
 	} else if (!on_runner || !run.call || (info->si_code <= 0 && info->si_pid != getpid())) {
 		die_of(number);
 	} else {
@@ -304,6 +308,24 @@ bool runner_try(void (*function)(void), int64_t limit_ns)
 		fesetenv(&run.float_modes);
 	pthread_sigmask(SIG_SETMASK, &mask, NULL);
 	return returned;
+}
+
+int runner_call_aside(void (*function)(void))
+{
+	static char signal_stack[ASIDE_SIGNAL_STACK_SIZE];
+	stack_t earlier;
+	sigjmp_buf exit;
+
+	sigaltstack(&(stack_t){ .ss_sp = signal_stack, .ss_size = sizeof(signal_stack) }, &earlier);
+
+	int number = sigsetjmp(exit, 1);
+
+	aside_exit = number ? NULL : &exit;
+	if (!number)
+		function();
+	aside_exit = NULL;
+	sigaltstack(&earlier, NULL);
+	return number;
 }
 
 bool runner_is_caller(void)

@@ -36,6 +36,9 @@ struct result runner_call(const struct call *call);
 /* For a hook, within `watch` or outside a call. Returns false if it crashed or ran out of time. */
 bool runner_try(void (*function)(void), int64_t limit_ns);
 
+/* On any other thread, with no limit. Returns the signal that it crashed with, or 0. */
+int runner_call_aside(void (*function)(void));
+
 /* Whether the caller is the code under runner_call(). Only that may use what follows. */
 bool runner_is_caller(void);
 

@@ -9,17 +9,31 @@
 
 struct log_entry;
 
+struct arguments {
+	const struct json_t *object;
+	const char *text;
+	struct arguments *next;
+};
+
 struct tactus_task {
+	uint32_t id; /* in the roster */
+	const char *name;
 	const struct task *model;
-	uint32_t index, remote_index; /* in the set, and in the set that its partition has read */
+	const struct arguments *arguments;
 	void (*function)(void), (*init)(void), (*reset)(void), (*fini)(void);
-	char *args_json;
 	void *state;
 	struct tactus_port *ports;   /* that it writes */
 	struct partition *partition; /* in the executive, for a task that runs elsewhere */
+	int programs;		     /* that it is part of: two during a reload */
 	bool needs_fini;
 };
 
+enum role {
+	ROLE_NONE,
+	ROLE_INIT,
+	ROLE_JOB,
+	ROLE_FINI
+};
 enum stage {
 	STAGE_SET_UP,
 	STAGE_INIT,
@@ -39,27 +53,25 @@ struct runtime {
 
 extern struct runtime runtime;
 
-/* The task whose code this thread is running, or NULL. */
+/* The task whose code this thread is running, or NULL, and in which role. A reset is in a job. */
 extern _Thread_local struct tactus_task *current_task;
+extern _Thread_local enum role current_role;
 
-static inline bool runtime_in_init(void)
+static inline void runtime_enter(struct tactus_task *task, enum role role)
 {
-	return current_task && runtime.stage == STAGE_INIT;
+	current_task = task;
+	current_role = role;
 }
 
-static inline bool runtime_in_job(void)
-{
-	return current_task && runtime.job.run;
-}
-
-/* api.c. Returns -1, and from an `init` says so, where no task names the resource. */
-int runtime_find_resource(const struct taskset *set, const char *name);
+/* arguments.c */
+const struct arguments *arguments_keep(struct json_t *args);
 
 /* Each of the two programs has its own. */
 void runtime_post_log(const struct log_entry *entry);
 
-/* library.c. Loading reports every library and function that is missing. */
-struct tactus_task **library_create_tasks(const struct taskset *set);
+/* library.c. Loading reports every library and function that is missing, and skips loaded tasks. */
+struct tactus_task *library_create_task(const struct task *model, uint32_t id);
+struct tactus_task **library_create_tasks(const struct taskset *set); /* of the first set */
 enum status library_load_tasks(const struct taskset *set, struct tactus_task **tasks,
 			       const char *partition);
 enum status library_load_hook(const struct taskset *set, tactus_hook_fn **hook);

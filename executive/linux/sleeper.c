@@ -12,10 +12,16 @@
 #define FIRST_GUESS_NS (100 * NS_PER_US)
 #define LONGEST_SPIN_NS NS_PER_MS
 
-bool sleeper_init(struct sleeper *sleeper, int64_t spin_ns)
+void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mille)
 {
+	if (spin_ns != SPIN_AUTO || !sleeper->learns)
+		sleeper->early_ns = spin_ns == SPIN_AUTO ? FIRST_GUESS_NS : spin_ns;
 	sleeper->learns = spin_ns == SPIN_AUTO;
-	sleeper->early_ns = sleeper->learns ? FIRST_GUESS_NS : spin_ns;
+	sleeper->most_per_mille = most_per_mille;
+}
+
+bool sleeper_init(struct sleeper *sleeper)
+{
 	sleeper->fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
 	if (sleeper->fd < 0)
 		say("tactus: cannot create a timer: %s", strerror(errno));
@@ -59,7 +65,8 @@ void sleeper_wait(struct sleeper *sleeper, int64_t until_ns)
 	int64_t idle_ns = until_ns - monotonic_ns();
 	/* A learnt spin leaves most idle time to the kernel, which throttles a busy RT thread. */
 	int64_t early_ns =
-		sleeper->learns ? min64(sleeper->early_ns, idle_ns / 4) : sleeper->early_ns;
+		sleeper->learns ? min64(sleeper->early_ns, idle_ns / 1000 * sleeper->most_per_mille)
+				: sleeper->early_ns;
 
 	if (idle_ns > max64(early_ns, 0)) {
 		sleep_until(sleeper, until_ns - early_ns);

@@ -11,6 +11,9 @@
 #include "executive/channel/control.h"
 #include "executive/linux/executive.h"
 
+#include "executive/linux/reload.h"
+#include "executive/linux/roster.h"
+#include "executive/linux/service.h"
 #include "executive/linux/stack.h"
 #include "executive/linux/watchdog.h"
 
@@ -80,9 +83,9 @@ static int feed_port(const struct control_request *request)
 {
 	int port = ports_find(&runtime.ports, request->name);
 
-	if (port < 0 || exec.set->ports[port].writer != PORT_INPUT)
+	if (port < 0 || exec.first->ports[port].writer != PORT_INPUT)
 		return port < 0 ? port : -EPERM;
-	if (request->size != exec.set->ports[port].size)
+	if (request->size != exec.first->ports[port].size)
 		return -EMSGSIZE;
 	ports_publish(&runtime.ports, (uint32_t)port, request->value, monotonic_ns());
 	return 0;
@@ -103,6 +106,10 @@ static void serve_request(int fd)
 
 	if (!control_receive(fd, &request, &sender))
 		return;
+	if (runtime.stage == STAGE_RUN && request.verb == CONTROL_RELOAD) {
+		reload_start(fd, &sender);
+		return;
+	}
 	if (runtime.stage != STAGE_RUN)
 		answer.error = -ESHUTDOWN;
 	else if (request.verb == CONTROL_ACTIVATE)
@@ -126,7 +133,9 @@ static void forward_logs(void)
 	 * work. */
 	for (uint32_t i = 0;
 	     i < ring_shape(RING_NOTES).slots / 2 && log_queue_pop(&exec.log, &entry); i++) {
-		entry.event.task = entry.task ? entry.task->index : NO_TASK;
+		/* A task that is not in the channel yet logs from its `init`, during a reload. */
+		if (exec.begun && entry.event.task >= channel_task_count(exec.channel))
+			entry.event.task = NO_TASK;
 		if (entry.event.kind == EVENT_LOG)
 			log_render(&entry, text);
 		else
@@ -136,7 +145,7 @@ static void forward_logs(void)
 		if (finished && exec.epoch_ns == NEVER)
 			say("%s: %s",
 			    entry.event.task == NO_TASK ? "a library"
-							: exec.set->tasks[entry.event.task].name,
+							: roster_task_name(entry.event.task),
 			    text);
 	}
 	lost.refused.count = log_queue_take_lost(&exec.log);
@@ -170,17 +179,17 @@ static _Noreturn void fail_loudly(void)
 	pthread_t thread;
 
 	if (runtime.job.run) {
-		event.task = runtime.job.task;
+		event.task = exec.program.ids[runtime.job.task];
 		event.job = runtime.job.job;
 	}
 	say("tactus: %s: %s cannot be stopped safely: it does not come back from a system library, "
 	    "or has switched the alarm signal off; ending the run",
-	    exec.set->name,
-	    runtime.job.run ? exec.set->tasks[event.task].name : "an init, fini or hook");
+	    exec.first->name,
+	    runtime.job.run ? roster_task_name(event.task) : "an init, fini or hook");
 	forward_logs();
 	channel_write_note(exec.channel, &event, NULL);
 	channel_end(exec.channel, event.t_ns);
-	control_remove(exec.folder, exec.set->name);
+	control_remove(exec.folder, exec.first->name);
 	/* Even starting a thread can hang now. */
 	signal(SIGALRM, SIG_DFL);
 	alarm(2 * LAST_FINIS_NS / NS_PER_S);
@@ -196,9 +205,9 @@ static int64_t patience_ends_ns(int64_t so_far_ns)
 
 	if (exec.stop_requested)
 		return min64(so_far_ns, monotonic_ns() + SIGNAL_GRACE_NS);
-	if (so_far_ns != NEVER || runtime.stage != STAGE_RUN || exec.horizon_ns == NEVER)
+	if (so_far_ns != NEVER || !exec.begun || exec.horizon_ns == NEVER)
 		return so_far_ns;
-	for_each_task(task, exec.set)
+	for_each_task(task, exec.first)
 		longest_ns = max64(longest_ns, task->budget_ns);
 	return exec.epoch_ns + exec.horizon_ns + longest_ns + SCHED_GRACE_NS;
 }
@@ -207,7 +216,7 @@ static void lose_patience(void)
 {
 	/* Nothing of the user's needs a `fini` yet. */
 	if (runtime.stage == STAGE_SET_UP) {
-		control_remove(exec.folder, exec.set->name);
+		control_remove(exec.folder, exec.first->name);
 		_exit(STATUS_GOOD);
 	}
 	exec.out_of_patience = true;
@@ -225,7 +234,8 @@ static void supervise(int control_fd)
 			serve_request(control_fd);
 		if (stuck)
 			fail_loudly();
-		if (runtime.stage >= STAGE_RUN && exec.epoch_ns != NEVER) {
+		if (exec.begun) {
+			service_feed_watchdog();
 			forward_logs();
 			channel_follow_wall_clock(exec.channel);
 		}
@@ -237,7 +247,7 @@ static void supervise(int control_fd)
 
 enum status supervisor_run(void)
 {
-	int control_fd = control_listen(exec.folder, exec.set->name);
+	int control_fd = control_listen(exec.folder, exec.first->name, exec.control_group);
 
 	news_fd = eventfd(0, EFD_CLOEXEC);
 	if (control_fd < 0 || news_fd < 0) {
@@ -250,8 +260,9 @@ enum status supervisor_run(void)
 		return STATUS_HOST_REFUSED;
 	supervise(control_fd);
 	pthread_join(real_time_thread, NULL);
+	reload_finish();
 	forward_logs();
 	channel_end(exec.channel, tactus_now_ns());
-	control_remove(exec.folder, exec.set->name);
+	control_remove(exec.folder, exec.first->name);
 	return final_status;
 }

@@ -10,7 +10,6 @@
 #include "executive/linux/executive.h"
 
 #define EVENTS_AT_ONCE 64
-#define SHORTEST_RECHECK_NS (100 * NS_PER_US)
 
 struct trigger {
 	int fd;
@@ -80,26 +79,21 @@ void trigger_remove(const struct tactus_task *task)
 
 static void plan_recheck(struct trigger *trigger, struct opening opening, int64_t now_ns)
 {
-	trigger->recheck_ns = opening.time_ns != NEVER
-				      ? opening.time_ns
-				      : now_ns + max64(opening.frame_ns / 4, SHORTEST_RECHECK_NS);
+	trigger->recheck_ns =
+		opening.time_ns != NEVER ? opening.time_ns : now_ns + opening.retry_ns;
 }
 
 static void fire(struct trigger *trigger, int64_t now_ns)
 {
-	int error = dispatch_activate(trigger->task, now_ns);
-
-	if (error == -ESHUTDOWN || error == -EINVAL)
-		trigger->recheck_ns = NEVER;
-	else
-		plan_recheck(trigger, dispatch_find_opening(trigger->task), now_ns);
+	dispatch_activate(trigger->task->id, now_ns);
+	plan_recheck(trigger, inbox_find_opening(exec.inbox, trigger->task->id), now_ns);
 }
 
 /* Unread data is no new arrival, so it is never a violation: it waits until the task is free. */
 static void recheck(struct trigger *trigger, int64_t now_ns)
 {
 	struct pollfd state = { trigger->fd, POLLIN | POLLPRI, 0 };
-	struct opening opening = dispatch_find_opening(trigger->task);
+	struct opening opening = inbox_find_opening(exec.inbox, trigger->task->id);
 
 	if (opening.time_ns > now_ns)
 		plan_recheck(trigger, opening, now_ns);

@@ -22,20 +22,28 @@ static int64_t time_of(struct gate *gate, int64_t number, int64_t now_ns)
 	return slot->number == number ? slot->time_ns : now_ns;
 }
 
+void gate_configure(struct gate *gate, const struct task *task)
+{
+	gate->time_frame_ns = task->time_frame_ns;
+	gate->activations = task->activations;
+	gate->on_arrival = task->on_arrival;
+	gate->open = true;
+}
+
 enum admission gate_arrive(struct gate *gate, int64_t time_ns)
 {
-	const struct task *task = gate->task;
+
 	int64_t last = gate->admitted, gap_ns;
 	bool early;
 
 	do {
 		gap_ns = last ? max64(time_ns - time_of(gate, last, time_ns), 0) : NEVER;
-		early = gap_ns < task->time_frame_ns;
-		if (last - gate->closed >= task->activations) {
+		early = gap_ns < gate->time_frame_ns;
+		if (last - gate->closed >= gate->activations) {
 			count(&gate->full, time_ns, gap_ns);
 			return REFUSED_FULL;
 		}
-		if (early && task->on_arrival != ACTION_ACCEPT) {
+		if (early && gate->on_arrival != ACTION_ACCEPT) {
 			count(&gate->early, time_ns, gap_ns);
 			return REFUSED_EARLY;
 		}
@@ -55,9 +63,9 @@ int64_t gate_opens_ns(struct gate *gate)
 {
 	int64_t last = gate->admitted;
 
-	if (last - gate->closed >= gate->task->activations)
+	if (last - gate->closed >= gate->activations)
 		return NEVER;
-	return last ? sat_add(time_of(gate, last, NEVER), gate->task->time_frame_ns) : 0;
+	return last ? sat_add(time_of(gate, last, NEVER), gate->time_frame_ns) : 0;
 }
 
 bool gate_take(struct gate *gate, int64_t *time_ns, bool *early)

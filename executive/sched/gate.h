@@ -29,13 +29,18 @@ struct gate_count {
 };
 
 struct gate {
-	const struct task *task;
+	/* The task's own, which a reload can change. */
+	_Atomic int64_t time_frame_ns;
+	_Atomic int activations;
+	_Atomic enum action on_arrival;
 	_Atomic int64_t admitted, closed;
 	int64_t taken; /* the scheduler's own */
 	struct gate_count early, full;
-	atomic_bool unreported, shut;
+	atomic_bool unreported, open;
 	struct gate_slot slots[GATE_SLOTS];
 };
+
+void gate_configure(struct gate *gate, const struct task *task);
 
 /* Any thread. */
 enum admission gate_arrive(struct gate *gate, int64_t time_ns);

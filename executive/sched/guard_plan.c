@@ -7,13 +7,13 @@
 
 static void cursor_init(struct sched *sched, struct cursor *cursor, const struct timetable *table)
 {
-	const struct taskset *set = sched->setup.set;
 	int64_t span_ns = sched->setup.guarantee.plan->span_ns;
 	int64_t lead_ns = NEVER;
 
 	/* Start in a cycle so early that no job of the cycles before it is ever released. */
 	for (const struct slot *slot = table->slots; slot < table->slots + table->count; slot++)
-		lead_ns = min64(lead_ns, set->tasks[slot->task].offset_ns - slot->release_ns);
+		lead_ns = min64(lead_ns,
+				sched->by_index[slot->task]->next_release_ns - slot->release_ns);
 	*cursor = (struct cursor){ table, table->slots, (lead_ns / span_ns - 1) * span_ns };
 }
 

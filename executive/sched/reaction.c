@@ -27,7 +27,7 @@ static void disable(struct sched *sched, struct stream *stream, struct cause cau
 {
 	stream->disabled = true;
 	if (stream->gate)
-		stream->gate->shut = true;
+		stream->gate->open = false;
 	stream_drop_all(sched, stream, cause, now_ns);
 }
 

@@ -1,6 +1,4 @@
 /* Turns periods and activations into jobs, and reports the arrivals that are refused. */
-#include <errno.h>
-
 #include "executive/sched/state.h"
 
 /* A task's refused activations are reported at once, and then at most this often. */
@@ -29,7 +27,7 @@ static bool passes_time_frame(struct sched *sched, struct stream *stream, int64_
 	struct event event = { .t_ns = release_ns,
 			       .refused = { 1, release_ns - stream->last_release_ns } };
 
-	if (!stream->released || event.refused.gap_ns >= stream->task->time_frame_ns)
+	if (event.refused.gap_ns >= stream->task->time_frame_ns)
 		return true;
 	report(sched, stream, EVENT_ARRIVAL_VIOLATION, event, now_ns);
 	return stream->task->on_arrival == ACTION_ACCEPT && !stream->disabled && !sched->shut_down;
@@ -112,11 +110,14 @@ static void take_arrivals(struct sched *sched, struct stream *stream)
 	bool early;
 
 	while (gate_take(stream->gate, &time_ns, &early)) {
-		if (time_ns >= sched->setup.horizon_ns || stream->disabled) {
+		/* Only what was admitted under an earlier set can find the queue full. */
+		if (time_ns >= sched->setup.horizon_ns || stream->disabled ||
+		    stream->open >= (uint32_t)stream->task->activations) {
 			gate_close_one(stream->gate);
 			continue;
 		}
-		job_release(sched, stream, time_ns)->early = early;
+		job_release(sched, stream, time_ns)->early =
+			early || time_ns < stream->next_release_ns;
 		stream->next_release_ns = time_ns + stream->task->time_frame_ns;
 		/* It should have been seen when the scheduler last looked, or have woken it. */
 		if (sched->asleep ||
@@ -126,51 +127,39 @@ static void take_arrivals(struct sched *sched, struct stream *stream)
 	}
 }
 
+/* For a task that a reload has removed, or made periodic. */
+static void discard_arrivals(struct gate *gate)
+{
+	int64_t time_ns;
+	bool early;
+
+	while (gate_take(gate, &time_ns, &early))
+		gate_close_one(gate);
+	gate->unreported = false;
+}
+
 void release_sporadic(struct sched *sched, int64_t now_ns)
 {
-	/* Pairs with sched_activate(), which sets the task's bit first and its word's bit last. */
-	uint64_t words = sched->news_words ? atomic_exchange(&sched->news_words, 0) : 0;
+	struct inbox *inbox = sched->inbox;
+	/* Pairs with inbox_activate(), which sets the task's bit first and its word's bit last. */
+	uint64_t words = inbox->news_words ? atomic_exchange(&inbox->news_words, 0) : 0;
 
 	for (; words; words &= words - 1) {
 		uint32_t word = (uint32_t)__builtin_ctzll(words);
 
-		for (uint64_t bits = atomic_exchange(&sched->news[word], 0); bits;
+		for (uint64_t bits = atomic_exchange(&inbox->news[word], 0); bits;
 		     bits &= bits - 1) {
-			struct stream *stream =
-				&sched->streams[word * 64 + (uint32_t)__builtin_ctzll(bits)];
+			uint32_t id = word * 64 + (uint32_t)__builtin_ctzll(bits);
+			struct stream *stream = stream_by_id(sched, id);
 
-			take_arrivals(sched, stream);
-			report_refusals(sched, stream, now_ns, false);
+			if (stream && stream->gate) {
+				take_arrivals(sched, stream);
+				report_refusals(sched, stream, now_ns, false);
+			} else {
+				discard_arrivals(inbox->entries[id].gate);
+			}
 		}
 	}
 	if (now_ns >= sched->report_ns)
 		release_report_refusals(sched, now_ns, false);
-}
-
-int sched_activate(struct sched *sched, uint32_t task, int64_t time_ns, bool *wake)
-{
-	struct stream *stream = sched->by_index[task];
-	struct gate *gate = stream->gate;
-
-	*wake = false;
-	if (!gate)
-		return -EINVAL;
-	if (gate->shut)
-		return -ESHUTDOWN;
-
-	enum admission admission = gate_arrive(gate, time_ns);
-	bool first = admission != ADMITTED && !atomic_exchange(&gate->unreported, true);
-	bool fatal = admission == REFUSED_EARLY && stream->task->on_arrival == ACTION_SHUTDOWN;
-
-	*wake = admission <= ADMITTED_EARLY || first || fatal;
-	if (*wake) {
-		sched->news[stream->rank / 64] |= UINT64_C(1) << stream->rank % 64;
-		sched->news_words |= UINT64_C(1) << stream->rank / 64;
-	}
-	return admission == REFUSED_FULL ? -EBUSY : admission == REFUSED_EARLY ? -EAGAIN : 0;
-}
-
-int64_t sched_activation_opens_ns(struct sched *sched, uint32_t task)
-{
-	return gate_opens_ns(sched->by_index[task]->gate);
 }

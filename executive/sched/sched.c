@@ -24,13 +24,47 @@ static void stream_init(struct sched *sched, uint32_t rank)
 	sched->by_index[stream->index] = stream;
 	if (task->level > sched->top)
 		sched->top = task->level;
-	if (task->period_ns) {
-		stream->next_release_ns = task->offset_ns;
-		heap_push(&sched->releases, task->offset_ns, rank);
-	} else {
-		stream->gate = must_calloc(1, sizeof(*stream->gate));
-		stream->gate->task = task;
+	stream->last_release_ns = NOT_RELEASED;
+	sched->by_id[stream->id] = stream;
+	if (!task->period_ns && !sched->inbox->entries[stream->id].gate)
+		sched->inbox->entries[stream->id].gate = must_calloc(1, sizeof(*stream->gate));
+	stream->gate = task->period_ns ? NULL : sched->inbox->entries[stream->id].gate;
+}
+
+void sched_align_releases(struct sched *sched, int64_t from_ns)
+{
+	sched->releases.count = 0;
+	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
+	     stream++) {
+		int64_t period_ns = stream->task->period_ns, offset_ns = stream->task->offset_ns;
+
+		if (!period_ns)
+			continue;
+		stream->next_release_ns =
+			offset_ns +
+			(max64(from_ns - offset_ns, 0) + period_ns - 1) / period_ns * period_ns;
+		heap_push(&sched->releases, stream->next_release_ns, stream->rank);
 	}
+	sched->expected_ns = sat_add(from_ns ? heap_least(&sched->releases) : 0,
+				     sched->setup.set->platform.latency_ns);
+}
+
+void sched_open_inbox(struct sched *sched)
+{
+	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
+	     stream++) {
+		struct inbox_entry *entry = &sched->inbox->entries[stream->id];
+
+		stream->released = entry->released;
+		entry->periodic = !stream->gate;
+		if (stream->gate)
+			gate_configure(stream->gate, stream->task);
+	}
+}
+
+struct inbox *sched_inbox(const struct sched *sched)
+{
+	return sched->inbox;
 }
 
 struct sched *sched_create(const struct sched_setup *setup)
@@ -48,14 +82,22 @@ struct sched *sched_create(const struct sched_setup *setup)
 	sched->tick_ns = taskset_tick_ns(setup->set);
 	sched->report_ns = NEVER;
 	sched->asleep = true;
-	sched->expected_ns = setup->set->platform.latency_ns;
+	sched->inbox = setup->inbox ? setup->inbox : inbox_create(count);
 	sched->floor = sched->mode = sched->rule->guarded ? setup->guarantee.floor : LEVEL_QM;
 
-	for (uint32_t i = 0; i < count; i++)
-		sched->streams[i] = (struct stream){ .task = &setup->set->tasks[i], .index = i };
+	for (uint32_t i = 0; i < count; i++) {
+		sched->streams[i] = (struct stream){ .task = &setup->set->tasks[i],
+						     .index = i,
+						     .id = setup->ids ? setup->ids[i] : i };
+		sched->id_count = (uint32_t)max64(sched->id_count, sched->streams[i].id + 1);
+	}
+	sched->by_id = must_calloc(sched->id_count, sizeof(struct stream *));
 	qsort_r(sched->streams, count, sizeof(struct stream), compare_streams, sched);
 	for (uint32_t rank = 0; rank < count; rank++)
 		stream_init(sched, rank);
+	sched_align_releases(sched, setup->start_ns);
+	if (!setup->start_ns)
+		sched_open_inbox(sched);
 	if (sched->rule == &plan_guard)
 		plan_guard_init(sched);
 	return sched;
@@ -63,10 +105,11 @@ struct sched *sched_create(const struct sched_setup *setup)
 
 void sched_destroy(struct sched *sched)
 {
-	for (uint32_t rank = 0; rank < sched->count; rank++) {
+	for (uint32_t rank = 0; rank < sched->count; rank++)
 		free(sched->streams[rank].queue);
-		free(sched->streams[rank].gate);
-	}
+	if (!sched->setup.inbox)
+		inbox_destroy(sched->inbox);
+	free(sched->by_id);
 	free(sched->streams);
 	free(sched->by_index);
 	free(sched->releases.entries);

@@ -6,8 +6,8 @@
 #pragma once
 
 #include "executive/sched/event.h"
-#include "executive/sched/gate.h"
 #include "executive/sched/guarantee.h"
+#include "executive/sched/inbox.h"
 
 #define SCHED_MAX_LOCKS 16
 /* How long past the end of a run a job may go on that nothing else would stop. */
@@ -21,6 +21,11 @@ struct sched_setup {
 	int64_t horizon_ns;	/* no release at or after it */
 	int64_t release_lag_ns; /* a release is seen this much later: the simulator's latency */
 	struct event_sink sink;
+	/* For a set that can be reloaded: its tasks' ids, and the inbox that they share. Else NULL.
+	 */
+	const uint32_t *ids;
+	struct inbox *inbox;
+	int64_t start_ns; /* above 0 for a set that is to take over, at about that time */
 	/* Optional: told of each delay by the host beyond the platform allowance. */
 	void (*on_stall)(void *context, int64_t length_ns);
 	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
@@ -82,13 +87,13 @@ int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress
 void sched_lock(struct sched *sched, struct progress progress, int32_t resource);
 bool sched_unlock(struct sched *sched, struct progress progress, int32_t resource);
 
-/*
- * Any thread: activates a sporadic task. Returns 0, -EAGAIN within its time frame, -EBUSY at its
- * activation limit, -EINVAL for a periodic task, or -ESHUTDOWN. Sets *wake where a sleeping
- * scheduler must be woken.
- */
-int sched_activate(struct sched *sched, uint32_t task, int64_t time_ns, bool *wake);
-int64_t sched_activation_opens_ns(struct sched *sched, uint32_t task);
+struct inbox *sched_inbox(const struct sched *sched);
+
+/* After a decision that left no job open, the time of the next release; otherwise 0. */
+int64_t sched_idle_until_ns(const struct sched *sched);
+
+/* Within that idle time. Periodic tasks go on with their first release at or after `from_ns`. */
+bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns);
 
 /* Releases no more jobs. Open ones still run, or with sched_abandon() are dropped. */
 void sched_close(struct sched *sched, int64_t now_ns);

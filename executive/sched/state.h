@@ -1,11 +1,14 @@
 /* The inside of the scheduling core, for the files of this folder only. */
 #pragma once
 
+#include "config/duration.h"
 #include "executive/sched/blame.h"
 #include "executive/sched/heap.h"
 #include "executive/sched/sched.h"
 
 #define RANK_WORDS (TASKSET_MAX_TASKS / 64)
+
+#define NOT_RELEASED (-DURATION_MAX_NS)
 
 struct job {
 	struct stream *stream;
@@ -22,7 +25,7 @@ struct job {
 /* A task at run time. */
 struct stream {
 	const struct task *task;
-	uint32_t index, rank;
+	uint32_t index, rank, id;
 	int64_t cost_ns;
 	struct job *queue; /* its open jobs, oldest first */
 	uint32_t open;
@@ -74,8 +77,8 @@ struct sched {
 	struct sched_setup setup;
 	const struct rule *rule;
 	struct stream *streams; /* by rank */
-	struct stream **by_index;
-	uint32_t count;
+	struct stream **by_index, **by_id;
+	uint32_t count, id_count;
 	uint64_t ready[RANK_WORDS], ready_words;
 	struct heap releases, scratch;
 	struct running running;
@@ -85,7 +88,7 @@ struct sched {
 	int64_t expected_ns; /* a later next decision is the host's doing */
 	bool asleep, shut_down;
 
-	_Atomic uint64_t news[RANK_WORDS], news_words;
+	struct inbox *inbox;
 	int64_t report_ns; /* when refused activations are next reported */
 
 	enum level floor, top;
@@ -120,6 +123,11 @@ static inline struct stream *ready_from(const struct sched *sched, uint32_t rank
 	for (struct stream *each = ready_from(sched, 0); each;                                     \
 	     each = ready_from(sched, each->rank + 1))
 /* NOLINTEND(bugprone-macro-parentheses) */
+
+static inline struct stream *stream_by_id(const struct sched *sched, uint32_t id)
+{
+	return id < sched->id_count ? sched->by_id[id] : NULL;
+}
 
 static inline bool job_is_guest(const struct job *job)
 {
@@ -169,6 +177,8 @@ void reaction_apply(struct sched *sched, struct stream *stream, enum action acti
 		    struct cause cause, int64_t now_ns);
 
 /* sched.c */
+void sched_align_releases(struct sched *sched, int64_t from_ns);
+void sched_open_inbox(struct sched *sched);
 void sched_note_delay(struct sched *sched, struct cause cause, int64_t end_ns,
 		      enum level harms_below);
 void sched_note_host(struct sched *sched, int64_t now_ns);

@@ -45,11 +45,12 @@ void arrivals_deliver(struct arrivals *arrivals, struct sched *sched, int64_t un
 		bool wake;
 
 		if (id >= set->task_count) {
-			sched_activate(sched, setup->script.cues[id - set->task_count].task,
-				       time_ns, &wake);
+			inbox_activate(sched_inbox(sched),
+				       setup->script.cues[id - set->task_count].task, time_ns,
+				       &wake);
 			continue;
 		}
-		sched_activate(sched, id, time_ns, &wake);
+		inbox_activate(sched_inbox(sched), id, time_ns, &wake);
 
 		uint64_t state = random_for_job(~setup->seed, id, time_ns);
 		int64_t gap_ns = set->tasks[id].time_frame_ns;

@@ -13,7 +13,7 @@ from harness import Trace, probe, task
 class Monitor(harness.Case):
     def executive(self, name, length):
         path = self.write(task("bad", on_overrun="kill"), name=name)
-        return self.start("tactusd", path, "--inject", "bad=forever", "--for", length)
+        return self.start("tactusd", path, "--inject", "bad=forever", "--for", length, "--force")
 
     def test_it_logs_every_executive_and_notices_a_hang_and_a_death(self):
         monitor = self.start("tactus-monitor")

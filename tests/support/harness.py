@@ -3,6 +3,7 @@ import collections
 import json
 import os
 import pathlib
+import re
 import shutil
 import signal
 import subprocess
@@ -18,7 +19,7 @@ WATCHDOGS = ("perf_event", "timer")
 MS = 1_000_000
 NASTY = '</script><img src=x onerror="document.title=1">\'\\\n\x1b[2J%s日本'
 # Room for a noisy virtual machine, wherever a live test must wait for something.
-PATIENCE_S = 60
+PATIENCE_S = int(os.environ.get("TACTUS_PATIENCE", 60))
 
 
 def task(name, period="100ms", budget="5ms", **more):
@@ -54,6 +55,11 @@ def children_of(pid):
         if int(tail.split()[1]) == pid:
             found[head.split("(", 1)[1]] = int(stat.parent.name)
     return found
+
+
+def resources_of(pid):
+    status = pathlib.Path(f"/proc/{pid}/status").read_text()
+    return {key: int(re.search(rf"{key}:\s+(\d+)", status)[1]) for key in ("VmRSS", "FDSize", "Threads")}
 
 
 def is_alive(pid):
@@ -147,7 +153,7 @@ class Case(unittest.TestCase):
         for entry in trace[0]["tasks"]:
             own = sorted(jobs[entry["name"]], key=lambda job: job["job"])
             self.assertEqual([job["job"] for job in own], list(range(len(own))))
-            if entry["period_ns"]:
+            if entry["period_ns"] and all(entry in later["tasks"] for later in trace.of("reload")):
                 self.assertEqual([job["release_ns"] for job in own],
                                  [entry["offset_ns"] + i * entry["period_ns"] for i in range(len(own))])
         self.assertEqual(sorted((e["task"], e["job"]) for e in trace.of("deadline_miss")),

@@ -91,13 +91,13 @@ static int lock(int32_t resource, struct progress *progress, int64_t until_ns)
 		*progress = gauge_read(&claimed->gauge, ACTIVITY_WAITED);
 	}
 	if (!result || result == -EOWNERDEAD)
-		sched_lock(exec.sched, run_progress(*progress), resource);
+		sched_lock(exec.program.sched, run_progress(*progress), resource);
 	return result;
 }
 
 static int unlock(int32_t resource, struct progress progress)
 {
-	if (!sched_unlock(exec.sched, run_progress(progress), resource))
+	if (!sched_unlock(exec.program.sched, run_progress(progress), resource))
 		return -EPERM;
 	if (resource == RESOURCE_INTERRUPTS)
 		interrupts_suspended = false;
@@ -114,9 +114,9 @@ static int64_t serve(enum request request, struct progress *progress, int64_t un
 	if (!runtime.job.run || runtime.stage != STAGE_RUN)
 		return -EINVAL;
 	if (request == REQUEST_BUDGET)
-		return max64(sched_budget_left_ns(exec.sched, *progress), 0);
+		return max64(sched_budget_left_ns(exec.program.sched, *progress), 0);
 	if (request == REQUEST_ACTIVATE && (uint32_t)argument < claimed->set->task_count)
-		return dispatch_activate(claimed->tasks[argument], tactus_now_ns());
+		return dispatch_activate((uint32_t)argument, tactus_now_ns());
 	if (request == REQUEST_LOCK && is_lock(argument))
 		return lock(argument, progress, until_ns);
 	return request == REQUEST_UNLOCK && is_lock(argument) ? unlock(argument, *progress)
@@ -205,7 +205,7 @@ struct result handover_run(struct errand errand, bool reset,
 		first.kind = ERRAND_RESET;
 		result.outcome = run_errand(first, &result.progress, watch);
 		if (result.outcome == OUTCOME_DONE)
-			sched_renew_budget(exec.sched, run_progress(result.progress));
+			sched_renew_budget(exec.program.sched, run_progress(result.progress));
 	}
 	if (result.outcome == OUTCOME_DONE)
 		result.outcome = run_errand(errand, &result.progress, watch);

@@ -47,10 +47,11 @@ static void forward_logs(struct partition *partition, int most)
 			.kind = EVENT_LOG,
 			.t_ns = min64(max64(claim.t_ns, 0), tactus_now_ns()),
 
+			.task = known ? claim.task : NO_TASK,
 			.job = known ? max64(claim.job, NO_JOB) : NO_JOB,
 			.resource = RESOURCE_NONE,
 		};
-		entry.task = known ? partition->tasks[claim.task] : NULL;
+
 		log_queue_push(&exec.log, &entry);
 	}
 	uint32_t lost = log_queue_take_lost(queue);
@@ -65,10 +66,10 @@ static void report_restart(const struct keeper *keeper, int64_t down_ns)
 	const struct partition *partition = keeper->partition;
 	struct log_entry entry = { .event = { .kind = EVENT_RESTART,
 					      .t_ns = tactus_now_ns(),
+					      .task = partition->first_task,
 					      .job = NO_JOB,
 					      .resource = RESOURCE_NONE,
-					      .down_ns = down_ns },
-				   .task = partition->tasks[partition->first_task] };
+					      .down_ns = down_ns } };
 
 	snprintf(entry.text, sizeof(entry.text), "%s", keeper->reason);
 	if (!partition->bare)

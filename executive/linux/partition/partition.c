@@ -38,19 +38,9 @@ static bool create_mailbox(struct partition *partition)
 	return true;
 }
 
-/* A task may change the working folder before a warden is started anew. */
-static char *absolute_path(const char *path)
-{
-	char *folder = *path == '/' ? NULL : get_current_dir_name();
-	char *whole = folder ? must_format("%s/%s", folder, path) : must_format("%s", path);
-
-	free(folder);
-	return whole;
-}
-
 enum status partition_create_all(void)
 {
-	const struct taskset *set = exec.set;
+	const struct taskset *set = exec.program.set;
 
 	/* This keeps other processes of the same user out of /proc/PID/mem. */
 	if (set->partition_count)
@@ -59,9 +49,9 @@ enum status partition_create_all(void)
 		struct partition *partition = &partitions[partition_count];
 
 		*partition = (struct partition){ .set = set,
-						 .tasks = exec.tasks,
+						 .tasks = exec.program.tasks,
 						 .name = set->partitions[partition_count],
-						 .set_path = absolute_path(set->path),
+
 						 .closing_fd = -1 };
 		if (!create_mailbox(partition)) {
 			say("tactus: cannot share memory with partition \"%s\": %s",
@@ -71,10 +61,9 @@ enum status partition_create_all(void)
 	}
 	for (uint32_t i = set->task_count; i--;) {
 		if (set->tasks[i].partition) {
-			exec.tasks[i]->partition =
+			exec.program.tasks[i]->partition =
 				&partitions[task_partition_index(set, &set->tasks[i])];
-			exec.tasks[i]->partition->first_task = i;
-			exec.tasks[i]->remote_index = i;
+			exec.program.tasks[i]->partition->first_task = i;
 		}
 	}
 	return STATUS_GOOD;

@@ -17,7 +17,7 @@ struct partition {
 	const struct taskset *set;
 	struct tactus_task **tasks;
 	const char *name;
-	char *set_path;
+
 	uint32_t first_task;
 	struct mailbox *mailbox;
 	int mailbox_fd;

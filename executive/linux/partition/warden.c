@@ -18,6 +18,7 @@
 
 #include "config/taskset_json.h"
 #include "executive/linux/partition/worker.h"
+#include "executive/linux/roster.h"
 
 #define KEEPER_FD 3
 #define PARENT_DIED SIGUSR1
@@ -91,6 +92,7 @@ static bool read_set(int fd, const char *path, const char *partition)
 		return false;
 	runtime.path = path;
 	worker.partition = taskset_add_partition(worker.set, partition);
+	free(roster_enrol(worker.set));
 	worker.tasks = library_create_tasks(worker.set);
 	port_create_all(worker.set, worker.tasks);
 	return true;

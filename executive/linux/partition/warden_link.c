@@ -22,7 +22,7 @@ static int spawn(pid_t *pid, const struct partition *partition, int socket)
 {
 	char *self = realpath("/proc/self/exe", NULL);
 	char *path = must_format("%s/tactus-partition", self ? dirname(self) : ".");
-	char *argv[] = { "tactus-partition", partition->set_path, (char *)partition->name, NULL };
+	char *argv[] = { "tactus-partition", exec.absolute_path, (char *)partition->name, NULL };
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attributes;
 

@@ -80,12 +80,12 @@ static void hold_life(void)
 	pthread_mutex_lock(&worker.mailbox->life);
 }
 
-static void call(struct tactus_task *task, void (*function)(void))
+static void call(struct tactus_task *task, enum role role, void (*function)(void))
 {
-	current_task = task;
+	runtime_enter(task, role);
 	if (function)
 		function();
-	current_task = NULL;
+	runtime_enter(NULL, ROLE_NONE);
 	/* A child that the task forked has come back here too. */
 	if (is_fork)
 		_exit(STATUS_GOOD);
@@ -95,13 +95,11 @@ static enum status run_inits(void)
 {
 	if (library_load_tasks(worker.set, worker.tasks, worker.partition))
 		return STATUS_BAD_INPUT;
-	runtime.stage = STAGE_INIT;
 	for (uint32_t i = 0; i < worker.set->task_count; i++) {
-		call(worker.tasks[i], worker.tasks[i]->init);
+		call(worker.tasks[i], ROLE_INIT, worker.tasks[i]->init);
 		if (runtime.init_failed) {
-			runtime.stage = STAGE_FINI;
 			while (i--)
-				call(worker.tasks[i], worker.tasks[i]->fini);
+				call(worker.tasks[i], ROLE_FINI, worker.tasks[i]->fini);
 			return STATUS_BAD_INPUT;
 		}
 	}
@@ -164,22 +162,20 @@ static void do_errand(struct errand errand)
 {
 	struct tactus_task *task = worker.tasks[errand.task];
 
-	runtime.job = (struct decision){ .run = errand.kind <= ERRAND_RESET,
-					 .job = errand.job,
+	runtime.job = (struct decision){ .job = errand.job,
 					 .release_ns = errand.release_ns,
 					 .deadline_ns = errand.deadline_ns };
-	if (errand.kind >= ERRAND_FINI)
-		runtime.stage = STAGE_FINI;
+
 	if (errand.kind == ERRAND_EXIT)
 		exit(STATUS_GOOD);
 	if (errand.kind == ERRAND_JOB && !task->function)
 		burn(errand.load_ns);
-	call(task, errand.kind == ERRAND_JOB	 ? task->function
-		   : errand.kind == ERRAND_RESET ? task->reset
-						 : task->fini);
+	call(task, errand.kind == ERRAND_FINI ? ROLE_FINI : ROLE_JOB,
+	     errand.kind == ERRAND_JOB	   ? task->function
+	     : errand.kind == ERRAND_RESET ? task->reset
+					   : task->fini);
 	if (errand.kind == ERRAND_JOB)
 		worker_release_resources();
-	runtime.job.run = false;
 }
 
 void worker_run(bool bare)
@@ -196,7 +192,6 @@ void worker_run(bool bare)
 	if (status)
 		_exit((int)status);
 	lock_memory();
-	runtime.stage = STAGE_RUN;
 	link_send(worker.socket, (struct message){ LINK_READY, 0, -1 });
 	for (await_turn();; worker_request(REQUEST_DONE, 0))
 		do_errand(worker.mailbox->errand);

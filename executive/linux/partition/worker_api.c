@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include "executive/linux/partition/worker.h"
+#include "executive/linux/roster.h"
 
 /* This mutex keeps out the partition's other threads. A job also takes the executive's. */
 struct tactus_resource {
@@ -27,26 +28,19 @@ static int ask_keeper(enum verb verb, uint32_t task, int fd)
 	return answered ? answer.number : -ESHUTDOWN;
 }
 
-struct tactus_task *tactus_task(const char *name)
-{
-	int index = name ? taskset_find_task(worker.set, name) : -1;
-
-	return index < 0 ? NULL : worker.tasks[index];
-}
-
 int tactus_activate(struct tactus_task *task)
 {
 	if (!task)
 		return -EINVAL;
-	return runtime_in_job() ? (int)worker_request(REQUEST_ACTIVATE, (int32_t)task->index)
-				: ask_keeper(LINK_ACTIVATE, task->index, -1);
+	return current_role == ROLE_JOB ? (int)worker_request(REQUEST_ACTIVATE, (int32_t)task->id)
+					: ask_keeper(LINK_ACTIVATE, task->id, -1);
 }
 
 int tactus_trigger_on(int fd)
 {
-	if (!runtime_in_init() || current_task->model->period_ns)
+	if (current_role != ROLE_INIT || current_task->model->period_ns)
 		return -EINVAL;
-	return fcntl(fd, F_GETFD) < 0 ? -EBADF : ask_keeper(LINK_TRIGGER, current_task->index, fd);
+	return fcntl(fd, F_GETFD) < 0 ? -EBADF : ask_keeper(LINK_TRIGGER, current_task->id, fd);
 }
 
 int64_t tactus_now_ns(void)
@@ -56,7 +50,7 @@ int64_t tactus_now_ns(void)
 
 int64_t tactus_budget_left_ns(void)
 {
-	return runtime_in_job() ? worker_request(REQUEST_BUDGET, 0) : 0;
+	return current_role == ROLE_JOB ? worker_request(REQUEST_BUDGET, 0) : 0;
 }
 
 void runtime_post_log(const struct log_entry *entry)
@@ -66,7 +60,7 @@ void runtime_post_log(const struct log_entry *entry)
 
 struct tactus_resource *tactus_resource(const char *name)
 {
-	int index = runtime_find_resource(worker.set, name);
+	int index = roster_find_resource(name);
 
 	return index < 0 ? NULL : &resources[index];
 }
@@ -75,14 +69,14 @@ int tactus_lock(struct tactus_resource *resource)
 {
 	int error = resource ? -pthread_mutex_trylock(&resource->mutex) : -EINVAL;
 
-	if (error == -EBUSY && runtime_in_job())
+	if (error == -EBUSY && current_role == ROLE_JOB)
 		worker.mailbox->awaited = (int32_t)(resource - resources);
 	if (error == -EBUSY)
 		error = -pthread_mutex_lock(&resource->mutex);
 
 	if (error == -EOWNERDEAD)
 		pthread_mutex_consistent(&resource->mutex);
-	if ((error && error != -EOWNERDEAD) || !runtime_in_job())
+	if ((error && error != -EOWNERDEAD) || current_role != ROLE_JOB)
 		return error;
 
 	int answer = (int)worker_request(REQUEST_LOCK, (int32_t)(resource - resources));
@@ -98,7 +92,7 @@ int tactus_lock(struct tactus_resource *resource)
 
 static int unlock_here(struct tactus_resource *resource)
 {
-	if (runtime_in_job() && resource->held_by_job) {
+	if (current_role == ROLE_JOB && resource->held_by_job) {
 		resource->held_by_job = false;
 		held_count--;
 	}
@@ -109,20 +103,20 @@ int tactus_unlock(struct tactus_resource *resource)
 {
 	if (!resource)
 		return -EINVAL;
-	if (runtime_in_job() && resource->held_by_job)
+	if (current_role == ROLE_JOB && resource->held_by_job)
 		worker_request(REQUEST_UNLOCK, (int32_t)(resource - resources));
 	return unlock_here(resource);
 }
 
 void tactus_suspend_interrupts(void)
 {
-	if (runtime_in_job() && !suspensions++)
+	if (current_role == ROLE_JOB && !suspensions++)
 		worker_request(REQUEST_LOCK, RESOURCE_INTERRUPTS);
 }
 
 void tactus_resume_interrupts(void)
 {
-	if (runtime_in_job() && suspensions && !--suspensions)
+	if (current_role == ROLE_JOB && suspensions && !--suspensions)
 		worker_request(REQUEST_UNLOCK, RESOURCE_INTERRUPTS);
 }
 

@@ -22,7 +22,7 @@ class Api(harness.Case):
                 self.assertTrue(50 * MS - job["cpu_ns"] <= left < 50 * MS)
 
     def test_a_failed_init_runs_no_job_and_undoes_the_inits_before_it(self):
-        for bad, part in [(probe("b", "print_line", init="failing_init", fini="print_line"), 'tasks[1] "b": init failed: no sensor on bus 2'),
+        for bad, part in [(probe("b", "print_line", init="failing_init", fini="print_line"), 'task "b": init failed: no sensor on bus 2'),
                           (fault("b", "say_safe", init="null_write", fini="say_safe"), "init crashed (Segmentation fault) in poke"),
                           (counter("b", {"from": "ten"}), '"from" must be a number')]:
             done = self.tactus("run", self.write(fault("a", "null_write", fini="say_safe"), bad), status=2)

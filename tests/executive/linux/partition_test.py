@@ -3,14 +3,13 @@ import errno
 import json
 import os
 import pathlib
-import re
 import signal
 import subprocess
 import sys
 import time
 
 import harness
-from harness import children_of, fault, is_alive, probe, task
+from harness import children_of, fault, is_alive, probe, resources_of, task
 
 RESTARTS = int(os.environ.get("TACTUS_RESTARTS", 300))
 hostile = harness.from_library("libhostile.so")
@@ -36,11 +35,6 @@ def family_of(pid):
     """A process and all its descendants."""
     children = [int(child) for path in pathlib.Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
     return [pid] + [member for child in children for member in family_of(child)]
-
-
-def resources_of(pid):
-    status = pathlib.Path(f"/proc/{pid}/status").read_text()
-    return {key: int(re.search(rf"{key}:\s+(\d+)", status)[1]) for key in ("VmRSS", "FDSize", "Threads")}
 
 
 class Partition(harness.Case):

@@ -127,7 +127,7 @@ START_TEST(racing_threads_never_break_the_frame_or_lose_a_count)
 	pthread_t threads[3];
 	bool early;
 
-	gate.task = &task;
+	gate_configure(&gate, &task);
 	for (int i = 0; i < 3; i++)
 		pthread_create(&threads[i], NULL, arrive, NULL);
 	for (bool last_round = false; !last_round;) {
