@@ -36,7 +36,7 @@ subdir('tools')
 
 # The programs stand in one folder, here and when installed: that is how they find each other.
 tactus = executable('tactus', tactus_sources,
-  c_args: strict, dependencies: [monitor, dependency('ncursesw')], install: true)
+  c_args: strict, dependencies: [monitor, importers, dependency('ncursesw')], install: true)
 tactus_monitor = executable('tactus-monitor', monitor_sources,
   c_args: strict, dependencies: [monitor, libsystemd], install: true)
 tactusd = executable('tactusd', tactusd_sources,

@@ -86,6 +86,13 @@ json_t *json_syntax_parse(const char *path, const char *text)
 		return NULL;
 	}
 
+	if (!strchr("{[/#", text[strspn(text, blanks)]) && strpbrk(text, ",;\t<")) {
+		say("%s: this is not JSON; `tactus import` makes a task set of a table or another "
+		    "tool's file",
+		    path);
+		return NULL;
+	}
+
 	json_t *root = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
 
 	/* An earlier error can shift what looks like a string, so the first one is the true one. */

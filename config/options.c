@@ -8,7 +8,6 @@
 #include <string.h>
 
 #include "config/duration.h"
-#include "config/taskset_json.h"
 
 #define FIRST_CODE 256
 
@@ -58,6 +57,10 @@ static const struct {
 				  "of all of them; the oldest go first (default 64M)" },
 	[OPT_STATE] = { "state", "FOLDER",
 			"where it keeps its place (default the runtime folder)" },
+	[OPT_UNIT] = { "unit", "U", "ns, us, ms or s, for an imported file's bare numbers" },
+	[OPT_TICK] = { "tick", "DURATION",
+		       "the length of a tick, where the file does not give it" },
+	[OPT_BUDGET] = { "budget", "DURATION", "for the tasks to which the file gives none" },
 	[OPT_ROOT] = { "root", "FOLDER", "examine this copy of another host's /proc and /sys" },
 	[OPT_CONTROL_GROUP] = { "control-group", "GROUP",
 				"its members may activate, feed ports and reload" },
@@ -242,10 +245,11 @@ int options_choice(const struct options *options, enum option_id id, const char 
 	return choice;
 }
 
-struct taskset *options_read_set(const struct options *options, struct script *script)
+struct taskset *options_apply(const struct options *options, struct taskset *set,
+			      struct script *script)
 {
 	int policy = options_choice(options, OPT_POLICY, policy_names, -1);
-	struct taskset *set = taskset_json_read(options->operands[0]);
+
 	bool good = true;
 
 	if (!set)

@@ -36,6 +36,9 @@ enum option_id {
 	OPT_RECORDINGS,
 	OPT_RECORDINGS_SIZE,
 	OPT_STATE,
+	OPT_UNIT,
+	OPT_TICK,
+	OPT_BUDGET,
 	OPT_ROOT,
 	OPT_CONTROL_GROUP,
 	/* Between the programs of tactus, and not shown. */
@@ -50,6 +53,7 @@ enum option_id {
 #define EXECUTIVE_OPTIONS                                                                          \
 	(OPTION(OPT_POLICY) | OPTION(OPT_FOR) | OPTION(OPT_INJECT) | OPTION(OPT_TIME_LIMIT) |      \
 	 OPTION(OPT_FORCE) | OPTION(OPT_REQUIRE_RT))
+#define IMPORT_OPTIONS (OPTION(OPT_UNIT) | OPTION(OPT_TICK) | OPTION(OPT_BUDGET))
 #define MOST_OPERANDS 3
 
 struct usage {
@@ -82,8 +86,10 @@ int64_t options_size(const struct options *options, enum option_id id, int64_t o
 int options_choice(const struct options *options, enum option_id id, const char *const choices[],
 		   int otherwise);
 
-/* Reads the first operand with --policy applied, and its script. Returns NULL after a message. */
-struct taskset *options_read_set(const struct options *options, struct script *script);
+/* Applies --policy to a set, and reads its script. Frees the set and returns NULL after a message.
+ */
+struct taskset *options_apply(const struct options *options, struct taskset *set,
+			      struct script *script);
 
 /* The status to exit with: a failure to write standard output overrides the one given. */
 int options_finish(enum status status);

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "config/text.h"
 #include "config/util.h"
@@ -15,17 +16,22 @@ static char *read_all(const char *path, size_t limit_mib, size_t *size)
 	FILE *file = fopen(path, "rbe");
 	size_t room = 0, limit = limit_mib << 20;
 	char *bytes = NULL;
+	struct stat status;
 
 	if (!file) {
 		say("%s: cannot open it: %s", path, strerror(errno));
 		return NULL;
 	}
-	for (*size = 0; *size == room && *size <= limit;) {
+	*size = !fstat(fileno(file), &status) && S_ISREG(status.st_mode) &&
+				status.st_size > (off_t)limit
+			? limit + 1
+			: 0;
+	while (*size == room && *size <= limit) {
 		room = !room ? 1 << 16 : room * 2 > limit ? limit + 1 : room * 2;
 		bytes = must_grow(bytes, room + 1, 1);
 		*size += fread(bytes + *size, 1, room - *size, file);
+		bytes[*size] = '\0';
 	}
-	bytes[*size] = '\0';
 	if (ferror(file) || *size > limit) {
 		if (ferror(file))
 			say("%s: cannot read it: %s", path, strerror(errno));
@@ -53,12 +59,12 @@ static const char *utf16_order(const char *bytes, size_t size)
 static char *convert(const char *path, const char *encoding, char *bytes, size_t *size)
 {
 	iconv_t converter = iconv_open("UTF-8", encoding);
-	size_t room = *size * 2, left = *size;
+	size_t room = *size * 3, left = *size;
 	char *text = must_calloc(room + 1, 1), *in = bytes, *out = text;
 	bool opened = (intptr_t)converter != -1;
 
 	if (!opened || iconv(converter, &in, &left, &out, &room) == (size_t)-1) {
-		say("%s: begins like %s but is not; save it as UTF-8", path, encoding);
+		say("%s: it looks like %s but is not; save it as UTF-8", path, encoding);
 		free(text);
 		text = NULL;
 	} else {
@@ -76,8 +82,8 @@ static bool normalise(const char *path, char *text, size_t size)
 	size_t line = 1;
 
 	while (in < end) {
-		uint32_t character;
-		size_t length = text_decode(in, &character);
+		uint32_t character = (unsigned char)*in;
+		size_t length = character < 0x80 ? 1 : text_decode(in, &character);
 
 		if (!length || !character) {
 			say("%s: line %zu: byte 0x%02x is not UTF-8 text; save the file as UTF-8",
@@ -97,17 +103,51 @@ static bool normalise(const char *path, char *text, size_t size)
 	return true;
 }
 
-char *source_read(const char *path, size_t limit_mib)
+/* Returns NULL for UTF-8, and for JSON, which can be nothing else. */
+static const char *legacy_encoding(const char *path, const char *text, char declared[40])
 {
-	size_t size;
-	char *text = read_all(path, limit_mib, &size);
-	const char *encoding = text ? utf16_order(text, size) : NULL;
+	const char *at = text, *name = strncmp(text, "<?xml", 5) ? NULL : strstr(text, "encoding=");
+	uint32_t character;
 
-	if (encoding)
-		text = convert(path, encoding, text, &size);
+	for (size_t length; *at && (length = *at & 0x80 ? text_decode(at, &character) : 1);)
+		at += length;
+	if (!*at || text[strspn(text, " \t\r\n")] == '{')
+		return NULL;
+	if (name && sscanf(name, "encoding=%*1[\"']%39[A-Za-z0-9_-]", declared) == 1 &&
+	    strncasecmp(declared, "UTF", 3) != 0)
+		return declared;
+	say("%s: warning: it is not UTF-8, and is read as Windows-1252; if names look wrong, save "
+	    "it as UTF-8",
+	    path);
+	return "WINDOWS-1252";
+}
+
+char *source_decode(const char *path, char *bytes, size_t size, bool legacy)
+{
+	const char *encoding = utf16_order(bytes, size);
+	char declared[40];
+
+	if (!strncmp(bytes, "PK\3\4", 4) || !strncmp(bytes, "\xd0\xcf\x11\xe0", 4)) {
+		say("%s: this is a workbook or an archive; save the sheet as CSV", path);
+		free(bytes);
+		return NULL;
+	}
+	if (!encoding && legacy)
+		encoding = legacy_encoding(path, bytes, declared);
+
+	char *text = encoding ? convert(path, encoding, bytes, &size) : bytes;
+
 	if (text && !normalise(path, text, size)) {
 		free(text);
 		return NULL;
 	}
 	return text;
+}
+
+char *source_read(const char *path, size_t limit_mib, bool legacy)
+{
+	size_t size;
+	char *bytes = read_all(path, limit_mib, &size);
+
+	return bytes ? source_decode(path, bytes, size, legacy) : NULL;
 }

@@ -98,6 +98,22 @@ bool taskset_name_is_valid(const char *name)
 	return length && length < SET_NAME_SIZE && !name[length];
 }
 
+void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path)
+{
+	const char *stem = basename(path), *dot = strrchr(stem, '.');
+	const char *end = dot && dot != stem ? dot : stem + strlen(stem);
+
+	for (size_t used = 0; stem < end && used < SET_NAME_SIZE - 1; used++) {
+		uint32_t character;
+		size_t length = text_decode(stem, &character);
+
+		name[used] = *stem;
+		if (!taskset_name_is_valid(name))
+			name[used] = '_';
+		stem += length ? length : 1;
+	}
+}
+
 bool taskset_has_sporadic(const struct taskset *set)
 {
 	for_each_task(task, set)

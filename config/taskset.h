@@ -188,6 +188,7 @@ const char *taskset_add_partition(struct taskset *set, const char *name);
 const char *taskset_nearest_task(const struct taskset *set, const char *name);
 const char *taskset_resource_name(const struct taskset *set, int32_t resource);
 bool taskset_name_is_valid(const char *name);
+void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path); /* into zeros */
 bool taskset_has_sporadic(const struct taskset *set);
 
 /* NEVER where it does not fit in 63 bits. */

@@ -14,28 +14,12 @@
 static const char *const keys[] = { "tasks",	"version", "name", "cpu",   "priority", "policy",
 				    "platform", "spin",	   "hook", "ports", NULL };
 
-static void name_after_file(struct taskset *set)
-{
-	const char *stem = basename(set->path), *dot = strrchr(stem, '.');
-	const char *end = dot && dot != stem ? dot : stem + strlen(stem);
-
-	for (size_t used = 0; stem < end && used < SET_NAME_SIZE - 1; used++) {
-		uint32_t character;
-		size_t length = text_decode(stem, &character);
-
-		set->name[used] = *stem;
-		if (!taskset_name_is_valid(set->name))
-			set->name[used] = '_';
-		stem += length ? length : 1;
-	}
-}
-
 static void read_name(const struct fields *fields, struct taskset *set)
 {
 	const char *name = fields_string(fields, "name");
 
 	if (!name)
-		name_after_file(set);
+		taskset_name_after_file(set->name, set->path);
 	else if (taskset_name_is_valid(name))
 		snprintf(set->name, sizeof(set->name), "%s", name);
 	else
@@ -189,7 +173,7 @@ struct taskset *taskset_json_parse(const char *path, const char *text)
 
 struct taskset *taskset_json_read(const char *path)
 {
-	char *text = source_read(path, TASKSET_MAX_MIB);
+	char *text = source_read(path, TASKSET_MAX_MIB, false);
 	struct taskset *set = text ? taskset_json_parse(path, text) : NULL;
 
 	free(text);

@@ -1,7 +1,15 @@
+sources = {'heater': 'heater.c', 'pendulum': 'pendulum.c', 'setpoint': 'setpoint.c'}
+if not meson.is_cross_build() and add_languages('cpp', required: false, native: false)
+  sources += {'average': 'average.cpp'}
+endif
+
 examples = []
-foreach name : ['pendulum', 'setpoint']
-  examples += shared_module(name, name + '.c',
-    c_args: ['-Wconversion'], include_directories: public_header, dependencies: system)
+foreach name, source : sources
+  examples += shared_module(name, source, c_args: ['-Wconversion'], cpp_args: ['-Wconversion'],
+    include_directories: public_header, dependencies: system)
   # A task set names its library relative to itself, so the two stand side by side.
   configure_file(input: name + '.json', output: name + '.json', copy: true)
 endforeach
+
+# What `tactus new` writes must compile as strictly.
+shared_module('template', '../tools/new/task.c', c_args: ['-Wconversion'], include_directories: public_header)

@@ -47,7 +47,16 @@ foreach name : ['faults', 'hostile', 'porters', 'probes', 'soak']
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
 endforeach
 
-python = find_program('python3')
+# libFuzzer supplies main() under tools/fuzz. Otherwise each target replays its seeds and findings.
+foreach name : ['channel', 'oil', 'rtapp', 'table', 'taskset', 'trace', 'xml']
+  program = executable('fuzz_' + name, 'fuzz' / name + '.c', 'fuzz/exercise.c',
+    get_option('fuzz') ? [] : 'fuzz/replay.c', dependencies: [monitor, importers],
+    link_args: get_option('fuzz') ? '-fsanitize=fuzzer' : [])
+  test('fuzz' / name, program, args: meson.current_source_dir() / 'fuzz/inputs' / name, suite: 'unit')
+endforeach
+
+# Debian's own has the module that checks the schema.
+python = find_program('/usr/bin/python3', 'python3')
 environment = {
   'TACTUS_BUILD': meson.project_build_root(),
   'TACTUS_SANITIZED': get_option('b_sanitize') == 'none' ? '' : 'yes',
@@ -55,6 +64,10 @@ environment = {
   'PYTHONDONTWRITEBYTECODE': '1',
 }
 script_tests = {
+  'config/import/formats': 'cli',
+  'config/import/limits': 'cli',
+  'config/import/table': 'cli',
+  'config/schema': 'cli',
   'tools/check': 'cli',
   'tools/sim': 'cli',
   'tools/reference_sets': 'cli',

@@ -164,7 +164,7 @@ static void print_text(const struct findings *findings)
 static enum status check(const struct options *options)
 {
 	int64_t limit_ns = options_duration(options, OPT_TIME_LIMIT, DEFAULT_TIME_LIMIT_NS);
-	struct taskset *set = options_read_set(options, NULL);
+	struct taskset *set = command_read_set(options, NULL);
 
 	if (!set)
 		return STATUS_BAD_INPUT;
@@ -199,7 +199,7 @@ const struct command command_check = {
 		.least = 1,
 		.most = 1,
 		.summary = "Proves that every deadline holds, or says why not.\nExits with 0 for schedulable, and with 1 for unschedulable or unknown.",
-		.options = OPTION(OPT_POLICY) | OPTION(OPT_JSON) | OPTION(OPT_TIME_LIMIT),
+		.options = OPTION(OPT_POLICY) | OPTION(OPT_JSON) | OPTION(OPT_TIME_LIMIT) | IMPORT_OPTIONS,
 		.examples = "  tactus check brakes.json\n  tactus check brakes.json --json --time-limit 60s\n",
 	},
 };

@@ -5,7 +5,22 @@
 #include <jansson.h>
 #include <string.h>
 
+#include "config/import/import.h"
 #include "executive/channel/folder.h"
+
+struct taskset *command_read_set(const struct options *options, struct script *script)
+{
+	static const char *const units[] = { "ns", "us", "ms", "s", NULL };
+	static const int64_t sizes_ns[] = { 1, NS_PER_US, NS_PER_MS, NS_PER_S };
+	int unit = options->values[OPT_UNIT] && !strcmp(options->values[OPT_UNIT], "\u00b5s")
+			   ? 1
+			   : options_choice(options, OPT_UNIT, units, -1);
+	struct import_flags flags = { unit < 0 ? 0 : sizes_ns[unit],
+				      options_duration(options, OPT_TICK, 0),
+				      options_duration(options, OPT_BUDGET, 0) };
+
+	return options_apply(options, import_read(options->operands[0], flags), script);
+}
 
 bool command_takes_set(const char *name)
 {

@@ -11,7 +11,12 @@ struct command {
 };
 
 extern const struct command command_check, command_sim, command_run, command_tail, command_status,
-	command_top, command_report, command_activate, command_port, command_reload, command_doctor;
+	command_top, command_report, command_activate, command_port, command_reload, command_doctor,
+	command_import, command_new;
+
+/* The first operand, imported if need be, with the options applied. Returns NULL after a message.
+ */
+struct taskset *command_read_set(const struct options *options, struct script *script);
 
 /* Whether the operand can name a set. If not, says so. */
 bool command_takes_set(const char *name);

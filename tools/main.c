@@ -5,10 +5,11 @@
 #include "config/text.h"
 #include "tools/command.h"
 
-static const struct command *const commands[] = { &command_check,  &command_sim,      &command_run,
-						  &command_tail,   &command_status,   &command_top,
-						  &command_report, &command_activate, &command_port,
-						  &command_reload, &command_doctor };
+static const struct command *const commands[] = {
+	&command_new,  &command_import, &command_check, &command_sim,	 &command_run,
+	&command_tail, &command_status, &command_top,	&command_report, &command_activate,
+	&command_port, &command_reload, &command_doctor
+};
 
 static void print_overview(FILE *out)
 {

@@ -1,5 +1,5 @@
 embedded = custom_target('embedded',
-  input: ['report/page.css', 'report/page.html', 'report/page.js'],
+  input: ['new/task.c', 'new/task.json', 'new/task.mk', 'report/page.css', 'report/page.html', 'report/page.js'],
   output: 'embedded.c', command: [find_program('embed'), '@INPUT@'], capture: true)
 
 tactus_sources = [embedded] + files(
@@ -13,7 +13,9 @@ tactus_sources = [embedded] + files(
   'doctor/latency.c',
   'doctor/power.c',
   'doctor/rights.c',
+  'import.c',
   'main.c',
+  'new/new.c',
   'out_file.c',
   'overview.c',
   'port.c',

@@ -23,7 +23,7 @@ need_packages() {
 	echo "Installing ${missing[*]}" >&2
 	"${as_root[@]}" apt-get update -qq >&2 || echo "Going on with the package lists as they are" >&2
 	"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-		apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
+		apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # Unpacks a package into build-tools/, for one whose installation would start a server.

@@ -142,7 +142,7 @@ static enum status sim(const struct options *options)
 		.seed = options_number(options, OPT_SEED, 1),
 		.restart_ns = options_duration(options, OPT_RESTART, 0),
 	};
-	struct taskset *set = options_read_set(options, &setup.script);
+	struct taskset *set = command_read_set(options, &setup.script);
 	FILE *trace = set && options->values[OPT_TRACE]
 			      ? out_file_open(options->values[OPT_TRACE], options->operands[0])
 			      : NULL;
@@ -169,7 +169,7 @@ const struct command command_sim = {
 		.least = 1,
 		.most = 1,
 		.summary = "Runs the set on a virtual clock, and charts it.\nRuns for one hyperperiod by default, and exits with 1 if there were violations.",
-		.options = OPTION(OPT_POLICY) | OPTION(OPT_FOR) | OPTION(OPT_EXEC) | OPTION(OPT_ARRIVALS) | OPTION(OPT_SEED) | OPTION(OPT_INJECT) | OPTION(OPT_BLOCK) | OPTION(OPT_CRASH) | OPTION(OPT_HOLD) | OPTION(OPT_ARRIVE) | OPTION(OPT_STALL) | OPTION(OPT_RESTART) | OPTION(OPT_TRACE) | OPTION(OPT_TIME_LIMIT),
+		.options = OPTION(OPT_POLICY) | OPTION(OPT_FOR) | OPTION(OPT_EXEC) | OPTION(OPT_ARRIVALS) | OPTION(OPT_SEED) | OPTION(OPT_INJECT) | OPTION(OPT_BLOCK) | OPTION(OPT_CRASH) | OPTION(OPT_HOLD) | OPTION(OPT_ARRIVE) | OPTION(OPT_STALL) | OPTION(OPT_RESTART) | OPTION(OPT_TRACE) | OPTION(OPT_TIME_LIMIT) | IMPORT_OPTIONS,
 		.examples = "  tactus sim brakes.json --inject radio@3=forever\n  tactus sim brakes.json --exec random --seed 7 --for 60s --trace run.jsonl\n  tactus sim brakes.json --hold abs@0=wheels:100us+300us --arrive pedal=1ms,2ms\n",
 	},
 };

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "config/options.h"
+#include "config/taskset_json.h"
 #include "executive/channel/control.h"
 #include "executive/channel/folder.h"
 #include "executive/linux/cpu.h"
@@ -74,7 +75,7 @@ static bool configure(const struct options *options)
 		fcntl(exec.ready_fd, F_SETFD, FD_CLOEXEC);
 	/* A task may change the working folder. */
 	exec.absolute_path = absolute_path(options->operands[0]);
-	exec.first = options_read_set(options, &exec.script);
+	exec.first = options_apply(options, taskset_json_read(options->operands[0]), &exec.script);
 	return exec.first && admission_allows_policy(exec.first) && can_inject() &&
 	       find_control_group(options->values[OPT_CONTROL_GROUP]);
 }

@@ -38,8 +38,7 @@ static int64_t sit_out_stalls(struct sim *sim)
 	do {
 		before_ns = sim->now_ns;
 		next_ns = NEVER;
-		for_each_cue(cue, sim)
-		{
+		for_each_cue(cue, sim) {
 			if (cue->kind == CUE_STALL && cue->at_ns > sim->now_ns)
 				next_ns = min64(next_ns, cue->at_ns);
 			else if (cue->kind == CUE_STALL)
@@ -91,8 +90,7 @@ static int64_t play_locks(struct sim *sim, struct actor *actor)
 	int64_t own_ns = actor->progress.cpu_ns + actor->progress.blocked_ns, next_ns = NEVER;
 
 	for (int taking = 0; taking < 2; taking++) {
-		for_each_cue(cue, sim)
-		{
+		for_each_cue(cue, sim) {
 			int64_t due_ns = taking ? cue->at_ns : sat_add(cue->at_ns, cue->length_ns);
 
 			if (!cue_applies(cue, CUE_HOLD, actor->job.task, actor->job.job) ||

@@ -49,6 +49,20 @@ class Installed(harness.Case):
         trace = self.live(self.write(task("step", library="libstep.so")), "300ms", cwd="/")
         self.assertIn("from C++", trace.logs("step"))
 
+    def test_a_new_project_builds_and_runs(self):
+        self.assertIn("make && tactus run blink.json", self.tactus("new", "blink", cwd=self.folder).stdout)
+        subprocess.run(["make", "-C", self.folder / "blink"], check=True, capture_output=True)
+        self.assertRegex(self.tactus("run", "blink.json", "--for", "1s", cwd=self.folder / "blink").stdout, "(?s)the light is on.*off for good")
+        (self.folder / "blink/blink.c").write_text("mine")
+        self.assertIn("File exists", self.tactus("new", self.folder / "blink", status=2).stderr)
+        self.assertEqual((self.folder / "blink/blink.c").read_text(), "mine")
+        self.assertIn("cannot name a set", self.tactus("new", "a b", cwd=self.folder, status=2).stderr)
+
+    def test_the_examples_in_cpp_and_of_model_code(self):
+        self.assertIn("the mean is 1.00", self.live(BUILD / "examples/average.json", "1600ms").logs("long"))
+        self.live(BUILD / "examples/heater.json", "2s")
+        self.assertIn("the heater ended at 60 degrees", self.done.stderr)
+
     def test_a_client_builds_with_pkg_config_and_feeds_the_demo(self):
         self.env["PKG_CONFIG_PATH"] = str(next(self.folder.rglob("tactus.pc")).parent)
         found = subprocess.check_output(["pkg-config", "--cflags", "--libs", "tactus-client"], text=True, env=self.env)

@@ -15,7 +15,8 @@ class Reference(harness.Case):
         return json.loads(self.tactus("check", path, "--json", status=None).stdout)["verdict"]
 
     def test_generated_sets(self):
-        for line in (SETS / "small.jsonl").read_text().splitlines() + (SETS / "large.jsonl").read_text().splitlines():
+        lines = (SETS / "small.jsonl").read_text().splitlines() + (SETS / "large.jsonl").read_text().splitlines()
+        for line in lines[::10 if harness.SANITIZED else 1]:
             entry = json.loads(line)
             path = self.write(*entry["set"]["tasks"])
             self.assertEqual(self.verdict(path), "schedulable" if entry["feasible"] else "unschedulable", entry["set"]["name"])
@@ -23,6 +24,25 @@ class Reference(harness.Case):
     def test_real_sets(self):
         for path in (SETS / "real").glob("*.json"):
             self.assertEqual(self.verdict(path), "unschedulable" if path.stem == "betaflight_max" else "schedulable", path)
+
+
+@unittest.skipUnless((SETS.parent / "imports").is_dir(), "no reference files to import")
+class Imports(harness.Case):
+    def read(self, name, *words):
+        tasks = json.loads(self.tactus("import", SETS.parent / "imports" / name, *words).stdout)["tasks"]
+        return [" ".join(task.get(key, "-") for key in ["period", "time_frame", "offset", "budget"]) for task in tasks]
+
+    def test_readings(self):
+        self.assertEqual(self.read("trampoline_periodic.oil", "--tick", "1ms", "--budget", "2ms"), ["100ms - 100ms 2ms"])
+        self.assertEqual(self.read("trampoline_tp_s6.oil", "--tick", "1ms"), ["20ms 100ms 1ms 1ms"])
+        self.assertEqual(self.read("erika2_interarrival.oil"), ["- 2ms - 2.5ms", "- 2.5ms - 500us", "- 1s - 5.5ms"])
+        self.assertEqual(self.read("arccore_rte_simple.arxml", "--budget", "1ms"), ["100ms - 20ms 1ms", "10ms - 10ms 1ms", "1s - 100ms 1ms"])
+        self.assertEqual(self.read("democar.amxmi"), ["10ms - - 14.52ms", "20ms - - 440us", "5ms - - 4.84ms"])
+        self.assertEqual([line.split()[3] for line in self.read("app4mc_periodic_7.amxmi")], [f"{ms}ms" for ms in [10, 30, 20, 15, 30, 40, 80]])
+        for name in ["erika2_budget.oil", "atk2_sample1.arxml"]:
+            self.assertIn("nothing to schedule", self.tactus("import", SETS.parent / "imports" / name, status=2).stderr)
+        for name in ["gap", "ardupilot_rover"]:
+            self.assertEqual(self.tactus("check", SETS.parent / f"imports/{name}.csv").stdout, self.tactus("check", SETS / f"real/{name}.json").stdout)
 
 
 harness.main()

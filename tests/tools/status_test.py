@@ -64,7 +64,7 @@ class Top(harness.Case):
         self.assertRegex(self.screen, r"\nt00 +QM +\d+ +\d+ +0\n")
         for width, height in [(5, 2), (1, 1), (100, 20)]:
             self.tmux("resize-window", "-x", width, "-y", height)
-        self.await_screen("deadline", "t07")
+        self.await_screen("deadline", "t05")
         self.tmux("send-keys", *["NPage"] * 9)
         self.await_screen("t39", "deadline", without=["t00 "])
         self.stop_run(run)

@@ -98,7 +98,7 @@ static enum status examine(const struct patient *patient, bool json)
 
 static enum status doctor(const struct options *options)
 {
-	struct taskset *set = options->operands[0] ? options_read_set(options, NULL) : NULL;
+	struct taskset *set = options->operands[0] ? command_read_set(options, NULL) : NULL;
 	const char *root = options->values[OPT_ROOT] ? options->values[OPT_ROOT] : "";
 	struct patient patient = {
 		.root = root,

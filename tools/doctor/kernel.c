@@ -100,14 +100,17 @@ struct finding check_interrupts(const struct patient *patient)
 				  NULL, 10);
 		struct sysfile list =
 			sysfile_read(patient->root, "/proc/irq/%ld/effective_affinity_list", irq);
+		struct sysfile wanted = sysfile_read("", "%s", found.gl_pathv[i]);
 
-		if (lists_cpu(patient, *list.s ? list : sysfile_read("", "%s", found.gl_pathv[i])))
+		/* One that is bound to a single CPU is there on purpose, or is that CPU's own
+		 * queue. */
+		if (strpbrk(wanted.s, ",-") && lists_cpu(patient, *list.s ? list : wanted))
 			first = count++ ? first : irq;
 	}
 	globfree(&found);
 	free(pattern);
 	if (!count)
-		return finding_ok(must_format("no device interrupts CPU %d", patient->cpu));
+		return finding_ok(must_format("no IRQ strays onto CPU %d", patient->cpu));
 	return (struct finding){ GRADE_WARN,
 				 must_format("%d IRQ%s can interrupt CPU %d, such as %ld", count,
 					     count == 1 ? "" : "s", patient->cpu, first),

@@ -1,0 +1,38 @@
+/* The Os module of an AUTOSAR 3 or 4 ECU configuration. */
+#include <string.h>
+
+#include "config/import/tree.h"
+
+/* What comes before it is the vendor's, or the project's. */
+static const char *last_part(const char *reference)
+{
+	const char *slash = strrchr(reference, '/');
+
+	return slash ? slash + 1 : reference;
+}
+
+/* Keeps only the containers and values, each under the name of its definition. */
+static void distil(struct tree *tree, struct node *into, const struct node *element)
+{
+	const char *definition = last_part(node_text(element, "DEFINITION-REF"));
+	const struct node *reference = node_child(element, "VALUE-REF");
+	bool is_module = strstr(element->key, "MODULE-CONFIGURATION");
+
+	if (*definition && !is_module)
+		into = tree_add(tree, into, definition,
+				reference ? last_part(reference->value)
+					  : node_text(element, "SHORT-NAME VALUE"),
+				element->line);
+	for_each_child(child, element)
+		if (child->children)
+			distil(tree, into, child);
+}
+
+void arxml_import(struct draft *draft, const struct node *root)
+{
+	struct tree objects = { 0 };
+
+	distil(&objects, &objects.root, root);
+	osek_import(draft, &objects.root, PROTECTION_IN_SECONDS);
+	tree_free(&objects);
+}

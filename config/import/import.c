@@ -1,0 +1,107 @@
+#include "config/import/import.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/import/draft.h"
+#include "config/source.h"
+#include "config/taskset_json.h"
+
+static bool has_ending(const char *path, const char *ending)
+{
+	const char *dot = strrchr(path, '.');
+
+	return dot && !strcasecmp(dot, ending);
+}
+
+/* Whether a word occurs with one of some marks after it, and at most blanks between the two. */
+static bool has_phrase(const char *text, const char *word, const char *between, char mark)
+{
+	for (const char *at = text; (at = strstr(at, word));) {
+		at += strlen(word);
+		at += strspn(at, between);
+		if (*at == mark)
+			return true;
+	}
+	return false;
+}
+
+static bool is_json(const char *path, const char *start)
+{
+	return *start == '{' || has_ending(path, ".json") ||
+	       (*start == '[' && strchr(" \n{", start[1]));
+}
+
+/* Its tasks are an object, where a task set has a list of tasks with budgets. */
+static bool is_rtapp(const char *path, const char *start)
+{
+	return is_json(path, start) && !strstr(start, "\"budget\"") &&
+	       (has_phrase(start, "\"tasks\"", " \t\n:", '{') ||
+		has_phrase(start, "\"global\"", " \t\n:", '{') ||
+		has_phrase(start, "\"resources\"", " \t\n:", '{'));
+}
+
+static bool is_xml(const char *path, const char *start)
+{
+	(void)path;
+	return *start == '<';
+}
+
+static bool is_oil(const char *path, const char *start)
+{
+	return has_ending(path, ".oil") || has_phrase(start, "OIL_VERSION", " \t", '=') ||
+	       has_phrase(start, "CPU ",
+			  " \t\nabcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_",
+			  '{');
+}
+
+/* The first that fits reads the file. One without a reader is a task set already. */
+static const struct format {
+	bool (*fits)(const char *path, const char *start);
+	void (*read)(struct draft *draft, const char *text);
+} formats[] = {
+	{ is_xml, xml_import }, { is_rtapp, rtapp_import }, { is_json, NULL },
+	{ is_oil, oil_import }, { NULL, table_import },
+};
+
+static struct taskset *parse_task_set(const char *path, const char *text, struct import_flags flags)
+{
+	if (flags.unit_ns || flags.tick_ns || flags.budget_ns)
+		say("%s: warning: this is a task set, so --unit, --tick and --budget have no "
+		    "effect",
+		    path);
+	if (strlen(text) <= (size_t)TASKSET_MAX_MIB << 20)
+		return taskset_json_parse(path, text);
+	say("%s: larger than the limit of %d MiB; split it", path, TASKSET_MAX_MIB);
+	return NULL;
+}
+
+struct taskset *import_parse(const char *path, const char *text, struct import_flags flags)
+{
+	const char *start = text + strspn(text, " \t\n");
+	const struct format *format = formats;
+
+	while (format->fits && !format->fits(path, start))
+		format++;
+	if (!format->read)
+		return parse_task_set(path, text, flags);
+
+	struct draft draft = draft_start(path, flags);
+
+	format->read(&draft, text);
+
+	char *json = draft_finish(&draft);
+	struct taskset *set = json ? taskset_json_parse(path, json) : NULL;
+
+	free(json);
+	return set;
+}
+
+struct taskset *import_read(const char *path, struct import_flags flags)
+{
+	char *text = source_read(path, IMPORT_MAX_MIB, true);
+	struct taskset *set = text ? import_parse(path, text, flags) : NULL;
+
+	free(text);
+	return set;
+}

@@ -1,0 +1,63 @@
+/* The parsed form of OIL, XML and rt-app's JSON: keys with values and children, in file order. */
+#pragma once
+
+#include "config/import/draft.h"
+#include "config/json_syntax.h"
+
+struct node {
+	const char *key, *value; /* "" where there is none */
+	struct node *children, *last, *next;
+	int line;
+};
+
+/* Owns its nodes and their text. */
+struct tree {
+	struct node root;
+	struct chunk *chunks;
+	size_t room;
+};
+
+char *tree_copy(struct tree *tree, const char *text, size_t length);
+struct node *tree_add(struct tree *tree, struct node *parent, const char *key, const char *value,
+		      int line);
+void tree_free(struct tree *tree);
+
+/* Reports nesting beyond the limit. */
+bool tree_may_nest(struct draft *draft, int depth, int line);
+
+/* `keys` has spaces between its alternatives. These take NULL for a node, and find nothing in it.
+ */
+bool node_is(const struct node *node, const char *keys);
+const struct node *node_child(const struct node *parent, const char *keys);
+const char *node_text(const struct node *parent, const char *keys);
+
+/* The child's value as a number, or 0 without the child. Anything else is reported. */
+double node_number(struct draft *draft, const struct node *parent, const char *keys);
+int64_t node_whole(struct draft *draft, const struct node *parent, const char *keys);
+
+/* A map from names to nodes, which the caller frees. */
+void node_index(json_t *map, const char *name, const struct node *node);
+struct node *node_lookup(const json_t *map, const char *name);
+
+static inline const struct node *node_first(const struct node *parent)
+{
+	return parent ? parent->children : NULL;
+}
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
+#define for_each_child(each, parent)                                                               \
+	for (const struct node *each = node_first(parent); each; each = each->next)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* osek.c takes the objects of an OIL file or of an AUTOSAR Os module, in either's words. */
+enum protection_unit {
+	PROTECTION_IN_SECONDS,
+	PROTECTION_IN_TICKS,
+	PROTECTION_UNSTATED
+};
+
+void osek_import(struct draft *draft, const struct node *objects, enum protection_unit unit);
+
+/* arxml.c and amalthea.c take the root element, whose attributes are children too. */
+void arxml_import(struct draft *draft, const struct node *root);
+void amalthea_import(struct draft *draft, const struct node *root);

@@ -1,0 +1,7 @@
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	taskset_free(exercise_import("fuzz.csv", data, size));
+	return 0;
+}
