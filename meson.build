@@ -50,6 +50,7 @@ tactus_partition = executable('tactus-partition', partition_sources,
 install_man('docs/man/tactus.1', 'docs/man/tactusd.1', 'docs/man/tactus-monitor.1',
   'docs/man/tactus-partition.1')
 
+subdir('tools/benchmark')
 subdir('examples')
 subdir('systemd')
 subdir('tests')

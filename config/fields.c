@@ -108,11 +108,11 @@ bool fields_duration(const struct fields *fields, const char *key, int64_t least
 bool fields_integer(const struct fields *fields, const char *key, int least, int most, int *value)
 {
 	json_t *member = json_object_get(fields->object, key);
-	json_int_t number = json_integer_value(member);
+	double number = json_number_value(member);
 
 	if (!member)
 		return false;
-	if (!json_is_integer(member) || number < least || number > most) {
+	if (!json_is_number(member) || number < least || number > most || number != (int)number) {
 		fields_error(fields, "%s must be a whole number from %d to %d, without quotes", key,
 			     least, most);
 		return false;

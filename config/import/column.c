@@ -76,6 +76,14 @@ static struct unit find_unit(const char *word)
 	return (struct unit){ 0 };
 }
 
+struct unit column_read_unit(const char *text)
+{
+	char word[CSV_CELL_SIZE];
+
+	simplify(word, text);
+	return find_unit(word);
+}
+
 static enum role find_role(const char *word)
 {
 	for (enum role role = 0; role < ROLES; role++)

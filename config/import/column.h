@@ -36,6 +36,7 @@ struct heading {
 };
 
 struct heading column_read_heading(const char *text);
+struct unit column_read_unit(const char *text); /* "ms", "[Hz]" */
 
 /* "1,250" is ambiguous by itself; "1,25" and "1.250,5" show that the comma is the decimal mark. */
 struct quantity {

@@ -110,6 +110,41 @@ static void rewind_to_rows(struct table *table)
 	csv_start(&table->csv, table->header.at, table->header.separator, table->header.next_line);
 }
 
+/* The units may have a row of their own, right under the header. */
+static void read_units_row(struct table *table)
+{
+	const struct csv *row = &table->csv;
+	int units = 0;
+
+	rewind_to_rows(table);
+	if (!csv_next(&table->csv))
+		return;
+	for (enum role role = ROLE_PERIOD; is_time(role); role++) {
+		struct unit unit = column_read_unit(cell_of(table, role));
+
+		if (*cell_of(table, role) && unit.size == 0)
+			return;
+		units += unit.size != 0;
+	}
+	for (enum role role = ROLE_PERIOD; units && is_time(role); role++) {
+		if (!*cell_of(table, role))
+			continue;
+
+		struct unit unit = column_read_unit(cell_of(table, role)),
+			    *headed = &table->headings[table->columns[role]].unit;
+
+		if (headed->size != 0 &&
+		    (headed->size != unit.size || headed->is_rate != unit.is_rate))
+			draft_error(table->draft, row->line,
+				    "the unit \"%s\" differs from that in the heading above it; "
+				    "correct one",
+				    cell_of(table, role));
+		*headed = unit;
+	}
+	table->header.at = units ? row->at : table->header.at;
+	table->header.next_line = units ? row->next_line : table->header.next_line;
+}
+
 /* Where commas separate the cells, a point is decimal unless the file shows otherwise. */
 static void find_decimal_mark(struct table *table)
 {
@@ -295,6 +330,7 @@ void table_import(struct draft *draft, const char *text)
 	else
 		read_header(table);
 	if (!draft->errors) {
+		read_units_row(table);
 		find_decimal_mark(table);
 		rewind_to_rows(table);
 		while (!draft->full && csv_next(&table->csv))

@@ -15,7 +15,7 @@ PLACES = {
     "config/port_json.c": (SCHEMA["definitions"]["port"], lambda document: document["ports"]["p"]),
 }
 BASE = {"tasks": [{"name": "t", "period": "1s", "budget": "1ms", "library": "x"}], "ports": {"p": {"count": 1}}}
-VALUES = [None, 0, 1, 256, "", "t", "1ms", ".5 µs", "0s", "1", "asil_d", {}, {"r": "1ms"}, {"latency": "0us"}, {"library": "a", "function": "b"}, []]
+VALUES = [None, 0, 1, 1.0, 1.5, 256, "", "t", "1ms", ".5 µs", "0s", "1", "asil_d", {}, {"r": "1ms"}, {"latency": "0us"}, {"library": "a", "function": "b"}, []]
 
 
 @unittest.skipUnless(importlib.util.find_spec("jsonschema"), "python3-jsonschema is not installed")

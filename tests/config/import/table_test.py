@@ -29,6 +29,7 @@ class Table(harness.Case):
             "name\tT\tC\tlevel\nBremse ü\t0.4 kHz\t1,25ms\tD\nradio\t1 s\t3E+02 us\n",
             'id,name,cycleTimeUs,wcet_ns,ASIL\n1,Bremse ü,2500,"1,250,000",D\n2,radio,1 000 000,"300,000",QM\n',
             "| Task | Period (s) | Budget (s) | ASIL |\n|---|---|---|---|\n| Bremse ü | 0.0025 | 0.00125 | D |\n| radio | 1 | 0.00030000000000000004 | QM |\n",
+            "name,period,wcet,asil\n,[ms],µs\n" + CLEAN.split("\n", 1)[1],
             'name   period (ms)  budget (us) asil\n"Bremse ü"  2.5  1250  D\nradio  1000  300\n',
         ]:
             self.assert_clean(text)
@@ -44,7 +45,7 @@ class Table(harness.Case):
             ("name,period_ms,budget_ms\na,1,1\na,2,1", "line 3: a second task"), ("name,period_ms,wcet_ms,budget_ms\na,1,1,1", "mean the same"),
             ("name,period_ms,rate_hz,budget_ms\na,10,50,1", "correct one"), ('name,period_ms,budget_ms\n"a,1,1', "never closed"),
             ("name,period_ms,budget_ms,asil\na,1,1,E", "is unknown"), ("a,1,1\n", "known header"), ("", "empty"), ("name,period_ms,budget_ms\n", "nothing to schedule"),
-            ("PK\3\4", "save the sheet as CSV"),
+            ("name,period_ms,budget_ms\n,s,ms\na,1,1", "differs from that in the heading"), ("PK\3\4", "save the sheet as CSV"),
             *((f"name;period_ms;budget_ms\na;5;{cell}", "is not a time") for cell in ["-1", "0", "1-2", "1.2.3", "5%", "0x10", "1 2", "1/3 ms", "2 min", "1 Hz", "#REF!"]),
         ]:
             self.assertIn(part, self.run_import(text, status=2).stderr, text)

@@ -1,0 +1,44 @@
+/* The tasks that tactus is measured with. They read the clock themselves, as the peers do. */
+#include <tactus.h>
+
+#include "tools/benchmark/samples.h"
+
+void latency(void)
+{
+	sample(tactus_now_ns() - tactus_release_ns());
+}
+
+void start_to_start(void)
+{
+	static int64_t last_ns, last_release_ns = -1;
+	int64_t now_ns = monotonic_ns();
+
+	if (tactus_release_ns() == last_release_ns)
+		sample(now_ns - last_ns);
+	last_release_ns = tactus_release_ns();
+	last_ns = now_ns;
+}
+
+/* Each job tells how long the one before it had the CPU. */
+void run_away(void)
+{
+	static volatile int64_t start_ns, last_ns;
+
+	if (start_ns)
+		sample(last_ns - start_ns);
+	for (start_ns = monotonic_ns();;) {
+		last_ns = monotonic_ns();
+		/* Most of the time goes by in the task's own code. */
+		for (volatile int i = 0; i < 500; i++)
+			;
+	}
+}
+
+void nothing(void)
+{
+}
+
+void report(void)
+{
+	print_samples();
+}
