@@ -71,6 +71,7 @@ tactusd_sources = runtime_sources + files(
   'linux/dispatch.c',
   'linux/hook.c',
   'linux/host.c',
+    'linux/idle.c',
   'linux/interpose.c',
   'linux/lifecycle.c',
   'linux/main.c',

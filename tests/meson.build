@@ -41,7 +41,7 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['faults', 'hostile', 'porters', 'probes', 'soak']
+foreach name : ['counter', 'faults', 'hostile', 'porters', 'probes', 'soak']
   libraries += shared_module(name, 'executive/linux/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -89,6 +89,7 @@ script_tests = {
   'executive/linux/service': 'live',
   'executive/linux/soak': 'live',
   'executive/linux/sporadic': 'live',
+  'executive/linux/steady': 'live',
 }
 foreach name, suite : script_tests
   # Live tests share one real-time CPU, so they take turns.

@@ -4,7 +4,6 @@
 #include "executive/linux/executive.h"
 #include "executive/linux/meter.h"
 #include "executive/linux/partition/partition.h"
-#include "executive/linux/watchdog.h"
 
 #define WAKES 100
 #define WAKE_INTERVAL_NS (500 * NS_PER_US)
@@ -46,8 +45,7 @@ static int64_t sleep_lateness_ns(void)
 {
 	int64_t until_ns = monotonic_ns() + WAKE_INTERVAL_NS;
 
-	watchdog_expect(until_ns + STOP_BUDGET_NS);
-	sleeper_wait(&exec.sleeper, until_ns);
+	idle_until(until_ns, NEVER);
 	return max64(monotonic_ns() - until_ns, 0);
 }
 

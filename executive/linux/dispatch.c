@@ -157,15 +157,13 @@ static void run_job(int64_t now_ns)
 		       });
 }
 
-static void sleep_until(int64_t due_ns)
+static void sleep_until(int64_t due_ns, uint32_t expected)
 {
-	int64_t wake_ns = due_ns + exec.epoch_ns;
+	const struct tactus_task *task = exec.program.tasks[expected];
 
 	channel_note_due(exec.channel, due_ns);
 	handover_release();
-	watchdog_expect(sat_add(wake_ns, exec.program.shortest_budget_ns));
-	sleeper_wait(&exec.sleeper, wake_ns);
-	meter_expect_switch();
+	idle_until(due_ns + exec.epoch_ns, task->partition ? NEVER : task->model->budget_ns);
 }
 
 void dispatch_until_finished(void)
@@ -182,7 +180,8 @@ void dispatch_until_finished(void)
 		if (runtime.job.run)
 			run_job(now_ns);
 		else if (!runtime.job.finished && !changeover_try(now_ns))
-			sleep_until(min64(runtime.job.wake_ns, now_ns + LONGEST_SLEEP_NS));
+			sleep_until(min64(runtime.job.wake_ns, now_ns + LONGEST_SLEEP_NS),
+				    runtime.job.task);
 	}
 	handover_release();
 }

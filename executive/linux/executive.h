@@ -94,6 +94,9 @@ struct sched *dispatch_create_sched(const struct program *program, bool reloaded
 void dispatch_until_finished(void);
 int dispatch_activate(uint32_t id, int64_t time_ns);
 
+/* idle.c. The time is monotonic. The budget is that of the job expected then, or NEVER. */
+void idle_until(int64_t until_ns, int64_t budget_ns);
+
 /* hook.c */
 enum action hook_ask(void *context, const struct event *fault);
 

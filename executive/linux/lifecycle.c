@@ -171,7 +171,7 @@ static enum status run_jobs(void)
 	channel_begin(exec.channel, exec.epoch_ns);
 	exec.begun = true;
 	while (monotonic_ns() < exec.epoch_ns)
-		sleeper_wait(&exec.sleeper, exec.epoch_ns);
+		idle_until(exec.epoch_ns, NEVER);
 	dispatch_until_finished();
 	host_leave(&exec.host, pthread_self());
 	changeover_leave();

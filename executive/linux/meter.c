@@ -7,11 +7,15 @@
 
 /* The two clocks are read one after the other, and differ by less than this for that. */
 #define NOISE_NS (2 * NS_PER_US)
+/* For so long after a reading, the CPU clock is taken to run with the monotonic one. */
+#define FRESH_NS (3 * NS_PER_US)
 /* No turn of the synthetic load's loop takes this long. */
 #define LEAP_NS (20 * NS_PER_US)
 
 static struct {
+	int64_t read_at_ns, read_clock_ns;
 	int64_t start_ns, start_clock_ns;
+
 	int64_t off_cpu_ns, blocked_ns;
 	long switches;
 	bool may_block, switches_known;
@@ -28,6 +32,17 @@ static struct {
 static int64_t thread_clock_ns(void)
 {
 	return clock_ns(CLOCK_THREAD_CPUTIME_ID);
+}
+
+struct instant meter_now(void)
+{
+	int64_t now_ns = monotonic_ns();
+
+	if (now_ns - meter.read_at_ns > FRESH_NS) {
+		meter.read_clock_ns = thread_clock_ns();
+		meter.read_at_ns = now_ns = monotonic_ns();
+	}
+	return (struct instant){ now_ns, meter.read_clock_ns + now_ns - meter.read_at_ns };
 }
 
 /* Whether the thread has given up the CPU of its own accord since the last call. */
@@ -54,28 +69,33 @@ void meter_note_continued(void)
 	meter.continued = true;
 }
 
-int64_t meter_start(bool may_block)
+void meter_prepare(void)
 {
-	if (may_block && (!meter.switches_known || meter.continued))
+	if (!meter.switches_known || meter.continued)
 		has_slept();
+}
+
+void meter_start(struct instant start, bool may_block)
+{
 	meter.may_block = may_block;
 	meter.burning = false;
 	meter.off_cpu_ns = meter.blocked_ns = 0;
-	meter.start_ns = monotonic_ns();
-	meter.start_clock_ns = thread_clock_ns();
-	return meter.start_ns;
+	meter.start_ns = start.now_ns;
+	meter.start_clock_ns = start.clock_ns;
 }
 
 static int64_t burnt_by_ns(int64_t clock)
 {
-	return min64(meter.burnt_ns + min64(clock - meter.burnt_at_clock_ns, LEAP_NS),
+	return min64(meter.burnt_ns + min64(max64(clock - meter.burnt_at_clock_ns, 0), LEAP_NS),
 		     meter.load_ns);
 }
 
 struct progress meter_read(void)
 {
-	int64_t clock = thread_clock_ns(), now_ns = monotonic_ns();
-	int64_t cpu_ns = clock - meter.start_clock_ns;
+	struct instant instant = meter_now();
+	int64_t clock = instant.clock_ns, now_ns = instant.now_ns;
+	int64_t cpu_ns = max64(clock - meter.start_clock_ns, 0);
+
 	int64_t away_ns = now_ns - meter.start_ns - cpu_ns - meter.off_cpu_ns;
 
 	if (meter.burning) {

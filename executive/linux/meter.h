@@ -3,8 +3,17 @@
 
 #include "executive/sched/sched.h"
 
-/* Returns the time. All times here are monotonic. */
-int64_t meter_start(bool may_block);
+struct instant {
+	int64_t now_ns;	  /* monotonic, as all times here are */
+	int64_t clock_ns; /* the thread's CPU clock, at most 3 us ahead of the truth */
+};
+
+/* Makes a system call only where the last one is older than that. */
+struct instant meter_now(void);
+
+/* Before the start of a job that may block. It is free unless the thread has slept. */
+void meter_prepare(void);
+void meter_start(struct instant start, bool may_block);
 
 /* The thread has slept between jobs. */
 void meter_expect_switch(void);

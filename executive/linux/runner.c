@@ -67,16 +67,13 @@ static void seek_safe_point(void)
 	}
 }
 
-static struct alarm prime_watchdog(struct progress progress)
+static struct alarm next_alarm(struct progress progress)
 {
 	struct limits limits = run.call->watch(progress);
-	struct alarm alarm = { progress.now_ns, limits.wall_ns, limits.cpu_ns - progress.cpu_ns };
 
 	run.stopping = limits.stop;
 	run.wall_limit_ns = limits.wall_ns;
-	if (!limits.stop)
-		watchdog_prime(alarm);
-	return alarm;
+	return (struct alarm){ progress.now_ns, limits.wall_ns, limits.cpu_ns - progress.cpu_ns };
 }
 
 static void ask_watch(void)
@@ -85,10 +82,12 @@ static void ask_watch(void)
 		return;
 
 	struct progress progress = meter_read();
-	struct alarm alarm = prime_watchdog(progress);
+	struct alarm alarm = next_alarm(progress);
 
-	if (!run.stopping)
-		watchdog_arm(alarm, meter_clock_at_ns(progress.cpu_ns));
+	if (run.stopping)
+		return;
+	watchdog_prime(alarm, meter_clock_at_ns(progress.cpu_ns));
+	watchdog_arm(alarm, meter_clock_at_ns(progress.cpu_ns));
 }
 
 /* Shielded. Does not return if the call must stop and can. */
@@ -122,6 +121,7 @@ static void on_alarm(int number, siginfo_t *info, void *context)
 	if (!on_runner)
 		return;
 	halt_if_abandoned();
+	watchdog_note_alarm();
 	if (run.try_limit_ns) {
 		if (in_users_code && monotonic_ns() >= run.try_limit_ns)
 			siglongjmp(run.try_exit, 1);
@@ -249,13 +249,20 @@ static void enter(const struct call *call)
 	run.wall_limit_ns = NEVER;
 	run.shields = 1;
 	run.call = call;
-	struct alarm alarm = prime_watchdog((struct progress){ .now_ns = monotonic_ns() });
+	if (call->code)
+		meter_prepare();
 
-	alarm.now_ns = run.start_ns = meter_start(call->code);
+	struct instant start = meter_now();
+	struct alarm alarm = next_alarm((struct progress){ .now_ns = start.now_ns });
+
+	if (!run.stopping && watchdog_prime(alarm, start.clock_ns))
+		start = meter_now();
+	meter_start(start, call->code);
+	alarm.now_ns = run.start_ns = start.now_ns;
 	if (alarm.cpu_left_ns < NEVER)
 		run.wall_limit_ns = alarm.wall_ns =
 			max64(alarm.wall_ns, alarm.now_ns + alarm.cpu_left_ns);
-	watchdog_arm(alarm, meter_clock_at_ns(0));
+	watchdog_arm(alarm, start.clock_ns);
 	runner_unshield(false);
 	call->function();
 	run.shields = 1;

@@ -10,6 +10,8 @@
 #include "executive/linux/clock.h"
 
 #define FIRST_GUESS_NS (100 * NS_PER_US)
+
+#define GRAVITY_STEP_NS 500
 #define LONGEST_SPIN_NS NS_PER_MS
 
 void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mille)
@@ -60,22 +62,34 @@ static void learn(struct sleeper *sleeper, int64_t late_ns)
 		sleeper->early_ns -= sleeper->early_ns / 1000;
 }
 
-void sleeper_wait(struct sleeper *sleeper, int64_t until_ns)
+int64_t sleeper_spin_ns(const struct sleeper *sleeper, int64_t idle_ns)
 {
-	int64_t idle_ns = until_ns - monotonic_ns();
 	/* A learnt spin leaves most idle time to the kernel, which throttles a busy RT thread. */
-	int64_t early_ns =
-		sleeper->learns ? min64(sleeper->early_ns, idle_ns / 1000 * sleeper->most_per_mille)
-				: sleeper->early_ns;
+	return max64(min64(sleeper->early_ns,
+			   sleeper->learns ? idle_ns / 1000 * sleeper->most_per_mille : idle_ns),
+		     0);
+}
 
-	if (idle_ns > max64(early_ns, 0)) {
-		sleep_until(sleeper, until_ns - early_ns);
-		if (sleeper->learns && !sleeper->roused)
-			learn(sleeper, monotonic_ns() - (until_ns - early_ns));
-	}
-	for (int64_t now_ns = monotonic_ns();
-	     !sleeper->roused && now_ns < until_ns && now_ns >= until_ns - early_ns;)
-		now_ns = monotonic_ns();
+void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns)
+{
+	int64_t timer_ns = until_ns - sleeper->gravity_ns;
+
+	sleep_until(sleeper, timer_ns);
+	if (sleeper->roused)
+		return;
+
+	int64_t now_ns = monotonic_ns();
+
+	sleeper->gravity_ns = min64(min64(sleeper->gravity_ns + GRAVITY_STEP_NS, MOST_GRAVITY_NS),
+				    max64(now_ns - timer_ns, 0) / 2);
+	if (sleeper->learns)
+		learn(sleeper, now_ns - until_ns + PREPARATION_NS);
+}
+
+void sleeper_spin(struct sleeper *sleeper, int64_t until_ns)
+{
+	while (!sleeper->roused && monotonic_ns() < until_ns)
+		;
 	sleeper->roused = false;
 }
 

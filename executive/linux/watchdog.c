@@ -14,6 +14,13 @@
 /* perf_event repeats its signal, and must leave the time to handle it. */
 #define SHORTEST_PERIOD_NS (50 * NS_PER_US)
 #define MOST_MARGIN_NS (20 * NS_PER_US)
+/* perf_event is left as it is set if it would signal no more than this after a limit. */
+#define TOLERANCE_NS (20 * NS_PER_US)
+/* Lets one setting serve a row of very short jobs. */
+#define HEADROOM_NS (12 * NS_PER_US)
+
+#define LEAD_STEP_NS 900
+#define MOST_LEAD_NS (100 * NS_PER_US)
 #define SILENT_PERIOD_NS (1000 * NS_PER_S)
 /* The watcher lets perf_event go first. */
 #define BACKUP_DELAY_NS (100 * NS_PER_US)
@@ -32,6 +39,12 @@ static struct {
 	clockid_t cpu_clock;
 	int perf_fd;
 	int64_t margin_ns; /* what setting the period last took, which perf_event counts too */
+	_Atomic int64_t
+		due_clock_ns; /* perf_event signals no sooner, by the CPU clock; 0 if unknown */
+	/* The CPU clock from which a prepared job is expected, and how much later it tends to
+	 * start. */
+	int64_t prepared_clock_ns, lead_ns;
+
 	pthread_t watcher;
 	void (*on_stuck)(void);
 } dog = { .wall_ns = NEVER, .cpu_ns = NEVER, .look_ns = NEVER, .perf_fd = -1 };
@@ -78,17 +91,19 @@ static void *watch(void *unused)
 	return unused;
 }
 
-static void set_limits(int64_t wall_ns, int64_t cpu_ns, int64_t look_ns)
+/* Returns whether it had to wake the watcher. */
+static bool set_limits(int64_t wall_ns, int64_t cpu_ns, int64_t look_ns)
 {
 	dog.wall_ns = wall_ns;
 	dog.cpu_ns = cpu_ns;
 	dog.look_ns = look_ns;
 	dog.setting++;
 	/* A watcher that wakes early enough anyway costs no system call. */
-	if (look_ns < dog.asleep_until_ns) {
-		dog.asleep_until_ns = 0;
-		futex_wake(&dog.setting);
-	}
+	if (look_ns >= dog.asleep_until_ns)
+		return false;
+	dog.asleep_until_ns = 0;
+	futex_wake(&dog.setting);
+	return true;
 }
 
 static int open_task_clock(bool user_only)
@@ -143,12 +158,49 @@ bool watchdog_has_perf_event(void)
 	return dog.perf_fd >= 0;
 }
 
-static void set_period(int64_t period_ns)
+static void set_period(int64_t period_ns, int64_t due_clock_ns)
 {
-	uint64_t period = (uint64_t)min64(max64(period_ns, SHORTEST_PERIOD_NS), SILENT_PERIOD_NS);
+	uint64_t period = (uint64_t)period_ns;
 
+	/* First, so that an alarm in between has the last word. */
+	dog.due_clock_ns = due_clock_ns;
 	if (dog.perf_fd >= 0)
 		ioctl(dog.perf_fd, PERF_EVENT_IOC_PERIOD, &period);
+}
+
+static int64_t period_for_ns(int64_t left_ns)
+{
+	return min64(max64(left_ns, SHORTEST_PERIOD_NS), SILENT_PERIOD_NS);
+}
+
+/* Has perf_event signal after so much CPU time, and never sooner. Returns whether that took time.
+ */
+static bool aim(int64_t clock_ns, int64_t left_ns)
+{
+	int64_t period_ns = period_for_ns(left_ns), set_ns = dog.due_clock_ns - clock_ns;
+
+	if (dog.perf_fd < 0 ||
+	    (set_ns >= max64(left_ns, TOLERANCE_NS) && set_ns <= period_ns + TOLERANCE_NS))
+		return false;
+	if (set_ns < period_ns && set_ns > period_ns - HEADROOM_NS)
+		period_ns += HEADROOM_NS;
+	period_ns += dog.margin_ns;
+
+	int64_t before_ns = monotonic_ns();
+
+	set_period(period_ns, clock_ns + period_ns);
+	dog.margin_ns = min64(monotonic_ns() - before_ns, MOST_MARGIN_NS);
+	return true;
+}
+
+/* Settles where one prepared job in ten starts too late for its setting. */
+static void learn_lead(int64_t clock_ns)
+{
+	if (dog.prepared_clock_ns)
+		dog.lead_ns += clock_ns - dog.prepared_clock_ns > dog.lead_ns ? LEAD_STEP_NS
+									      : -LEAD_STEP_NS / 9;
+	dog.lead_ns = min64(max64(dog.lead_ns, 0), MOST_LEAD_NS);
+	dog.prepared_clock_ns = 0;
 }
 
 static int64_t look_time_ns(struct alarm alarm)
@@ -158,15 +210,13 @@ static int64_t look_time_ns(struct alarm alarm)
 	return min64(alarm.wall_ns, sat_add(sat_add(alarm.now_ns, delay_ns), alarm.cpu_left_ns));
 }
 
-void watchdog_prime(struct alarm alarm)
+bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns)
 {
-	set_limits(NEVER, NEVER, look_time_ns(alarm));
+	bool woke = set_limits(NEVER, NEVER, look_time_ns(alarm));
 
-	int64_t now_ns = monotonic_ns();
-
+	learn_lead(cpu_clock_ns);
 	/* A job that computes reaches its wall limit by the task clock, too. */
-	set_period(sat_add(min64(alarm.cpu_left_ns, alarm.wall_ns - alarm.now_ns), dog.margin_ns));
-	dog.margin_ns = min64(monotonic_ns() - now_ns, MOST_MARGIN_NS);
+	return aim(cpu_clock_ns, min64(alarm.cpu_left_ns, alarm.wall_ns - alarm.now_ns)) || woke;
 }
 
 void watchdog_arm(struct alarm alarm, int64_t cpu_clock_ns)
@@ -176,7 +226,22 @@ void watchdog_arm(struct alarm alarm, int64_t cpu_clock_ns)
 
 void watchdog_expect(int64_t limit_ns)
 {
-	set_limits(NEVER, NEVER, look_time_ns((struct alarm){ limit_ns, NEVER, 0 }));
+	set_limits(NEVER, NEVER, limit_ns);
+}
+
+void watchdog_prepare(int64_t cpu_clock_ns, int64_t spin_ns, int64_t budget_ns)
+{
+	int64_t period_ns = period_for_ns(sat_add(budget_ns, spin_ns + dog.lead_ns));
+
+	if (budget_ns == NEVER)
+		return;
+	dog.prepared_clock_ns = cpu_clock_ns + spin_ns;
+	set_period(period_ns, cpu_clock_ns + period_ns);
+}
+
+void watchdog_note_alarm(void)
+{
+	dog.due_clock_ns = 0;
 }
 
 void watchdog_disarm(void)
@@ -186,7 +251,7 @@ void watchdog_disarm(void)
 
 void watchdog_hush(void)
 {
-	set_period(SILENT_PERIOD_NS);
+	set_period(SILENT_PERIOD_NS, 0);
 }
 
 void watchdog_ring(void)

@@ -28,17 +28,23 @@ struct alarm {
 };
 
 /*
- * Arming takes two steps, so that a job need not pay for it: the first makes the system calls, and
- * the second tells where the thread's CPU clock stands when the job starts. Once a limit is
- * reached, the signal repeats until the watchdog is armed again or disarmed.
+ * Arming takes two steps, so that a job need not pay for it. The first makes the system calls, if
+ * any are needed, and returns whether they were. Each is told where the thread's CPU clock stands.
+ * Once a limit is reached, the signal repeats until the watchdog is armed again or disarmed.
  */
-void watchdog_prime(struct alarm alarm);
+bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns);
 void watchdog_arm(struct alarm alarm, int64_t cpu_clock_ns);
 void watchdog_disarm(void);
 
 /* While disarmed: the next limit is not expected earlier. That spares its job waking the watcher.
  */
 void watchdog_expect(int64_t limit_ns);
+
+/* While disarmed: a job is expected after a sleep or a spin. That spares it a system call. */
+void watchdog_prepare(int64_t cpu_clock_ns, int64_t spin_ns, int64_t budget_ns);
+
+/* From the signal's handler. */
+void watchdog_note_alarm(void);
 
 /* Silences perf_event until the next watchdog_arm(), and leaves the watcher as it is. */
 void watchdog_hush(void);

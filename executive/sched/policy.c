@@ -48,18 +48,25 @@ static struct job *dnp_choose(struct sched *sched, int64_t now_ns)
 struct job *edf_choose(struct sched *sched, int64_t now_ns)
 {
 	struct job *earliest = NULL;
+	int64_t earliest_ns = INT64_MAX;
 
 	(void)now_ns;
-	for_each_ready(stream, sched)
-		if (!earliest || stream->queue->deadline_ns < earliest->deadline_ns)
+	for_each_ready(stream, sched) {
+		if (stream->queue->deadline_ns < earliest_ns) {
 			earliest = stream->queue;
+			earliest_ns = earliest->deadline_ns;
+		}
+	}
+
 	return earliest;
 }
 
 static struct job *fp_choose(struct sched *sched, int64_t now_ns)
 {
 	(void)now_ns;
-	return ready_from(sched, 0)->queue;
+	for_each_ready(stream, sched)
+		return stream->queue;
+	return NULL;
 }
 
 /*

@@ -15,6 +15,9 @@ struct job *job_release(struct sched *sched, struct stream *stream, int64_t rele
 		.start_ns = NOT_STARTED,
 	};
 	stream->last_release_ns = release_ns;
+	sched->in_time_until_ns =
+		min64(sched->in_time_until_ns, job->deadline_ns - stream->task->budget_ns);
+
 	sched->ready[stream->rank / 64] |= UINT64_C(1) << stream->rank % 64;
 	sched->ready_words |= UINT64_C(1) << stream->rank / 64;
 	return job;
@@ -93,6 +96,19 @@ void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns)
 			job_drop(sched, job, now_ns);
 		else
 			job++;
+	}
+}
+
+void expire_all(struct sched *sched, int64_t now_ns)
+{
+	if (now_ns <= sched->in_time_until_ns)
+		return;
+	sched->in_time_until_ns = NEVER;
+	for_each_ready(stream, sched) {
+		stream_expire(sched, stream, now_ns);
+		for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
+			sched->in_time_until_ns = min64(sched->in_time_until_ns,
+							job->deadline_ns - stream->task->budget_ns);
 	}
 }
 

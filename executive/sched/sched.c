@@ -196,7 +196,10 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 		sched->on_plan_ns = wake_ns;
 	}
 	sched->asleep = true;
-	return (struct decision){ .wake_ns = wake_ns };
+
+	uint32_t next = sched->releases.count ? sched->releases.entries[0].id : 0;
+
+	return (struct decision){ .wake_ns = wake_ns, .task = sched->streams[next].index };
 }
 
 static bool only_late_jobs_wait(const struct sched *sched)
@@ -214,8 +217,7 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 	sched_note_host(sched, now_ns);
 	sched->decided_ns = now_ns;
 	release_periodic(sched, now_ns);
-	for_each_ready(stream, sched)
-		stream_expire(sched, stream, now_ns);
+	expire_all(sched, now_ns);
 
 	bool closed =
 		sched->shut_down || now_ns - sched->setup.release_lag_ns >= sched->setup.horizon_ns;

@@ -35,7 +35,7 @@ struct sched_setup {
 struct decision {
 	bool run, finished;
 	int64_t wake_ns; /* where there is nothing to run yet */
-	uint32_t task;
+	uint32_t task;	 /* where there is nothing to run, a guess at the next one */
 	int64_t job, release_ns, deadline_ns;
 	bool resumed;	/* after a preemption, */
 	int64_t cpu_ns; /* with this much used so far */

@@ -85,6 +85,8 @@ struct sched {
 	struct blame blame;
 	int64_t tick_ns;
 	int64_t decided_ns;
+	int64_t in_time_until_ns; /* no open job can be late yet */
+
 	int64_t expected_ns; /* a later next decision is the host's doing */
 	bool asleep, shut_down;
 
@@ -98,30 +100,38 @@ struct sched {
 	int64_t debt_ns;    /* time taken in this busy period beyond what the demand test counts */
 };
 
-/* The first stream with an open job at or after a rank, or NULL. */
-static inline struct stream *ready_from(const struct sched *sched, uint32_t rank)
+/* A walk by rank. It does not see a change to the word of streams that it is in. */
+struct walk {
+	struct stream *base;
+	uint64_t bits, later_words;
+	bool begun;
+};
+
+static inline struct stream *walk_on(const struct sched *sched, struct walk *walk)
 {
-	if (rank >= sched->count)
-		return NULL;
-
-	uint32_t word = rank / 64;
-	uint64_t bits = sched->ready[word] & ~UINT64_C(0) << rank % 64;
-
-	if (!bits) {
-		uint64_t later = sched->ready_words & ~UINT64_C(1) << word;
-
-		if (!later)
+	if (!walk->bits) {
+		if (!walk->later_words)
 			return NULL;
-		word = (uint32_t)__builtin_ctzll(later);
-		bits = sched->ready[word];
+
+		size_t word = (size_t)__builtin_ctzll(walk->later_words);
+
+		walk->later_words &= walk->later_words - 1;
+		walk->bits = sched->ready[word];
+		walk->base = &sched->streams[word * 64];
 	}
-	return &sched->streams[word * 64 + (uint32_t)__builtin_ctzll(bits)];
+
+	struct stream *stream = walk->base + __builtin_ctzll(walk->bits);
+
+	walk->bits &= walk->bits - 1;
+	return stream;
 }
 
+/* The body may close jobs of `each`, and of no other stream. */
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
 #define for_each_ready(each, sched)                                                                \
-	for (struct stream *each = ready_from(sched, 0); each;                                     \
-	     each = ready_from(sched, each->rank + 1))
+	for (struct walk walk = { .later_words = (sched)->ready_words }; !walk.begun;              \
+	     walk.begun = true)                                                                    \
+		for (struct stream * each; (each = walk_on(sched, &walk));)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline struct stream *stream_by_id(const struct sched *sched, uint32_t id)
@@ -163,6 +173,7 @@ void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64
 void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns);
 void job_drop(struct sched *sched, struct job *job, int64_t now_ns);
 void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns);
+void expire_all(struct sched *sched, int64_t now_ns);
 void stream_drop_all(struct sched *sched, struct stream *stream, struct cause cause,
 		     int64_t now_ns);
 

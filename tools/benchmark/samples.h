@@ -9,8 +9,9 @@
 #define MOST_SAMPLES 200000
 #define BATCH 16
 
-static int64_t samples[MOST_SAMPLES];
-static int sample_count;
+/* Volatile, or the compiler drops what a function stores before it loops for ever. */
+static volatile int64_t samples[MOST_SAMPLES];
+static volatile int sample_count;
 
 static inline void sample(int64_t ns)
 {

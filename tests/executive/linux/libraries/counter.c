@@ -1,0 +1,52 @@
+/* Preloaded, it counts each thread's calls of the allocator. Its tasks report on their thread. */
+#include <stddef.h>
+#include <sys/resource.h>
+#include <tactus.h>
+#include <unistd.h>
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): glibc's names */
+void *__libc_malloc(size_t size);
+void *__libc_calloc(size_t count, size_t size);
+void *__libc_realloc(void *block, size_t size);
+void __libc_free(void *block);
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+static _Thread_local long calls __attribute__((tls_model("initial-exec")));
+
+void *malloc(size_t size)
+{
+	calls++;
+	return __libc_malloc(size);
+}
+
+void *calloc(size_t count, size_t size)
+{
+	calls++;
+	return __libc_calloc(count, size);
+}
+
+void *realloc(void *block, size_t size)
+{
+	calls++;
+	return __libc_realloc(block, size);
+}
+
+void free(void *block)
+{
+	calls++;
+	__libc_free(block);
+}
+
+void count(void)
+{
+	struct rusage usage;
+
+	getrusage(RUSAGE_THREAD, &usage);
+	tactus_log("%ld %ld", calls, usage.ru_minflt + usage.ru_majflt);
+}
+
+/* A system call that tactus never makes, for a trace to be cut at. */
+void mark(void)
+{
+	getsid(0);
+}
