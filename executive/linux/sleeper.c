@@ -9,7 +9,7 @@
 #include "config/util.h"
 #include "executive/linux/clock.h"
 
-#define FIRST_GUESS_NS (100 * NS_PER_US)
+#define FIRST_GUESS_NS (150 * NS_PER_US)
 
 #define GRAVITY_STEP_NS 500
 #define LONGEST_SPIN_NS NS_PER_MS
@@ -52,14 +52,14 @@ static void sleep_until(struct sleeper *sleeper, int64_t time_ns)
 	sleeper->asleep = false;
 }
 
-/* Settles where about one wake-up in 200 is later than the spin covers. */
+/* Settles where about one wake-up in 700 is later than the spin covers. */
 static void learn(struct sleeper *sleeper, int64_t late_ns)
 {
 	if (late_ns > sleeper->early_ns)
 		sleeper->early_ns = min64(sleeper->early_ns + sleeper->early_ns / 5 + NS_PER_US,
 					  LONGEST_SPIN_NS);
 	else
-		sleeper->early_ns -= sleeper->early_ns / 1000;
+		sleeper->early_ns -= sleeper->early_ns / 4000;
 }
 
 int64_t sleeper_spin_ns(const struct sleeper *sleeper, int64_t idle_ns)

@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /* What the system calls that prepare a job may take. A learnt spin leaves room for them. */
-#define PREPARATION_NS 25000
+#define PREPARATION_NS 35000
 /* A sleep that is not roused ends no more than this before its time. */
 #define MOST_GRAVITY_NS 20000
 

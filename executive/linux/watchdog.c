@@ -19,6 +19,8 @@
 /* Lets one setting serve a row of very short jobs. */
 #define HEADROOM_NS (12 * NS_PER_US)
 
+/* Who spins minds the rare late start, too. */
+#define SPIN_SLACK_NS (8 * NS_PER_US)
 #define LEAD_STEP_NS 900
 #define MOST_LEAD_NS (100 * NS_PER_US)
 #define SILENT_PERIOD_NS (1000 * NS_PER_S)
@@ -231,7 +233,8 @@ void watchdog_expect(int64_t limit_ns)
 
 void watchdog_prepare(int64_t cpu_clock_ns, int64_t spin_ns, int64_t budget_ns)
 {
-	int64_t period_ns = period_for_ns(sat_add(budget_ns, spin_ns + dog.lead_ns));
+	int64_t lead_ns = dog.lead_ns + (spin_ns ? spin_ns + SPIN_SLACK_NS : 0);
+	int64_t period_ns = period_for_ns(sat_add(budget_ns, lead_ns));
 
 	if (budget_ns == NEVER)
 		return;
