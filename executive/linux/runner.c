@@ -86,7 +86,7 @@ static void ask_watch(void)
 
 	if (run.stopping)
 		return;
-	watchdog_prime(alarm, meter_clock_at_ns(progress.cpu_ns));
+	watchdog_prime(alarm, meter_clock_at_ns(progress.cpu_ns), false);
 	watchdog_arm(alarm, meter_clock_at_ns(progress.cpu_ns));
 }
 
@@ -255,8 +255,15 @@ static void enter(const struct call *call)
 	struct instant start = meter_now();
 	struct alarm alarm = next_alarm((struct progress){ .now_ns = start.now_ns });
 
-	if (!run.stopping && watchdog_prime(alarm, start.clock_ns))
+	if (!run.stopping && watchdog_prime(alarm, start.clock_ns, true))
 		start = meter_now();
+	/* An alarm so far was not meant for this call, which should not pay for it. */
+	if (!run.stopping && run.alarm_waits) {
+		run.alarm_waits = false;
+		watchdog_prime(alarm, start.clock_ns, true);
+		start = meter_now();
+	}
+
 	meter_start(start, call->code);
 	alarm.now_ns = run.start_ns = start.now_ns;
 	if (alarm.cpu_left_ns < NEVER)

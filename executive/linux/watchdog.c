@@ -11,7 +11,10 @@
 #include "executive/linux/futex.h"
 #include "executive/linux/host.h"
 
-/* perf_event repeats its signal, and must leave the time to handle it. */
+/*
+ * perf_event repeats its signal, and must leave the time to handle it. A job whose whole budget is
+ * shorter is left to the watcher, which is no later and spares it a system call.
+ */
 #define SHORTEST_PERIOD_NS (50 * NS_PER_US)
 #define MOST_MARGIN_NS (20 * NS_PER_US)
 /* perf_event is left as it is set if it would signal no more than this after a limit. */
@@ -23,7 +26,7 @@
 #define SPIN_SLACK_NS (8 * NS_PER_US)
 #define LEAD_STEP_NS 900
 #define MOST_LEAD_NS (100 * NS_PER_US)
-#define SILENT_PERIOD_NS (1000 * NS_PER_S)
+#define SILENT_PERIOD_NS (10000000 * NS_PER_S)
 /* The watcher lets perf_event go first. */
 #define BACKUP_DELAY_NS (100 * NS_PER_US)
 #define RECHECK_NS (30 * NS_PER_US)
@@ -47,6 +50,7 @@ static struct {
 	 * start. */
 	int64_t prepared_clock_ns, lead_ns;
 
+	bool brief; /* the running job is left to the watcher */
 	pthread_t watcher;
 	void (*on_stuck)(void);
 } dog = { .wall_ns = NEVER, .cpu_ns = NEVER, .look_ns = NEVER, .perf_fd = -1 };
@@ -195,6 +199,15 @@ static bool aim(int64_t clock_ns, int64_t left_ns)
 	return true;
 }
 
+/* Keeps perf_event from signalling within a brief job. Returns whether that took time. */
+static bool keep_out(int64_t clock_ns)
+{
+	if (dog.perf_fd < 0 || dog.due_clock_ns - clock_ns >= 2 * SHORTEST_PERIOD_NS)
+		return false;
+	watchdog_hush();
+	return true;
+}
+
 /* Settles where one prepared job in ten starts too late for its setting. */
 static void learn_lead(int64_t clock_ns)
 {
@@ -207,16 +220,21 @@ static void learn_lead(int64_t clock_ns)
 
 static int64_t look_time_ns(struct alarm alarm)
 {
-	int64_t delay_ns = dog.perf_fd >= 0 ? BACKUP_DELAY_NS : 0;
+	int64_t delay_ns = dog.perf_fd >= 0 && !dog.brief ? BACKUP_DELAY_NS : 0;
 
 	return min64(alarm.wall_ns, sat_add(sat_add(alarm.now_ns, delay_ns), alarm.cpu_left_ns));
 }
 
-bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns)
+bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns, bool first_of_job)
 {
+	dog.brief = (first_of_job || dog.brief) && alarm.cpu_left_ns < SHORTEST_PERIOD_NS;
+
 	bool woke = set_limits(NEVER, NEVER, look_time_ns(alarm));
 
 	learn_lead(cpu_clock_ns);
+	if (dog.brief)
+		return keep_out(cpu_clock_ns) || woke;
+
 	/* A job that computes reaches its wall limit by the task clock, too. */
 	return aim(cpu_clock_ns, min64(alarm.cpu_left_ns, alarm.wall_ns - alarm.now_ns)) || woke;
 }
@@ -236,8 +254,11 @@ void watchdog_prepare(int64_t cpu_clock_ns, int64_t spin_ns, int64_t budget_ns)
 	int64_t lead_ns = dog.lead_ns + (spin_ns ? spin_ns + SPIN_SLACK_NS : 0);
 	int64_t period_ns = period_for_ns(sat_add(budget_ns, lead_ns));
 
-	if (budget_ns == NEVER)
+	if (budget_ns == NEVER || budget_ns < SHORTEST_PERIOD_NS) {
+		keep_out(cpu_clock_ns + lead_ns);
 		return;
+	}
+
 	dog.prepared_clock_ns = cpu_clock_ns + spin_ns;
 	set_period(period_ns, cpu_clock_ns + period_ns);
 }
@@ -254,7 +275,7 @@ void watchdog_disarm(void)
 
 void watchdog_hush(void)
 {
-	set_period(SILENT_PERIOD_NS, 0);
+	set_period(SILENT_PERIOD_NS, NEVER);
 }
 
 void watchdog_ring(void)

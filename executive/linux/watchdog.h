@@ -32,7 +32,7 @@ struct alarm {
  * any are needed, and returns whether they were. Each is told where the thread's CPU clock stands.
  * Once a limit is reached, the signal repeats until the watchdog is armed again or disarmed.
  */
-bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns);
+bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns, bool first_of_job);
 void watchdog_arm(struct alarm alarm, int64_t cpu_clock_ns);
 void watchdog_disarm(void);
 
@@ -46,7 +46,7 @@ void watchdog_prepare(int64_t cpu_clock_ns, int64_t spin_ns, int64_t budget_ns);
 /* From the signal's handler. */
 void watchdog_note_alarm(void);
 
-/* Silences perf_event until the next watchdog_arm(), and leaves the watcher as it is. */
+/* Silences perf_event until the next watchdog_prime(), and leaves the watcher as it is. */
 void watchdog_hush(void);
 
 /* Any thread: signals now, and again until the watchdog is armed or disarmed. */

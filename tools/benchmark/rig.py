@@ -102,7 +102,8 @@ def compare(title: str, contenders: dict[str, Callable[[], Samples]]) -> dict[st
     peer = next(iter(contenders))
 
     def ratio(name: str, share: float) -> str:
-        ratios = [quantile(each[name], share) / quantile(each[peer], share) for each in rounds]
+                # A partition that is killed takes its samples with it.
+        ratios = [quantile(each[name], share) / quantile(each[peer], share) for each in rounds if each[name]]
         return "" if name == peer else f"{statistics.median(ratios):.3g} ({min(ratios):.2g} to {max(ratios):.2g})"
 
     print(f"\n| {title}, in us | median | p99 | max | ratio of medians | of p99 |\n|---|---|---|---|---|---|")

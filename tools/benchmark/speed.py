@@ -36,7 +36,7 @@ def latency(state: str) -> None:
 def start_to_start(state: str) -> None:
     """16 empty jobs that are released together."""
     def batch(**more: str) -> Samples:
-        return rig.tactus_samples([probe("start_to_start", f"t{i}", period="5ms", budget="100us", **more) for i in range(16)])
+        return rig.tactus_samples([probe("start_to_start", f"t{i}", period="5ms", budget="250us", **more) for i in range(16)])
 
     rig.compare(f"start to start, {state}", {
         "a thread per task": lambda: rig.peer_samples("threads"), "tactus": batch, "tactus, in a partition": lambda: batch(partition="p"),

@@ -121,6 +121,8 @@ static __attribute__((noinline)) void lock_memory(void)
 	explicit_bzero(reserve, HEAP_RESERVE);
 	free(reserve);
 	mlockall(MCL_CURRENT);
+	/* That leaves out the kernel's pages for the clock. */
+	monotonic_ns();
 }
 
 static void await_turn(void)
