@@ -92,8 +92,9 @@ struct task {
 	bool retired; /* in a set from a channel or a trace: a reload has removed it */
 	int activations;
 	int disable_after; /* 0 for never */
-	struct lock_budget *locks;
 	uint32_t lock_count;
+	struct lock_budget *locks;
+
 	char *library; /* an absolute path; NULL for a synthetic load */
 	char *function, *init, *reset, *fini;
 	struct json_t *args;

@@ -8,8 +8,9 @@
 namespace
 {
 
-class Average {
-public:
+class Average
+{
+      public:
 	explicit Average(std::size_t window) : samples(window)
 	{
 	}
@@ -17,10 +18,11 @@ public:
 	double add(double sample)
 	{
 		samples[count++ % samples.size()] = sample;
-		return std::accumulate(samples.begin(), samples.end(), 0.0) / static_cast<double>(samples.size());
+		return std::accumulate(samples.begin(), samples.end(), 0.0) /
+		       static_cast<double>(samples.size());
 	}
 
-private:
+      private:
 	std::vector<double> samples;
 	std::size_t count = 0;
 };

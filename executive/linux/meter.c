@@ -24,9 +24,8 @@ static struct {
 	 * Interrupts and a hypervisor's stalls can be billed to the thread's clock. A synthetic
 	 * load sees them as leaps of that clock, and does not count them as its own.
 	 */
-	_Atomic int64_t burnt_ns, burnt_at_clock_ns;
-	int64_t load_ns;
-	atomic_bool burning;
+	_Atomic int64_t burnt_ns, burnt_at_clock_ns, load_ns;
+
 } meter;
 
 static int64_t thread_clock_ns(void)
@@ -78,7 +77,9 @@ void meter_prepare(void)
 void meter_start(struct instant start, bool may_block)
 {
 	meter.may_block = may_block;
-	meter.burning = false;
+	/* A job that cannot block is a synthetic load, and has burnt nothing yet. */
+
+	meter.burnt_ns = meter.load_ns = 0;
 	meter.off_cpu_ns = meter.blocked_ns = 0;
 	meter.start_ns = start.now_ns;
 	meter.start_clock_ns = start.clock_ns;
@@ -98,10 +99,10 @@ struct progress meter_read(void)
 
 	int64_t away_ns = now_ns - meter.start_ns - cpu_ns - meter.off_cpu_ns;
 
-	if (meter.burning) {
+	if (!meter.may_block) {
 		cpu_ns = burnt_by_ns(clock);
 		meter.start_clock_ns = clock - cpu_ns;
-	} else if (meter.may_block && away_ns > NOISE_NS) {
+	} else if (away_ns > NOISE_NS) {
 		meter.off_cpu_ns += away_ns;
 		if (has_slept())
 			meter.blocked_ns += away_ns;
@@ -116,10 +117,9 @@ int64_t meter_clock_at_ns(int64_t cpu_ns)
 
 void meter_burn(int64_t cpu_ns)
 {
-	meter.burnt_ns = 0;
 	meter.burnt_at_clock_ns = meter.start_clock_ns;
 	meter.load_ns = cpu_ns;
-	meter.burning = true;
+
 	while (meter.burnt_ns < cpu_ns) {
 		int64_t clock = thread_clock_ns(), burnt_ns = burnt_by_ns(clock);
 		meter.burnt_at_clock_ns = clock;

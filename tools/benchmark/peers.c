@@ -20,8 +20,9 @@
 struct peer {
 	void (*job)(struct peer *peer);
 	int priority; /* 0 for SCHED_DEADLINE */
-	int64_t period_ns, budget_ns, load_ns;
 	bool runs_away;
+	int64_t period_ns, budget_ns, load_ns;
+
 	int64_t number, in_time; /* for one that runs away, only the jobs after that */
 	pthread_t thread;
 };

@@ -47,7 +47,11 @@ static bool write_file(const char *path, const char *template, const char *name,
 		fputs(value ? value : (char[]){ *at, '\0' }, out);
 		at = value ? strchr(at + 1, '@') : at;
 	}
-	if (out && !ferror(out) & !fclose(out))
+
+	bool written = out && !ferror(out);
+
+	if (out && !fclose(out) && written)
+
 		return true;
 	say("tactus: cannot write %s: %s", path, strerror(errno));
 	return false;

@@ -15,15 +15,10 @@ static void *make_room(void *array, size_t count, size_t *room, size_t size)
 	return count < *room ? array : must_grow(array, *room = *room * 2 + 16, size);
 }
 
-static void take(void *context, const struct taskset *set, const struct record *record)
+static void add_to_task(struct past_task *task, const struct event *event)
 {
-	struct history *history = context;
-	const struct event *event = &record->event;
-	struct past_task *task = event->task == NO_TASK ? NULL : &history->tasks[event->task];
-
-	if (task)
-		tally_add(&task->tally, event);
-	if (task && event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED) {
+	tally_add(&task->tally, event);
+	if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED) {
 		task->jobs = make_room(task->jobs, task->count, &task->room, sizeof(*task->jobs));
 		task->jobs[task->count++] =
 			(struct past_job){ event->job,		event->run.release_ns,
@@ -32,6 +27,15 @@ static void take(void *context, const struct taskset *set, const struct record *
 		if (event->run.outcome <= OUTCOME_LATE)
 			task->needed_ns = max64(task->needed_ns, event->run.cpu_ns);
 	}
+}
+
+static void take(void *context, const struct taskset *set, const struct record *record)
+{
+	struct history *history = context;
+	const struct event *event = &record->event;
+
+	if (event->task != NO_TASK)
+		add_to_task(&history->tasks[event->task], event);
 	if (!event_is_routine(event)) {
 		history->incidents =
 			make_room(history->incidents, history->incident_count,
