@@ -116,7 +116,7 @@ struct heading column_read_heading(const char *text)
 	for (size_t cut = strlen(word); !heading.role && cut--;) {
 		const char *rest = word + cut + (strncmp(word + cut, "in", 2) ? 0 : 2);
 
-		*stpncpy(stem, word, cut) = '\0';
+		*(char *)mempcpy(stem, word, cut) = '\0';
 		if (find_unit(rest).size == 0 || find_role(stem) < ROLE_PERIOD ||
 		    find_role(stem) > ROLE_OFFSET)
 			continue;

@@ -258,10 +258,13 @@ void reload_start(int control_fd, const struct control_sender *sender)
 		pthread_join(reloader.thread, NULL);
 	reloader.control_fd = control_fd;
 	reloader.sender = *sender;
-	reloader.busy = reloader.joinable =
+	reloader.joinable =
+
 		host_start_thread(&reloader.thread, "tactus-reload", STACK_SIZE, run_reload, NULL);
-	if (!reloader.joinable)
+	if (!reloader.joinable) {
+		reloader.busy = false;
 		control_answer(control_fd, sender, &(struct control_answer){ .error = -ENOMEM });
+	}
 }
 
 void reload_finish(void)

@@ -113,7 +113,7 @@ class BadInput(harness.Case):
         self.assertEqual([json.loads(a)["tasks"][0]["name"] for a in answers], ["T\u00e9//,]"])
 
     def test_bad_usage(self):
-        for words, part in [([], "Usage"), (["chek"], "choose check"), (["check"], "too few"),
+        for words, part in [([], "Usage"), (["chek"], "choose new, import, check"), (["check"], "too few"),
                             (["check", self.folder], "cannot read"), (["check", "/no/file"], "cannot open"),
                             (["check", FIGURE5, "--jsn"], "did you mean --json"), (["check", FIGURE5, "--js"], "unknown option"),
                             (["check", FIGURE5, "--policy"], "needs a value"), (["sim", FIGURE5, "--for", "3"], '"3ms"'),

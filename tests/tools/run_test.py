@@ -37,7 +37,7 @@ class Jobs(harness.Case):
     def test_a_set_that_cannot_afford_the_host_says_so(self):
         trace = self.live(self.write(task("a", "50ms", "50ms", load="1ms")), "100ms")
         self.assertIn("can only afford 0 ns and 0 ns", self.done.stderr)
-        self.assertEqual(trace[0]["platform"], {"overhead_ns": 0, "latency_ns": 0})
+        self.assertEqual(trace[0]["platform"], {"overhead_ns": 0, "latency_ns": 0, "handover_ns": 0})
 
     def test_a_stall_is_the_hosts_and_is_not_caught_up(self):
         run = self.start_run(self.write(probe("work", period="50ms", budget="30ms", on_overrun="kill", args={"work_ms": 20})))

@@ -99,9 +99,14 @@ static int64_t blocked_part_ns(struct gauge *gauge, struct sample now, int64_t g
 	int64_t queued_ns = now.queued_ns - gauge->last.queued_ns;
 	bool was_asleep = gauge->was_asleep;
 
-	gauge->was_asleep = gap_ns > NOISE_NS && activity == ACTIVITY_UNKNOWN && is_asleep(gauge);
+	gauge->was_asleep = gap_ns > NOISE_NS &&
+			    (activity == ACTIVITY_UNKNOWN || activity == ACTIVITY_HELD_UP) &&
+			    is_asleep(gauge);
 	if (gauge->was_asleep || activity == ACTIVITY_WAITED)
 		return gap_ns;
+	/* The kernel counts a wait for the CPU only once it is over. */
+	if (activity == ACTIVITY_HELD_UP && !was_asleep)
+		return 0;
 	if (gap_ns <= NOISE_NS || (!was_asleep && now.arrivals - gauge->last.arrivals <= 1))
 		return 0;
 	/* A worker that has waited for the CPU ever since its last job is told of that only now. */

@@ -31,6 +31,8 @@ int64_t gauge_start(struct gauge *gauge, bool fresh);
 /* What the executive knows of the worker. */
 enum activity {
 	ACTIVITY_UNKNOWN,
+	ACTIVITY_HELD_UP, /* unknown too, and the host has kept the executive from looking in time
+			   */
 	ACTIVITY_REQUESTED,
 	ACTIVITY_WAITED,
 	ACTIVITY_ENDED

@@ -11,6 +11,8 @@
 /* So that the worker gets somewhere between two looks. */
 #define SHORTEST_TURN_NS (10 * NS_PER_US)
 
+#define HELD_UP_NS (300 * NS_PER_US)
+
 static struct partition *claimed;
 static bool freshly_claimed, interrupts_suspended;
 
@@ -141,10 +143,14 @@ static enum request await_request(struct progress *progress, int64_t until_ns)
 		mailbox->turn |= PARTITION_DIED;
 		request = REQUEST_NONE;
 	}
-	*progress = gauge_read(&claimed->gauge, request == REQUEST_DONE || (turn & PARTITION_DIED)
-							? ACTIVITY_ENDED
-						: request ? ACTIVITY_REQUESTED
-							  : ACTIVITY_UNKNOWN);
+	if (request == REQUEST_DONE || (turn & PARTITION_DIED))
+		*progress = gauge_read(&claimed->gauge, ACTIVITY_ENDED);
+	else if (request)
+		*progress = gauge_read(&claimed->gauge, ACTIVITY_REQUESTED);
+	else
+		*progress = gauge_read(&claimed->gauge, monotonic_ns() - until_ns > HELD_UP_NS
+								? ACTIVITY_HELD_UP
+								: ACTIVITY_UNKNOWN);
 	return request;
 }
 
