@@ -138,7 +138,8 @@ struct taskset {
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
 #define for_each_task(each, set)                                                                   \
-	for (struct task *each = (set)->tasks; each < (set)->tasks + (set)->task_count; each++)
+	for (struct task *each = (set)->tasks;                                                     \
+	     (set)->task_count && each < (set)->tasks + (set)->task_count; each++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The least time between two guaranteed releases. */

@@ -31,9 +31,6 @@ bool validate_set(const struct taskset *set)
 {
 	bool any = false;
 
-	if (!set->task_count)
-		return false;
-
 	for_each_task(task, set)
 		any |= !task->retired;
 	for_each_task(task, set)
