@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "config/util.h"
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 
 #define MAGIC "tactusB1"
 

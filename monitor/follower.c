@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "config/util.h"
+#include "executive/channel/clock.h"
 #include "executive/channel/folder.h"
-#include "executive/linux/clock.h"
 #include "monitor/storm.h"
 
 #define SCAN_INTERVAL_NS (100 * NS_PER_MS)

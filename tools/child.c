@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "config/util.h"
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 
 static _Noreturn void become(struct child_setup setup, pid_t parent)
 {

@@ -9,8 +9,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "executive/channel/clock.h"
 #include "executive/channel/reader.h"
-#include "executive/linux/clock.h"
 #include "monitor/jsonl.h"
 #include "monitor/table.h"
 #include "tools/child.h"

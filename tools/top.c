@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 #include "monitor/line.h"
 #include "tools/command.h"
 #include "tools/overview.h"

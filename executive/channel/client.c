@@ -10,9 +10,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "executive/channel/clock.h"
 #include "executive/channel/control.h"
 #include "executive/channel/folder.h"
-#include "executive/linux/clock.h"
 
 struct tactus_client {
 	char set[SET_NAME_SIZE], folder[PATH_MAX];

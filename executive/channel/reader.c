@@ -8,10 +8,10 @@
 #include <unistd.h>
 
 #include "config/util.h"
+#include "executive/channel/clock.h"
 #include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
 #include "executive/channel/validate.h"
-#include "executive/linux/clock.h"
 
 #define STATISTICS_TRIES 10000
 #define EDITION_TRIES 200

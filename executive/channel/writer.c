@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "executive/channel/clock.h"
 #include "executive/channel/validate.h"
-#include "executive/linux/clock.h"
 
 #define LARGEST_PAGE 65536
 

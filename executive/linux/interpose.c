@@ -9,8 +9,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "executive/channel/clock.h"
 #include "executive/include/tactus.h"
-#include "executive/linux/clock.h"
 #include "executive/linux/runner.h"
 #include "executive/linux/watchdog.h"
 

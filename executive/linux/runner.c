@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "config/util.h"
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 #include "executive/linux/meter.h"
 #include "executive/linux/stack.h"
 #include "executive/linux/watchdog.h"

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "config/util.h"
+#include "executive/channel/clock.h"
 #include "executive/channel/ports.h"
 #include "executive/include/tactus.h"
-#include "executive/linux/clock.h"
 #include "executive/sched/sched.h"
 
 struct log_entry;

@@ -7,7 +7,7 @@
 
 #include "config/taskset.h"
 #include "config/util.h"
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 
 #define FIRST_GUESS_NS (150 * NS_PER_US)
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "config/duration.h"
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 
 #define PROGRESS_INTERVAL_NS (250 * NS_PER_MS)
 

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 #include "executive/linux/futex.h"
 #include "executive/linux/host.h"
 

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "config/text.h"
-#include "executive/linux/clock.h"
+#include "executive/channel/clock.h"
 #include "monitor/jsonl.h"
 #include "monitor/outputs/output.h"
 

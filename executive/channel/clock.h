@@ -1,3 +1,4 @@
+/* The clocks that the executive and its readers share. */
 #pragma once
 
 #include <time.h>
