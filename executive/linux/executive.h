@@ -30,6 +30,7 @@ struct executive {
 	/* Settled before the run starts. */
 	struct taskset
 		*first; /* kept for good: its name, priority, ports and partitions never change */
+	struct tactus_task **first_tasks; /* likewise */
 	char *absolute_path, *folder, *drafts;
 	struct script script;
 	int64_t horizon_ns, time_limit_ns;

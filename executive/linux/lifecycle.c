@@ -204,7 +204,7 @@ static enum status set_up(void)
 	exec.inbox = inbox_create(TASKSET_MAX_TASKS);
 	exec.program.set = set;
 	exec.program.ids = roster_enrol(set);
-	exec.program.tasks = library_create_tasks(set);
+	exec.program.tasks = exec.first_tasks = library_create_tasks(set);
 	exec.drafts = must_calloc(port_drafts_size(set, NULL), 1);
 	port_create_all(set, exec.program.tasks);
 	port_place_drafts(set, NULL, exec.drafts);

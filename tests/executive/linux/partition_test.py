@@ -26,8 +26,9 @@ FAULTS = [
         "endless_loop", "endless_malloc", "endless_fprintf", "endless_tactus_calls", "endless_sleep", "endless_read",
         "endless_sem_wait", "endless_cond_wait"]),
     *((fault, name, "crashed") for name in [
-        "null_write", "null_call", "call_abort", "raise_fpe", "illegal_instruction", "bus_error", "endless_recursion",
-        "recursion_with_malloc"]),
+        "null_write", "null_call", "call_abort", "raise_fpe", "illegal_instruction", "bus_error"]),
+    # A process's stack can be so large that the budget runs out first.
+    *((fault, name, "crashed killed") for name in ["endless_recursion", "recursion_with_malloc"]),
 ]
 
 
