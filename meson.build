@@ -11,6 +11,7 @@ add_project_arguments(
   '-D_FILE_OFFSET_BITS=64',
   '-DTACTUS_VERSION="@0@"'.format(meson.project_version()),
   '-Wshadow',
+  '-funwind-tables',
   language: 'c',
 )
 # For the product alone, not for its tests.

@@ -112,6 +112,6 @@ void node_index(json_t *map, const char *name, const struct node *node)
 
 struct node *node_lookup(const json_t *map, const char *name)
 {
-	return (struct node *)(intptr_t)json_integer_value(
-		json_object_get(map, name)); /* NOLINT(performance-no-int-to-ptr) */
+	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+	return (struct node *)(intptr_t)json_integer_value(json_object_get(map, name));
 }

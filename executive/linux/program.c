@@ -9,7 +9,8 @@ enum status program_load(struct program *program)
 	enum status tasks = library_load_tasks(program->set, program->tasks, NULL);
 	enum status hook = library_load_hook(program->set, &program->hook);
 
-	program->arguments = must_calloc(program->set->task_count, sizeof(*program->arguments));
+	program->arguments =
+		must_calloc(program->set->task_count, sizeof(const struct arguments *));
 	for (uint32_t i = 0; i < program->set->task_count; i++)
 		program->arguments[i] = arguments_keep(program->set->tasks[i].args);
 	return tasks ? tasks : hook;

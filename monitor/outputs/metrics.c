@@ -20,7 +20,7 @@ struct sample {
 	struct statistics statistics;
 };
 
-struct metric {
+struct metric { /* NOLINT(clang-analyzer-optin.performance.Padding): in the table's order */
 	const char *name, *type, *help;
 	bool per_task;
 	void (*print)(const struct sample *sample, int variant);
@@ -188,8 +188,9 @@ static bool write_file(const struct follower *follower)
 
 	for (size_t i = 0; good && follower && i < ARRAY_SIZE(metrics); i++)
 		print_metric(out, &metrics[i], follower);
-	if (out)
-		good = !ferror(out) & !fclose(out);
+	good = good && !ferror(out);
+	good = out && !fclose(out) && good;
+
 	good = good && (!follower || !rename(draft, path));
 	if (!good && !failing)
 		say("tactus-monitor: --metrics %s: %s; name a file in a folder that you can write",

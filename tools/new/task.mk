@@ -1,4 +1,4 @@
-CFLAGS ?= -O2 -g -Wall -Wextra
+CFLAGS ?= -O2 -funwind-tables -g -Wall -Wextra
 CPPFLAGS += $(shell pkg-config --cflags tactus 2>/dev/null) -I'@INCLUDE@'
 LDLIBS += -lm
 

@@ -17,10 +17,9 @@ struct partition {
 	const struct taskset *set;
 	struct tactus_task **tasks;
 	const char *name;
-
-	uint32_t first_task;
 	struct mailbox *mailbox;
 	int mailbox_fd;
+	uint32_t first_task;
 
 	/* Its sequentially consistent changes hand the next four members over. */
 	_Atomic enum readiness readiness;
@@ -29,11 +28,11 @@ struct partition {
 	int64_t stopped_ns; /* when the real-time thread took the worker down, or 0 */
 	bool killed;	    /* and it had not ended by itself */
 
-	pthread_t keeper;
-	int closing_fd; /* -1 without a keeper */
 	bool bare;
 	atomic_bool was_ready, closing;
 	_Atomic enum status failure; /* of the first start */
+	int closing_fd;		     /* -1 without a keeper */
+	pthread_t keeper;
 };
 
 /* partition.c. Failures are reported. */

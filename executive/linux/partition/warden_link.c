@@ -75,7 +75,7 @@ pid_t warden_start_worker(struct warden *warden, const struct partition *partiti
 			  int *worker_socket)
 {
 	struct message answer = { LINK_STARTED, warden->pid ? 0 : appoint(warden, partition), -1 };
-	int ends[2];
+	int ends[2] = { -1, -1 };
 
 	if (!answer.number && !link_open(ends))
 		answer.number = -errno;

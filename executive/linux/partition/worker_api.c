@@ -21,8 +21,9 @@ static int ask_keeper(enum verb verb, uint32_t task, int fd)
 
 	pthread_mutex_lock(&one_at_a_time);
 
-	bool answered = link_send(worker.socket, (struct message){ verb, (int32_t)task, fd }) &&
-			link_receive(worker.socket, &answer);
+	bool answered =
+		link_send(worker.socket, (struct message){ (int32_t)verb, (int32_t)task, fd }) &&
+		link_receive(worker.socket, &answer);
 
 	pthread_mutex_unlock(&one_at_a_time);
 	return answered ? answer.number : -ESHUTDOWN;
