@@ -210,7 +210,9 @@ static enum status set_up(void)
 	port_place_drafts(set, NULL, exec.drafts);
 	resources_adopt_thread();
 	code_scan();
-	if (partition_create_all() || !watchdog_start(set->priority, supervisor_report_stuck))
+	if (partition_create_all() ||
+	    !watchdog_start(set->priority, CPU_ISSET((size_t)exec.host.cpu, &exec.host.other_cpus),
+			    supervisor_report_stuck))
 		return STATUS_HOST_REFUSED;
 	return STATUS_GOOD;
 }

@@ -50,7 +50,8 @@ static struct {
 	 * start. */
 	int64_t prepared_clock_ns, lead_ns;
 
-	bool brief; /* the running job is left to the watcher */
+	bool brief;	 /* the running job is left to the watcher */
+	bool shares_cpu; /* so each look of the watcher holds the job up, and it looks less often */
 	pthread_t watcher;
 	void (*on_stuck)(void);
 } dog = { .wall_ns = NEVER, .cpu_ns = NEVER, .look_ns = NEVER, .perf_fd = -1 };
@@ -62,7 +63,9 @@ static int64_t look(uint32_t setting, int *repeats)
 	int64_t cpu_left_ns = now_ns < wall_ns ? dog.cpu_ns - clock_ns(dog.cpu_clock) : 0;
 
 	if (cpu_left_ns > 0)
-		return min64(wall_ns, sat_add(now_ns, max64(cpu_left_ns, RECHECK_NS)));
+		return min64(wall_ns,
+			     sat_add(now_ns,
+				     max64(cpu_left_ns, dog.shares_cpu ? REPEAT_NS : RECHECK_NS)));
 	if (setting != dog.setting)
 		return now_ns;
 	tgkill(getpid(), dog.tid, ALARM_SIGNAL);
@@ -100,7 +103,9 @@ static void *watch(void *unused)
 /* Returns whether it had to wake the watcher. */
 static bool set_limits(int64_t wall_ns, int64_t cpu_ns, int64_t look_ns)
 {
+	look_ns = sat_add(look_ns, dog.shares_cpu ? BACKUP_DELAY_NS : 0);
 	dog.wall_ns = wall_ns;
+
 	dog.cpu_ns = cpu_ns;
 	dog.look_ns = look_ns;
 	dog.setting++;
@@ -133,11 +138,13 @@ static int open_task_clock(bool user_only)
 	return -1;
 }
 
-bool watchdog_start(int priority, void (*on_stuck)(void))
+bool watchdog_start(int priority, bool shares_cpu, void (*on_stuck)(void))
 {
 	const char *choice = getenv("TACTUS_WATCHDOG");
 
 	dog.tid = gettid();
+	dog.shares_cpu = shares_cpu;
+
 	dog.on_stuck = on_stuck;
 	pthread_getcpuclockid(pthread_self(), &dog.cpu_clock);
 	if (!choice || strcmp(choice, "timer") != 0) {
@@ -199,6 +206,11 @@ static bool aim(int64_t clock_ns, int64_t left_ns)
 	return true;
 }
 
+static bool is_brief(int64_t budget_ns)
+{
+	return budget_ns < SHORTEST_PERIOD_NS && !dog.shares_cpu;
+}
+
 /* Keeps perf_event from signalling within a brief job. Returns whether that took time. */
 static bool keep_out(int64_t clock_ns)
 {
@@ -227,7 +239,7 @@ static int64_t look_time_ns(struct alarm alarm)
 
 bool watchdog_prime(struct alarm alarm, int64_t cpu_clock_ns, bool first_of_job)
 {
-	dog.brief = (first_of_job || dog.brief) && alarm.cpu_left_ns < SHORTEST_PERIOD_NS;
+	dog.brief = (first_of_job || dog.brief) && is_brief(alarm.cpu_left_ns);
 
 	bool woke = set_limits(NEVER, NEVER, look_time_ns(alarm));
 
@@ -254,7 +266,7 @@ void watchdog_prepare(int64_t cpu_clock_ns, int64_t spin_ns, int64_t budget_ns)
 	int64_t lead_ns = dog.lead_ns + (spin_ns ? spin_ns + SPIN_SLACK_NS : 0);
 	int64_t period_ns = period_for_ns(sat_add(budget_ns, lead_ns));
 
-	if (budget_ns == NEVER || budget_ns < SHORTEST_PERIOD_NS) {
+	if (budget_ns == NEVER || is_brief(budget_ns)) {
 		keep_out(cpu_clock_ns + lead_ns);
 		return;
 	}

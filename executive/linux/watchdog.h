@@ -18,7 +18,7 @@
 
 /* On the real-time thread. `on_stuck` runs on the watcher, when alarms have long gone unanswered.
  */
-bool watchdog_start(int priority, void (*on_stuck)(void));
+bool watchdog_start(int priority, bool shares_cpu, void (*on_stuck)(void));
 void watchdog_stop(void);
 bool watchdog_has_perf_event(void);
 
