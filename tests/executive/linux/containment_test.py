@@ -17,7 +17,11 @@ CRASHES = {
 }
 # The sanitizer's own checks of fprintf end the process first.
 if harness.SANITIZED:
-    del CRASHES["crash_in_fprintf"]
+        del CRASHES["crash_in_fprintf"]
+# On 32-bit ARM, these parts of the C library have no unwind tables.
+if (harness.BUILD / "tests/libfaults.so").read_bytes()[18] == 40:
+    CRASHES.update(crash_in_fprintf=("SIGSEGV", None), call_abort=("SIGABRT", None))
+
 
 
 class Containment(harness.Case):
