@@ -41,7 +41,7 @@ tactus = executable('tactus', tactus_sources,
 tactus_monitor = executable('tactus-monitor', monitor_sources,
   c_args: strict, dependencies: [monitor, libsystemd], install: true)
 tactusd = executable('tactusd', tactusd_sources,
-  c_args: strict, dependencies: [executive, libsystemd, dependency('liburcu-qsbr')], install: true,
+  c_args: strict, dependencies: [executive,  dependency('liburcu-qsbr')], install: true,
   export_dynamic: true, link_args: '-Wl,-z,now')
 
 tactus_partition = executable('tactus-partition', partition_sources,

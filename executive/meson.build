@@ -72,7 +72,9 @@ tactusd_sources = runtime_sources + files(
   'linux/hook.c',
   'linux/host.c',
     'linux/idle.c',
-  'linux/interpose.c',
+    'linux/interpose.c',
+  'linux/notify.c',
+
   'linux/lifecycle.c',
   'linux/main.c',
   'linux/meter.c',

@@ -3,11 +3,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <systemd/sd-daemon.h>
+
 #include <unistd.h>
 
 #include "config/duration.h"
 #include "executive/linux/executive.h"
+#include "executive/linux/notify.h"
 #include "executive/linux/watchdog.h"
 
 #define OVERDUE_NS (100 * NS_PER_MS)
@@ -34,7 +35,7 @@ void service_announce(void)
 		watchdog_has_perf_event() ? "perf_event" : "the fallback timer");
 
 	say("tactus: %s: %s", set->name, line);
-	sd_notifyf(0, "STATUS=%s", line);
+	notify("STATUS=%s", line);
 	free(line);
 }
 
@@ -47,7 +48,7 @@ void service_report_ready(const char *channel_path)
 {
 	say_copy_to(NULL, 0);
 	*messages = '\0';
-	sd_notify(0, "READY=1");
+	notify("READY=1");
 	if (exec.ready_fd >= 0) {
 		dprintf(exec.ready_fd, "%s", channel_path);
 		close(exec.ready_fd);
@@ -63,24 +64,20 @@ void service_report_end(int status)
 				      !strncmp(line, "tactus: warning", strlen("tactus: warning"))))
 		line = strchr(line, '\n') + 1;
 	if (status && *line)
-		sd_notifyf(0, "STATUS=%.*s", (int)strcspn(line, "\n"), line);
+		notify("STATUS=%.*s", (int)strcspn(line, "\n"), line);
 	else
-		sd_notify(0, status ? "STATUS=a shutdown reaction ended the run" : "STATUS=ended");
+		notify("STATUS=%s", status ? "a shutdown reaction ended the run" : "ended");
 }
 
 void service_feed_watchdog(void)
 {
 	static int64_t interval_ns, next_ns;
 	int64_t now_ns = tactus_now_ns();
-	uint64_t limit_us;
 
 	if (!interval_ns)
-		interval_ns = sd_watchdog_enabled(0, &limit_us) > 0
-				      ? (int64_t)limit_us * NS_PER_US / 4
-				      : NEVER;
-	if (interval_ns != NEVER && now_ns >= next_ns &&
-	    now_ns <= channel_due_ns(exec.channel) + OVERDUE_NS) {
-		sd_notify(0, "WATCHDOG=1");
+		interval_ns = notify_watchdog_ns() / 4;
+	if (now_ns >= next_ns && now_ns <= channel_due_ns(exec.channel) + OVERDUE_NS) {
+		notify("WATCHDOG=1");
 		next_ns = now_ns + interval_ns;
 	}
 }

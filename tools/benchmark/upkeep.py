@@ -10,8 +10,8 @@ import rig
 from rig import BUILD, CPU, FOLDER, probe
 
 
-def example(name: str) -> pathlib.Path:
-    return rig.write_set(json.loads((rig.TOP / f"examples/{name}.json").read_text())["tasks"])
+def example(name: str, **more: str) -> pathlib.Path:
+    return rig.write_set([{**task, **more} for task in json.loads((rig.TOP / f"examples/{name}.json").read_text())["tasks"]])
 
 
 def restart() -> None:
@@ -64,9 +64,9 @@ def betaflight() -> None:
 
 
 def memory() -> None:
-    """tactusd with ArduCopter's 50 tasks, for ten minutes."""
+    """tactusd with ArduCopter's 50 tasks and next to no load, for ten minutes."""
     sizes = []
-    with rig.running(BUILD / "tactusd", example("arducopter"), "--for", "620s") as executive:
+    with rig.running(BUILD / "tactusd", example("arducopter", load="1us"), "--for", "620s") as executive:
         for pause in [2, *[60] * 10]:
             time.sleep(pause)
             sizes.append(int(re.findall(r"VmRSS:\s+(\d+)", pathlib.Path(f"/proc/{executive.pid}/status").read_text())[0]))
