@@ -34,7 +34,7 @@ class Jobs(harness.Case):
         self.assert_outcomes(trace, "brake", "done")
         self.assertEqual(len(trace.of("deadline_miss", "logger")), 2)
 
-        def test_on_a_host_with_one_cpu_the_watcher_leaves_the_jobs_their_time(self):
+    def test_on_a_host_with_one_cpu_the_watcher_leaves_the_jobs_their_time(self):
         last = {max(os.sched_getaffinity(0))}
         path = self.write(*(task(f"t{i}", "20ms", "40us") for i in range(20)))
         for watchdog in harness.WATCHDOGS:
