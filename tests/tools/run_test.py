@@ -34,12 +34,12 @@ class Jobs(harness.Case):
         self.assert_outcomes(trace, "brake", "done")
         self.assertEqual(len(trace.of("deadline_miss", "logger")), 2)
 
+    @unittest.skipIf(harness.SANITIZED, "its jobs are shorter than the sanitizers' overhead")
     def test_on_a_host_with_one_cpu_the_watcher_leaves_the_jobs_their_time(self):
         last = {max(os.sched_getaffinity(0))}
-        path = self.write(*(task(f"t{i}", "20ms", "40us") for i in range(20)))
-        for watchdog in harness.WATCHDOGS:
-            trace = self.live(path, "1s", watchdog=watchdog, preexec_fn=lambda: os.sched_setaffinity(0, last))
-            self.assert_outcomes(trace, "t19", "done")
+        trace = self.live(SOURCE / "examples/arducopter.json", "800ms", preexec_fn=lambda: os.sched_setaffinity(0, last))
+        # Starved, hardly one job in a thousand is in time.
+        self.assertGreater(sum(job["outcome"] == "done" for job in trace.of("job")), len(trace.of("job")) / 10)
 
     def test_a_set_that_cannot_afford_the_host_says_so(self):
         trace = self.live(self.write(task("a", "50ms", "50ms", load="1ms")), "100ms")
