@@ -6,21 +6,21 @@ endif
 support = static_library('support', 'support/main.c', 'support/trial.c',
   dependencies: [monitor, check])
 unit_tests = [
-  'config/arith',
-  'config/duration',
+  'config/base/arith',
+  'config/base/duration',
   'config/taskset_json',
-  'config/text',
+  'config/base/text',
   'executive/channel/channel',
   'executive/channel/ports',
-  'executive/linux/log',
+  'executive/task/log',
   'executive/sched/arrivals',
   'executive/sched/blame',
-  'executive/sched/brute_force',
+  'executive/proof/brute_force',
   'executive/sched/locks',
   'executive/sched/paper',
   'executive/sched/partitions',
   'executive/sched/promises',
-  'executive/sched/proof',
+  'executive/proof/proof',
   'executive/sched/reactions',
   'executive/sched/takeover',
 ]
@@ -42,10 +42,12 @@ endif
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
 foreach name : ['counter', 'faults', 'hostile', 'porters', 'probes', 'soak']
-  libraries += shared_module(name, 'executive/linux/libraries' / name + '.c',
+  libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
 endforeach
+
+subdir('witness')
 
 # libFuzzer supplies main() under tools/fuzz. Otherwise each target replays its seeds and findings.
 foreach name : ['channel', 'oil', 'rtapp', 'table', 'taskset', 'trace', 'xml']
@@ -68,32 +70,35 @@ script_tests = {
   'config/import/limits': 'cli',
   'config/import/table': 'cli',
   'config/schema': 'cli',
-  'tools/check': 'cli',
-  'tools/sim': 'cli',
-  'tools/reference_sets': 'cli',
+  'tools/cli/check': 'cli',
+  'tools/cli/sim': 'cli',
+  'tools/cli/reference_sets': 'cli',
   'tools/manual': 'cli',
-  'tools/doctor': 'live',
-  'tools/report': 'live',
-  'tools/status': 'live',
+  'tools/cli/doctor': 'live',
+  'tools/cli/report': 'live',
+  'tools/cli/status': 'live',
   'monitor/outputs': 'live',
   'tools/install': 'live',
-  'tools/run': 'live',
+  'tools/cli/run': 'live',
   'monitor/monitor': 'live',
-  'executive/linux/api': 'live',
-  'executive/linux/containment': 'live',
-  'executive/linux/partition': 'live',
-  'executive/linux/ports': 'live',
-  'executive/linux/reactions': 'live',
-  'executive/linux/reload': 'live',
-  'executive/linux/resources': 'live',
-  'executive/linux/service': 'live',
-  'executive/linux/soak': 'live',
-  'executive/linux/sporadic': 'live',
-  'executive/linux/steady': 'live',
+  'executive/task/api': 'live',
+  'executive/core/containment': 'live',
+  'executive/partition/partition': 'live',
+  'executive/task/ports': 'live',
+  'executive/core/reactions': 'live',
+  'executive/run/reload': 'live',
+  'executive/core/resources': 'live',
+  'executive/daemon/service': 'live',
+  'executive/core/soak': 'live',
+  'executive/run/sporadic': 'live',
+  'executive/core/steady': 'live',
 }
 foreach name, suite : script_tests
   # Live tests share one real-time CPU, so they take turns.
   test(name, python, args: files(name + '_test.py'), suite: suite, env: environment,
-    depends: [tactus, tactusd, tactus_monitor, tactus_partition, client_library, libraries, examples],
+    depends: [tactus, tactusd, tactus_monitor, tactus_partition, client_library, libraries, examples,
+      witness],
     is_parallel: suite != 'live', timeout: 600)
 endforeach
+
+subdir('release')

@@ -1,4 +1,4 @@
-/* What a good file means. tests/tools/check_test.py has the messages for bad ones. */
+/* What a good file means. tests/tools/cli/check_test.py has the messages for bad ones. */
 #include "config/taskset_json.h"
 #include "tests/support/trial.h"
 
