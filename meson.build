@@ -33,7 +33,7 @@ endif
 subdir('config')
 subdir('executive')
 subdir('monitor')
-subdir('tools')
+subdir('tools/cli')
 
 # The programs stand in one folder, here and when installed: that is how they find each other.
 tactus = executable('tactus', tactus_sources,

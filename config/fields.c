@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "config/taskset.h"
 
 #define ERRORS_SHOWN 100

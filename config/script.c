@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "config/util.h"
 
 static const struct syntax {

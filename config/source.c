@@ -7,7 +7,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 #include "config/util.h"
 
 /* Works on pipes too, so the size is only known at the end. */

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 
 static const char *const keys[] = {
 	"name",	       "budget",	"period",  "time_frame",     "deadline",  "offset",

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 #include "config/util.h"
 
 const char *const port_type_names[] = {

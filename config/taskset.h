@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "config/arith.h"
+#include "config/base/arith.h"
 
 #define TASKSET_FORMAT 1
 #define TASKSET_DEFAULT_PRIORITY 80

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/text.h"
 #include "config/json_syntax.h"
 #include "config/port_json.h"
 #include "config/source.h"
 #include "config/task_json.h"
-#include "config/text.h"
 
 static const char *const keys[] = { "tasks",	"version", "name", "cpu",   "priority", "policy",
 				    "platform", "spin",	   "hook", "ports", NULL };

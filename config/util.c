@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 
 void *must_have(void *allocated)
 {

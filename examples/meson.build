@@ -12,4 +12,4 @@ foreach name, source : sources
 endforeach
 
 # What `tactus new` writes must compile as strictly.
-shared_module('template', '../tools/new/task.c', c_args: ['-Wconversion'], include_directories: public_header)
+shared_module('template', '../tools/cli/new/task.c', c_args: ['-Wconversion'], include_directories: public_header)

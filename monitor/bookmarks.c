@@ -8,8 +8,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "config/base/clock.h"
 #include "config/util.h"
-#include "executive/channel/clock.h"
 
 #define MAGIC "tactusB1"
 

@@ -9,8 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/base/clock.h"
 #include "config/util.h"
-#include "executive/channel/clock.h"
 #include "executive/channel/folder.h"
 #include "monitor/storm.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 #include "config/util.h"
 #include "monitor/words.h"
 

@@ -4,7 +4,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 
 struct table table_start(const char *const headings[])
 {

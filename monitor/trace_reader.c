@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 #include "config/util.h"
 #include "executive/channel/validate.h"
 #include "monitor/jsonl.h"

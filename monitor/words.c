@@ -4,7 +4,7 @@
 #include <signal.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "monitor/jsonl.h"
 
 const char *words_signal(int number)

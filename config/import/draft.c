@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 
 #define MESSAGES_SHOWN 100
 

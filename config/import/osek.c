@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "config/import/tree.h"
 
 #define AUTOSTART "AUTOSTART OsAlarmAutostart OsScheduleTableAutostart"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "config/import/column.h"
 #include "config/import/draft.h"
 

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 #include "executive/channel/control.h"
 #include "executive/channel/folder.h"
 

@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "config/base/clock.h"
 #include "config/util.h"
-#include "executive/channel/clock.h"
 #include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
 #include "executive/channel/validate.h"

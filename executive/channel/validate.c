@@ -1,6 +1,6 @@
 #include "executive/channel/validate.h"
 
-#include "config/text.h"
+#include "config/base/text.h"
 
 /* Two such values add up without overflow. */
 static bool in_range(int64_t value)

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 #include "executive/channel/validate.h"
 
 #define LARGEST_PAGE 65536

@@ -1,11 +1,11 @@
 /* Decides whether the set may run, and with how much allowance for the host it is planned. */
 #include <stdlib.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
+#include "executive/host/throttle.h"
 #include "executive/linux/executive.h"
-#include "executive/linux/throttle.h"
-#include "executive/linux/timed_proof.h"
-#include "executive/sched/proof/headroom.h"
+#include "executive/proof/headroom.h"
+#include "executive/proof/timed_proof.h"
 
 #define REPROOF_STEPS 4000000
 /* What a learnt spin leaves below the throttling limit, and the most of the idle time that it

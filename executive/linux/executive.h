@@ -11,7 +11,7 @@
 #include "executive/linux/runner.h"
 #include "executive/linux/runtime.h"
 #include "executive/linux/sleeper.h"
-#include "executive/sched/proof/proof.h"
+#include "executive/proof/proof.h"
 
 /* A task set with all that it takes to run it. A reload replaces the whole. */
 struct program {

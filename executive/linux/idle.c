@@ -1,5 +1,5 @@
 /* Waits for a release, and does meanwhile what its job would otherwise have to wait for. */
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 #include "executive/linux/executive.h"
 #include "executive/linux/meter.h"
 #include "executive/linux/watchdog.h"

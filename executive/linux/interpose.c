@@ -9,7 +9,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 #include "executive/include/tactus.h"
 #include "executive/linux/runner.h"
 #include "executive/linux/watchdog.h"

@@ -6,15 +6,15 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "config/options.h"
+#include "config/base/options.h"
 #include "config/taskset_json.h"
 #include "executive/channel/control.h"
 #include "executive/channel/folder.h"
-#include "executive/linux/cpu.h"
+#include "executive/host/cpu.h"
 #include "executive/linux/executive.h"
 #include "executive/linux/service.h"
 #include "executive/linux/stack.h"
-#include "executive/linux/timed_proof.h"
+#include "executive/proof/timed_proof.h"
 
 #define EXIT_LIMIT_S 5
 

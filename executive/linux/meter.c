@@ -3,7 +3,7 @@
 #include <signal.h>
 #include <sys/resource.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 
 /* The two clocks are read one after the other, and differ by less than this for that. */
 #define NOISE_NS (2 * NS_PER_US)

@@ -9,7 +9,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "config/arith.h"
+#include "config/base/arith.h"
 
 #define PATIENCE_S 1
 

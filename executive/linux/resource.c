@@ -6,9 +6,9 @@
 #include <errno.h>
 #include <signal.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
+#include "executive/host/futex.h"
 #include "executive/linux/executive.h"
-#include "executive/linux/futex.h"
 #include "executive/linux/meter.h"
 #include "executive/linux/roster.h"
 

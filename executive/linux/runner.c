@@ -6,8 +6,8 @@
 #include <setjmp.h>
 #include <unistd.h>
 
+#include "config/base/clock.h"
 #include "config/util.h"
-#include "executive/channel/clock.h"
 #include "executive/linux/meter.h"
 #include "executive/linux/stack.h"
 #include "executive/linux/watchdog.h"

@@ -1,8 +1,8 @@
 /* What the calls of tactus.h work on, in the executive's process and in a partition's alike. */
 #pragma once
 
+#include "config/base/clock.h"
 #include "config/util.h"
-#include "executive/channel/clock.h"
 #include "executive/channel/ports.h"
 #include "executive/include/tactus.h"
 #include "executive/sched/sched.h"

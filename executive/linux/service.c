@@ -6,7 +6,7 @@
 
 #include <unistd.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "executive/linux/executive.h"
 #include "executive/linux/notify.h"
 #include "executive/linux/watchdog.h"

@@ -5,9 +5,9 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include "config/base/clock.h"
 #include "config/taskset.h"
 #include "config/util.h"
-#include "executive/channel/clock.h"
 
 #define FIRST_GUESS_NS (150 * NS_PER_US)
 

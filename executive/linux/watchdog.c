@@ -7,8 +7,8 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
-#include "executive/channel/clock.h"
-#include "executive/linux/futex.h"
+#include "config/base/clock.h"
+#include "executive/host/futex.h"
 #include "executive/linux/host.h"
 
 /*

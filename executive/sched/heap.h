@@ -1,7 +1,7 @@
 /* A binary min-heap in storage that the caller sizes. Equal keys come out by id. */
 #pragma once
 
-#include "config/arith.h"
+#include "config/base/arith.h"
 
 struct heap_entry {
 	int64_t key;

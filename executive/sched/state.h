@@ -1,7 +1,7 @@
 /* The inside of the scheduling core, for the files of this folder only. */
 #pragma once
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "executive/sched/blame.h"
 #include "executive/sched/heap.h"
 #include "executive/sched/sched.h"

@@ -7,7 +7,7 @@
 #define SD_JOURNAL_SUPPRESS_LOCATION
 #include <systemd/sd-journal.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 #include "monitor/jsonl.h"
 #include "monitor/line.h"
 #include "monitor/outputs/output.h"

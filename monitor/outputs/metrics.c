@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "config/text.h"
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
+#include "config/base/text.h"
 #include "monitor/jsonl.h"
 #include "monitor/outputs/output.h"
 

@@ -1,7 +1,7 @@
 /* Where tactus-monitor writes. Each output is a file here, and a row in main.c. */
 #pragma once
 
-#include "config/options.h"
+#include "config/base/options.h"
 #include "monitor/follower.h"
 
 struct output {

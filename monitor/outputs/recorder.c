@@ -8,7 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 #include "monitor/jsonl.h"
 #include "monitor/outputs/output.h"
 

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
+#include "config/base/text.h"
 #include "config/taskset_json.h"
-#include "config/text.h"
 #include "config/util.h"
 
 static struct taskset *set;

@@ -1,7 +1,7 @@
 /* Simulates a task set and keeps its trace, for tests to judge. */
 #pragma once
 
-#include "executive/sched/proof/proof.h"
+#include "executive/proof/proof.h"
 #include "executive/sim/sim.h"
 #include "tests/support/test.h"
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "config/util.h"
-#include "executive/sched/proof/proof.h"
+#include "executive/proof/proof.h"
 #include "executive/sched/sched.h"
 #include "tools/benchmark/samples.h"
 

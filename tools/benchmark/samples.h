@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 
 #define MOST_SAMPLES 200000
 #define BATCH 16

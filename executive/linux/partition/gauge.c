@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "executive/channel/clock.h"
+#include "config/base/clock.h"
 
 /* Less than this is the hand-over itself. */
 #define NOISE_NS (20 * NS_PER_US)

@@ -1,4 +1,4 @@
-#include "config/arith.h"
+#include "config/base/arith.h"
 #include "executive/sim/random.h"
 #include "tests/support/test.h"
 

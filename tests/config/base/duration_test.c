@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "config/duration.h"
+#include "config/base/duration.h"
 #include "config/util.h"
 #include "tests/support/test.h"
 

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "config/text.h"
+#include "config/base/text.h"
 #include "tests/support/test.h"
 
 START_TEST(escapes_what_steers_a_terminal)

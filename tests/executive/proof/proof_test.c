@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "executive/sched/proof/headroom.h"
-#include "executive/sched/proof/plan.h"
+#include "executive/proof/headroom.h"
+#include "executive/proof/plan.h"
 #include "tests/support/trial.h"
 
 static void assert_verdict(const struct taskset *set, enum verdict verdict, const char *words)

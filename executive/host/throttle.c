@@ -1,0 +1,64 @@
+#include "executive/host/throttle.h"
+
+#include <stdlib.h>
+
+#include "executive/host/sysfile.h"
+
+#define DEFAULT_FAIR_SHARE 50
+
+static int per_mille_of(int64_t part, int64_t whole)
+{
+	return (int)min64(mul_div(max64(part, 0), 1000, max64(whole, 1)), 1000);
+}
+
+int throttle_fair_server_per_mille(const char *root, int cpu)
+{
+	struct sysfile release = sysfile_read(root, "/proc/sys/kernel/osrelease");
+	char *rest;
+	long major = strtol(release.s, &rest, 10), minor = *rest ? strtol(rest + 1, NULL, 10) : 0;
+
+	if (major < 6 || (major == 6 && minor < 12))
+		return 0;
+
+	/* Only root can read these. */
+	int64_t runtime = sysfile_number(
+		sysfile_read(root, "/sys/kernel/debug/sched/fair_server/cpu%d/runtime", cpu), -1);
+	int64_t period = sysfile_number(
+		sysfile_read(root, "/sys/kernel/debug/sched/fair_server/cpu%d/period", cpu),
+		NS_PER_S);
+
+	return runtime < 0 ? DEFAULT_FAIR_SHARE : per_mille_of(runtime, period);
+}
+
+int throttle_limit_per_mille(const char *root, int cpu)
+{
+	int64_t runtime =
+		sysfile_number(sysfile_read(root, "/proc/sys/kernel/sched_rt_runtime_us"), -1);
+	int64_t period =
+		sysfile_number(sysfile_read(root, "/proc/sys/kernel/sched_rt_period_us"), 1000000);
+
+	return (int)min64(runtime < 0 ? 1000 : per_mille_of(runtime, period),
+			  1000 - throttle_fair_server_per_mille(root, cpu));
+}
+
+static bool is_released_with(const struct task *task, const struct task *other)
+{
+	return other->period_ns && task->period_ns % other->period_ns == 0 &&
+	       (task->offset_ns - other->offset_ns) % other->period_ns == 0 &&
+	       (other->period_ns < task->period_ns || other < task);
+}
+
+int throttle_demand_per_mille(const struct taskset *set)
+{
+	double share = 0;
+
+	for_each_task(task, set) {
+		bool spins = set->spin_ns > 0 && task->period_ns;
+
+		for (uint32_t i = 0; spins && i < set->task_count; i++)
+			spins = !is_released_with(task, &set->tasks[i]);
+		share += (double)(task->budget_ns + (spins ? set->spin_ns : 0)) /
+			 (double)task_interval_ns(task);
+	}
+	return share < 1 ? (int)(share * 1000 + 0.5) : 1000;
+}

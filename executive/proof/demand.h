@@ -1,0 +1,24 @@
+/*
+ * The processor demand test for non-preemptive EDF (Jeffay, Stanat and Martel, 1991; George,
+ * Rivierre and Spuri, 1996). It holds for any offsets and arrivals, and unrolls nothing. Every
+ * task's cost must fit its deadline before any of these is called.
+ */
+#pragma once
+
+#include "config/taskset.h"
+#include "executive/proof/effort.h"
+
+/* Whether the utilization is certainly above 1. */
+bool demand_exceeds_cpu(const struct taskset *set);
+
+/* Whether EDF keeps every deadline. False proves nothing. */
+bool demand_fits(const struct taskset *set, struct effort *effort);
+
+/* The length of a window in which sporadic arrivals can defeat every scheduler, or 0. */
+int64_t demand_find_ambush_ns(const struct taskset *set, struct effort *effort);
+
+/*
+ * For a set that fits: returns the delay that every busy period can absorb, and stores a bound on
+ * each task's response time.
+ */
+int64_t demand_slack_ns(const struct taskset *set, int64_t *bounds_ns);

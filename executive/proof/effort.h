@@ -1,0 +1,31 @@
+/* Bounds the work of a search, by steps or by a clock that the caller reads. */
+#pragma once
+
+#include "config/base/arith.h"
+
+struct effort {
+	int64_t steps_left;
+	/* Optional: asked now and then whether to go on. */
+	bool (*go_on)(void *context);
+	void *context;
+	int64_t until_asked;
+};
+
+/* Returns false, from then on, once the effort is used up. */
+static inline bool effort_spend(struct effort *effort, int64_t steps)
+{
+	effort->steps_left -= steps;
+	effort->until_asked -= steps;
+	if (effort->until_asked < 0 && effort->go_on) {
+		effort->until_asked = 1 << 16;
+		if (!effort->go_on(effort->context))
+			effort->steps_left = -1;
+	}
+	return effort->steps_left >= 0;
+}
+
+enum verdict {
+	VERDICT_SCHEDULABLE,
+	VERDICT_UNSCHEDULABLE,
+	VERDICT_UNKNOWN
+};

@@ -1,0 +1,165 @@
+#include "executive/proof/proof.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "config/base/duration.h"
+#include "config/util.h"
+#include "executive/proof/demand.h"
+#include "executive/proof/explain.h"
+#include "executive/proof/plan.h"
+
+/* Jobs times tasks: a decision may look at every task. */
+#define REHEARSAL_STEPS 20000000
+/* For each level above the lowest, once the caller's effort is used up. */
+#define FALLBACK_STEPS 4000000
+
+const char *const verdict_names[] = { "schedulable", "unschedulable", "unknown" };
+
+struct taskset taskset_from_level(const struct taskset *set, enum level floor)
+{
+	struct taskset view = taskset_view(set);
+
+	view.task_count = 0;
+	for_each_task(task, set)
+		if (task->level >= floor)
+			view.tasks[view.task_count++] = *task;
+	return view;
+}
+
+/* Turns the judgement of the tasks from `floor` up into a guarantee for the whole set. */
+static bool adopt(const struct taskset *set, const struct taskset *part, enum level floor,
+		  struct judgement *judgement, struct proof *proof)
+{
+	uint32_t *origin = must_calloc(set->task_count, sizeof(uint32_t)), count = 0;
+	struct guarantee guarantee = { .floor = floor };
+	bool good = true;
+
+	for (uint32_t i = 0; i < set->task_count; i++)
+		if (set->tasks[i].level >= floor)
+			origin[count++] = i;
+	if (judgement->ground == GROUND_DEMAND) {
+		int64_t *bounds_ns = must_calloc(count, sizeof(int64_t));
+
+		guarantee.slack_ns = demand_slack_ns(part, bounds_ns);
+		for (uint32_t i = 0; i < count; i++)
+			proof->response_bounds_ns[origin[i]] = bounds_ns[i];
+		free(bounds_ns);
+	} else {
+		for (uint32_t i = 0; i < judgement->cycle.count; i++)
+			judgement->cycle.steps[i].task = origin[judgement->cycle.steps[i].task];
+		guarantee.plan = plan_build(set, &judgement->cycle);
+		good = plan_check(set, guarantee.plan, floor);
+		if (good)
+			plan_bound_responses(set, guarantee.plan, floor, proof->response_bounds_ns);
+		else
+			plan_free(guarantee.plan);
+	}
+	if (good)
+		proof->guarantee = guarantee;
+	free(origin);
+	return good;
+}
+
+/* Jobs outside the proof use the slack that the tighter bounds count on. */
+static void loosen_for_guests(const struct taskset *set, struct proof *proof)
+{
+	bool guests = proof->guarantee.floor > LEVEL_QM;
+
+	for_each_task(task, set)
+		guests |= !task->period_ns && task->on_arrival == ACTION_ACCEPT;
+	for (uint32_t i = 0; guests && !proof->guarantee.plan && i < set->task_count; i++)
+		if (proof->response_bounds_ns[i] != NO_BOUND)
+			proof->response_bounds_ns[i] = set->tasks[i].deadline_ns;
+}
+
+static void prove_upper_levels(const struct taskset *set, struct effort *effort,
+			       struct proof *proof)
+{
+	unsigned present = 0;
+
+	for_each_task(task, set)
+		present |= 1u << task->level;
+	for (present &= present - 1; present && proof->guarantee.floor == LEVELS;
+	     present &= present - 1) {
+		enum level floor = (enum level)__builtin_ctz(present);
+		struct taskset part = taskset_from_level(set, floor);
+		struct effort fallback = { .steps_left = FALLBACK_STEPS };
+		struct judgement judgement =
+			judge(&part, effort->steps_left < 0 ? &fallback : effort, true);
+
+		if (judgement.verdict == VERDICT_SCHEDULABLE)
+			adopt(set, &part, floor, &judgement, proof);
+		judgement_free(&judgement);
+		free(part.tasks);
+	}
+}
+
+static void rehearse(const struct taskset *set, struct proof *proof)
+{
+	int64_t offset_ns = 0;
+
+	for_each_task(task, set)
+		offset_ns = max64(offset_ns, task->offset_ns);
+
+	int64_t end_ns =
+		sat_add(sat_mul(taskset_hyperperiod_ns(set), offset_ns ? 2 : 1), offset_ns);
+
+	proof->rehearsed_ns = taskset_span_of_jobs(
+		set, REHEARSAL_STEPS / (set->task_count + 10) + set->task_count,
+		min64(end_ns, DURATION_MAX_NS));
+	proof->verdict = order_rehearse(set, proof->rehearsed_ns, NULL, &proof->miss)
+				 ? VERDICT_UNKNOWN
+				 : VERDICT_UNSCHEDULABLE;
+}
+
+struct proof proof_find(const struct taskset *set, struct effort *effort)
+{
+	struct proof proof = { .guarantee = NO_GUARANTEE,
+			       .response_bounds_ns =
+				       must_calloc(set->task_count, sizeof(int64_t)) };
+
+	for (uint32_t i = 0; i < set->task_count; i++)
+		proof.response_bounds_ns[i] = NO_BOUND;
+	if (set->policy != POLICY_GUARDED) {
+		rehearse(set, &proof);
+		return proof;
+	}
+	proof.judgement = judge(set, effort, true);
+	proof.verdict = proof.judgement.verdict;
+	if (proof.verdict == VERDICT_SCHEDULABLE &&
+	    !adopt(set, set, LEVEL_QM, &proof.judgement, &proof))
+		proof.verdict = VERDICT_UNKNOWN;
+	if (proof.verdict != VERDICT_SCHEDULABLE)
+		prove_upper_levels(set, effort, &proof);
+	loosen_for_guests(set, &proof);
+	return proof;
+}
+
+char *proof_reason(const struct taskset *set, const struct proof *proof)
+{
+	const char *policy = policy_names[set->policy];
+
+	if (set->policy == POLICY_GUARDED && proof->verdict != proof->judgement.verdict)
+		return must_format("the checker rejected the plan that was found; this is a bug in "
+				   "tactus, so please report it");
+	if (set->policy == POLICY_GUARDED)
+		return explain(set, &proof->judgement);
+	if (proof->verdict == VERDICT_UNKNOWN)
+		return must_format(
+			"%s misses no deadline in %s at full budgets, but a job that ends early "
+			"can change its order; use the policy guarded for a proof",
+			policy, duration_rounded(proof->rehearsed_ns).s);
+	return must_format(
+		"under %s, %s #%" PRId64
+		" misses its deadline at %s with every job at its budget; try the policy guarded",
+		policy, set->tasks[proof->miss.task].name, proof->miss.job,
+		duration_exact(proof->miss.t_ns).s);
+}
+
+void proof_free(struct proof *proof)
+{
+	plan_free(proof->guarantee.plan);
+	judgement_free(&proof->judgement);
+	free(proof->response_bounds_ns);
+}

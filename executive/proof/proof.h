@@ -1,0 +1,28 @@
+/* The verdict on a task set under its policy, and the guarantee that the guard then keeps. */
+#pragma once
+
+#include "executive/proof/judge.h"
+#include "executive/sched/guarantee.h"
+
+#define NO_BOUND INT64_C(-1)
+
+extern const char *const verdict_names[];
+
+struct proof {
+	enum verdict verdict;
+	struct guarantee guarantee;
+	int64_t *response_bounds_ns; /* per task */
+	struct judgement judgement;  /* of the whole set, under `guarded` */
+	struct event miss;	     /* that a policy without a guard showed */
+	int64_t rehearsed_ns;
+};
+
+/* Where the whole set is not proven, looks for the lowest level from which it is. */
+struct proof proof_find(const struct taskset *set, struct effort *effort);
+
+/* Why the verdict is what it is, and what to do about it. The caller frees the text. */
+char *proof_reason(const struct taskset *set, const struct proof *proof);
+void proof_free(struct proof *proof);
+
+/* The tasks from a level up, as a taskset_view(). */
+struct taskset taskset_from_level(const struct taskset *set, enum level floor);

@@ -1,7 +1,0 @@
-/* Puts a judgement into words. A refusal names the smallest conflict found, and a cure. */
-#pragma once
-
-#include "executive/sched/proof/judge.h"
-
-/* The caller frees the text. */
-char *explain(const struct taskset *set, const struct judgement *judgement);

@@ -1,0 +1,66 @@
+#include "tools/cli/child.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "config/base/clock.h"
+#include "config/util.h"
+
+static _Noreturn void become(struct child_setup setup, pid_t parent)
+{
+	char *self = realpath("/proc/self/exe", NULL);
+	char *path = self ? must_format("%s/%s", dirname(self), setup.argv[0]) : setup.argv[0];
+
+	signal(SIGTERM, SIG_DFL);
+	signal(SIGPIPE, SIG_DFL);
+	/* The parent may have died before the request took effect. */
+	if (prctl(PR_SET_PDEATHSIG, setup.death_signal) || getppid() != parent)
+		_exit(STATUS_HOST_REFUSED);
+	if (setup.keep_fd >= 0)
+		fcntl(setup.keep_fd, F_SETFD, 0);
+	if (setup.stdout_to_stderr)
+		dup2(STDERR_FILENO, STDOUT_FILENO);
+	execvp(path, setup.argv);
+	say("tactus: cannot start %s: %s; install it beside tactus", path, strerror(errno));
+	_exit(STATUS_HOST_REFUSED);
+}
+
+bool child_start(struct child *child, struct child_setup setup)
+{
+	pid_t parent = getpid(), pid = fork();
+
+	if (!pid)
+		become(setup, parent);
+	if (pid < 0)
+		say("tactus: cannot start %s: %s", setup.argv[0], strerror(errno));
+	*child = (struct child){ .pid = pid < 0 ? 0 : pid };
+	return pid > 0;
+}
+
+void child_signal(const struct child *child, int number)
+{
+	if (child->pid)
+		kill(child->pid, number);
+}
+
+bool child_has_ended(struct child *child)
+{
+	if (child->pid && waitpid(child->pid, &child->status, WNOHANG))
+		child->pid = 0;
+	return !child->pid;
+}
+
+void child_reap(struct child *child, int64_t patience_ns)
+{
+	for (int64_t until_ns = sat_add(monotonic_ns(), patience_ns); !child_has_ended(child);
+	     pause_ns(NS_PER_MS))
+		if (monotonic_ns() >= until_ns)
+			child_signal(child, SIGKILL);
+}

@@ -1,0 +1,77 @@
+/* What several subcommands share. */
+#include "tools/cli/command.h"
+
+#include <errno.h>
+#include <jansson.h>
+#include <string.h>
+
+#include "config/import/import.h"
+#include "executive/channel/folder.h"
+
+struct taskset *command_read_set(const struct options *options, struct script *script)
+{
+	static const char *const units[] = { "ns", "us", "ms", "s", NULL };
+	static const int64_t sizes_ns[] = { 1, NS_PER_US, NS_PER_MS, NS_PER_S };
+	int unit = options->values[OPT_UNIT] && !strcmp(options->values[OPT_UNIT], "\u00b5s")
+			   ? 1
+			   : options_choice(options, OPT_UNIT, units, -1);
+	struct import_flags flags = { unit < 0 ? 0 : sizes_ns[unit],
+				      options_duration(options, OPT_TICK, 0),
+				      options_duration(options, OPT_BUDGET, 0) };
+
+	return options_apply(options, import_read(options->operands[0], flags), script);
+}
+
+bool command_takes_set(const char *name)
+{
+	if (!name || taskset_name_is_valid(name))
+		return true;
+	say("tactus: \"%s\" cannot be the name of a set; give its \"name\", or its file's name "
+	    "without folder and ending",
+	    name);
+	return false;
+}
+
+void command_report_no_set(const char *set, bool waiting)
+{
+	say("tactus: no set%s%s has run here yet; %s", set ? " named " : "", set ? set : "",
+	    waiting ? "waiting for one"
+		    : "start one with `tactus run`, or check TACTUS_RUNTIME_DIR");
+}
+
+void command_print_json(json_t *root)
+{
+	json_dumpf(root, stdout, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+	putchar('\n');
+	json_decref(root);
+}
+
+int command_ask(const char *set, enum control_verb verb, const char *name,
+		struct control_answer *answer)
+{
+	static struct control_request request;
+	struct folders folders = folders_for_reading();
+	int error = -ESRCH;
+
+	control_compose(&request, verb, name);
+	/* The user's own folder comes last, and is tried first. */
+	for (int i = folders.count; i-- && error == -ESRCH;)
+		error = control_ask(folders.paths[i], set, &request, answer);
+	folders_free(&folders);
+	return error;
+}
+
+enum status command_report_unreachable(const char *set, int error)
+{
+	if (error == -ESRCH)
+		say("tactus: no set named %s is running; start it with `tactus run`, or check "
+		    "TACTUS_RUNTIME_DIR",
+		    set);
+	else if (error == -ETIMEDOUT)
+		say("tactus: %s does not answer; is its executive stopped?", set);
+	else
+		say("tactus: cannot reach %s: %s; use sudo, or for the service join the groups "
+		    "tactus and tactus-control",
+		    set, strerror(-error));
+	return error == -ESRCH ? STATUS_BAD_INPUT : STATUS_HOST_REFUSED;
+}

@@ -1,0 +1,134 @@
+/* tactus doctor: what on this host stands in the way of real time, and the cure for each. */
+#include "tools/cli/doctor/doctor.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/base/text.h"
+#include "executive/host/cpu.h"
+#include "tools/cli/command.h"
+
+static const struct {
+	const char *name;
+	check_fn *run;
+} checks[] = {
+	{ "preemption", check_preemption },
+	{ "cpuset", check_cpuset },
+	{ "isolation", check_isolation },
+	{ "nohz_full", check_tick },
+	{ "irq_affinity", check_interrupts },
+	{ "governor", check_governor },
+	{ "idle_states", check_idle_states },
+	{ "throttling", check_throttling },
+	{ "fair_server", check_fair_server },
+	{ "cgroup", check_cgroup },
+	{ "limits", check_limits },
+	{ "perf_event", check_perf_event },
+	{ "runtime_folder", check_runtime_folder },
+	{ "pi_firmware", check_pi_firmware },
+};
+
+static const char *const grade_names[] = { "ok", "skipped", "warn", "fail" };
+
+/* As the executive chooses it. */
+static int default_cpu(const char *root)
+{
+	cpu_set_t cpus = cpu_parse_list(sysfile_read(root, "/sys/devices/system/cpu/isolated").s);
+
+	if (!CPU_COUNT(&cpus) && (*root || sched_getaffinity(0, sizeof(cpus), &cpus)))
+		cpus = cpu_parse_list(sysfile_read(root, "/sys/devices/system/cpu/online").s);
+	return cpu_last(&cpus);
+}
+
+/* Adds it to the list, or prints it where there is none. Returns whether it failed. */
+static bool report(json_t *list, const char *name, struct finding finding)
+{
+	if (list) {
+		json_array_append_new(list, json_pack("{ss ss ss ss?}", "check", name, "status",
+						      grade_names[finding.grade], "finding",
+						      shown(finding.text).s, "cure",
+						      finding.cure ? shown(finding.cure).s : NULL));
+	} else {
+		printf("%-7s  %-14s  %s\n", grade_names[finding.grade], name,
+		       shown(finding.text).s);
+		if (finding.cure)
+			printf("%23s  %s\n", "cure:", shown(finding.cure).s);
+		fflush(stdout);
+	}
+	free(finding.text);
+	free(finding.cure);
+	return finding.grade == GRADE_FAIL;
+}
+
+static json_t *whole_microseconds(int64_t ns)
+{
+	return ns ? json_sprintf("%" PRId64 "us", (ns + NS_PER_US - 1) / NS_PER_US) : NULL;
+}
+
+static enum status examine(const struct patient *patient, bool json)
+{
+	json_t *list = json ? must_have(json_array()) : NULL;
+	struct platform platform = { 0 };
+	bool failed = false;
+
+	for (size_t i = 0; i < ARRAY_SIZE(checks); i++)
+		failed |= report(list, checks[i].name, checks[i].run(patient));
+	failed |= report(list, "latency", check_latency(patient, &platform));
+
+	json_t *allowance = !platform.overhead_ns
+				    ? json_null()
+				    : json_pack("{so so* so*}", "overhead",
+						whole_microseconds(platform.overhead_ns), "latency",
+						whole_microseconds(platform.latency_ns), "handover",
+						whole_microseconds(platform.handover_ns));
+
+	if (json) {
+		command_print_json(json_pack("{si so so}", "cpu", patient->cpu, "checks", list,
+					     "platform", allowance));
+	} else if (platform.overhead_ns) {
+		fputs("\nFor your task set, best measured under the host's usual "
+		      "load:\n\"platform\": ",
+		      stdout);
+		command_print_json(allowance);
+	}
+	return failed ? STATUS_FAILED : STATUS_GOOD;
+}
+
+static enum status doctor(const struct options *options)
+{
+	struct taskset *set = options->operands[0] ? command_read_set(options, NULL) : NULL;
+	const char *root = options->values[OPT_ROOT] ? options->values[OPT_ROOT] : "";
+	struct patient patient = {
+		.root = root,
+		.set = set,
+		.cpu = set && set->cpu >= 0 ? set->cpu : default_cpu(root),
+		.priority = set ? set->priority : TASKSET_DEFAULT_PRIORITY,
+		.is_pi = strstr(sysfile_read(root, "/sys/firmware/devicetree/base/model").s,
+				"Raspberry Pi"),
+	};
+	enum status status = STATUS_BAD_INPUT;
+
+	if (patient.cpu < 0)
+		say("tactus: --root %s has no sys/devices/system/cpu/online; name a folder with a "
+		    "copy of /proc and /sys",
+		    root);
+	else if (set || !options->operands[0])
+		status = examine(&patient, options->values[OPT_JSON]);
+	taskset_free(set);
+	return status;
+}
+
+const struct command command_doctor = {
+	.name = "doctor",
+	.run = doctor,
+	.usage = {
+		.command = "tactus doctor",
+		.operands = "[FILE]",
+		.most = 1,
+		.summary = "Checks this host for real time, and measures it.\nIt changes nothing, and exits with 1 if a check fails.",
+		.options = OPTION(OPT_JSON) | OPTION(OPT_ROOT),
+		.examples = "  sudo tactus doctor\n  tactus doctor brakes.json --json\n",
+	},
+};

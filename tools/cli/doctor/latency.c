@@ -1,0 +1,97 @@
+/* Has tactusd measure the platform allowance, with the very timers that a run uses. */
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "config/base/duration.h"
+#include "executive/linux/measurement.h"
+#include "executive/proof/proof.h"
+#include "executive/proof/timed_proof.h"
+#include "tools/cli/child.h"
+#include "tools/cli/doctor/doctor.h"
+
+#define MEASURING_LIMIT_NS (60 * NS_PER_S)
+
+static bool measure(const struct patient *patient, struct measurement *measurement)
+{
+	int file = memfd_create("tactus-set", 0), results[2];
+	struct child child;
+
+	if (file < 0 || pipe2(results, O_CLOEXEC))
+		return false;
+	if (patient->set)
+		dprintf(file, "%s", patient->set->text);
+	else
+		dprintf(file,
+			"{\"cpu\": %d, \"tasks\": [{\"name\": \"t\", \"period\": \"1s\", "
+			"\"budget\": \"1ms\"}]}",
+			patient->cpu);
+
+	char *argv[] = { "tactusd", must_format("--measure=%d", results[1]),
+			 must_format("/proc/self/fd/%d", file), NULL };
+
+	if (child_start(&child, (struct child_setup){ argv, results[1], SIGKILL, true }))
+		child_reap(&child, MEASURING_LIMIT_NS);
+	close(results[1]);
+
+	bool measured = read(results[0], measurement, sizeof(*measurement)) == sizeof(*measurement);
+
+	close(results[0]);
+	close(file);
+	free(argv[1]);
+	free(argv[2]);
+	return measured;
+}
+
+static bool can_afford(const struct taskset *given, struct platform platform)
+{
+	struct taskset set = *given;
+
+	set.platform = platform;
+
+	struct proof proof = timed_proof_find(&set, DEFAULT_TIME_LIMIT_NS);
+	bool proven = proof.verdict == VERDICT_SCHEDULABLE;
+
+	proof_free(&proof);
+	return proven;
+}
+
+struct finding check_latency(const struct patient *patient, struct platform *platform)
+{
+	struct measurement measured;
+
+	if (*patient->root)
+		return (struct finding){ GRADE_SKIPPED,
+					 must_format("a copy of a host cannot be measured"), NULL };
+	if (!measure(patient, &measured))
+		return (struct finding){
+			GRADE_SKIPPED, must_format("CPU %d could not be measured", patient->cpu),
+			must_format("stop the set that runs there, and run tactus doctor again")
+		};
+	*platform = measured.platform;
+
+	char *text = must_format("waking took %s at the median and %s at most%s",
+				 duration_rounded(measured.median_wake_ns).s,
+				 duration_rounded(measured.latest_wake_ns).s,
+				 measured.real_time ? "" : ", without SCHED_FIFO");
+
+	if (patient->set && !can_afford(patient->set, *platform)) {
+		struct finding finding = {
+			GRADE_FAIL,
+			must_format("%s, and the set is not proven with this host's allowance",
+				    text),
+			must_format("paste the platform line below, and tactus check names the "
+				    "conflict")
+		};
+
+		free(text);
+		return finding;
+	}
+	if (measured.real_time)
+		return finding_ok(text);
+	return (struct finding){ GRADE_WARN, text, must_format("sudo tactus doctor") };
+}

@@ -1,0 +1,48 @@
+/* What `status` and `top` show of a set: its heading, its columns, its last events, and advice. */
+#pragma once
+
+#include <stdio.h>
+
+#include "config/base/duration.h"
+#include "monitor/follower.h"
+
+#define RECENT_EVENTS 5
+
+struct column {
+	const char *group, *heading;
+	int rank; /* the highest goes first where the terminal is narrow */
+	int64_t (*value)(const struct column *column, const struct task *task,
+			 const struct statistics *statistics);
+	int measure;   /* an enum measure, or for a count an enum tally_sum */
+	int per_mille; /* 0 for a count */
+};
+
+/* They follow the name and the level. The counts and the CPU time come first. */
+#define COLUMNS 15
+#define CPU_COLUMNS 8
+
+extern const struct column columns[COLUMNS];
+
+struct duration_text overview_cell(const struct column *column, const struct task *task,
+				   const struct statistics *statistics);
+
+int64_t overview_cpu_ns(const struct channel_reader *reader);
+
+/* Three lines. */
+void overview_print_heading(FILE *out, const struct channel_reader *reader, double load);
+
+/* A line for each thing to change, most urgent first. */
+void overview_print_advice(FILE *out, const struct channel_reader *reader);
+
+/* The last violations of each set. overview_remember() is a follower's `take`. */
+struct recent {
+	int64_t run_id;
+	const struct bookmark *set;
+	struct record records[RECENT_EVENTS];
+	int count;
+	struct recent *next;
+};
+
+void overview_remember(void *list, const struct source *source, const struct record *record);
+const struct recent *overview_recent(const struct recent *list, const struct source *source);
+void overview_forget(struct recent *list);

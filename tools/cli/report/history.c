@@ -1,0 +1,131 @@
+#include "tools/cli/report/history.h"
+
+#include <stdlib.h>
+
+#include "config/util.h"
+#include "executive/proof/timed_proof.h"
+#include "monitor/line.h"
+#include "monitor/trace_reader.h"
+
+#define MARGIN_PERCENT 20
+#define PROOF_LIMIT_NS (2 * NS_PER_S)
+
+static void *make_room(void *array, size_t count, size_t *room, size_t size)
+{
+	return count < *room ? array : must_grow(array, *room = *room * 2 + 16, size);
+}
+
+static void add_to_task(struct past_task *task, const struct event *event)
+{
+	tally_add(&task->tally, event);
+	if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED) {
+		task->jobs = make_room(task->jobs, task->count, &task->room, sizeof(*task->jobs));
+		task->jobs[task->count++] =
+			(struct past_job){ event->job,		event->run.release_ns,
+					   event->run.start_ns, event->run.end_ns,
+					   event->run.cpu_ns,	event->run.outcome };
+		if (event->run.outcome <= OUTCOME_LATE)
+			task->needed_ns = max64(task->needed_ns, event->run.cpu_ns);
+	}
+}
+
+static void take(void *context, const struct taskset *set, const struct record *record)
+{
+	struct history *history = context;
+	const struct event *event = &record->event;
+
+	if (event->task != NO_TASK)
+		add_to_task(&history->tasks[event->task], event);
+	if (!event_is_routine(event)) {
+		history->incidents =
+			make_room(history->incidents, history->incident_count,
+				  &history->incident_room, sizeof(*history->incidents));
+		history->incidents[history->incident_count++] =
+			(struct incident){ *event, line_sentence(set, record) };
+	}
+}
+
+/* A margin on top, rounded up to two digits. A budget that was never broken is never raised. */
+static int64_t suggest_ns(const struct past_task *past, const struct task *task)
+{
+	int64_t wanted_ns =
+		min64(mul_div(past->needed_ns, 100 + MARGIN_PERCENT, 100), TASK_TIME_MAX_NS);
+	int64_t step_ns = NS_PER_US;
+
+	while (wanted_ns > 100 * step_ns)
+		step_ns *= 10;
+	wanted_ns = (wanted_ns + step_ns - 1) / step_ns * step_ns;
+	if (!past->needed_ns)
+		return task->budget_ns;
+	return past->needed_ns <= task->budget_ns ? min64(wanted_ns, task->budget_ns) : wanted_ns;
+}
+
+static int compare_jobs(const void *a, const void *b)
+{
+	return compare64(((const struct past_job *)a)->number,
+			 ((const struct past_job *)b)->number);
+}
+
+struct history *history_read(FILE *in, const char *path)
+{
+	struct history *history = must_calloc(1, sizeof(*history));
+
+	history->set = trace_read(in, path, (struct trace_sink){ take, history });
+	if (!history->set) {
+		history_free(history);
+		return NULL;
+	}
+	for (uint32_t i = 0; i < history->set->task_count; i++) {
+		struct past_task *task = &history->tasks[i];
+
+		if (task->count)
+			qsort(task->jobs, task->count, sizeof(*task->jobs), compare_jobs);
+		task->suggested_ns = suggest_ns(task, &history->set->tasks[i]);
+	}
+	return history;
+}
+
+void history_free(struct history *history)
+{
+	for (size_t i = 0; i < TASKSET_MAX_TASKS; i++)
+		free(history->tasks[i].jobs);
+	for (size_t i = 0; i < history->incident_count; i++)
+		free(history->incidents[i].sentence);
+	free(history->incidents);
+	taskset_free(history->set);
+	free(history);
+}
+
+const struct past_job *history_find_job(const struct history *history, uint32_t task,
+					int64_t number)
+{
+	const struct past_task *past = &history->tasks[task];
+
+	return past->count ? bsearch(&(struct past_job){ .number = number }, past->jobs,
+				     past->count, sizeof(*past->jobs), compare_jobs)
+			   : NULL;
+}
+
+enum verdict history_judge(const struct history *history, bool suggested, char **reason)
+{
+	struct taskset set = *history->set;
+
+	set.tasks = must_calloc(set.task_count, sizeof(struct task));
+	set.task_count = 0;
+	set.policy = POLICY_GUARDED;
+	for_each_task(task, history->set) {
+		set.tasks[set.task_count] = *task;
+		if (suggested)
+			set.tasks[set.task_count].budget_ns =
+				history->tasks[task - history->set->tasks].suggested_ns;
+		set.task_count += !task->retired;
+	}
+
+	struct proof proof = timed_proof_find(&set, PROOF_LIMIT_NS);
+	enum verdict verdict = proof.verdict;
+
+	*reason = proof_reason(&set, &proof);
+	proof_free(&proof);
+	free(set.tasks);
+	return verdict;
+}

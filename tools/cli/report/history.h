@@ -1,0 +1,48 @@
+/* A whole trace in memory, and what follows from it. */
+#pragma once
+
+#include <stdio.h>
+
+#include "executive/channel/reader.h"
+#include "executive/proof/proof.h"
+
+struct past_job {
+	int64_t number, release_ns, start_ns, end_ns, cpu_ns;
+	enum outcome outcome;
+};
+
+struct past_task {
+	struct past_job *jobs; /* that started, by number */
+	size_t count, room;
+	struct tally tally;
+	int64_t needed_ns; /* the most CPU time of a job that completed; 0 without one */
+	int64_t suggested_ns;
+};
+
+struct incident {
+	struct event event;
+	char *sentence;
+};
+
+struct history {
+	struct taskset *set;
+	struct past_task tasks[TASKSET_MAX_TASKS];
+	struct incident *incidents; /* every record but those of routine jobs */
+	size_t incident_count, incident_room;
+};
+
+/* Returns NULL after a message. */
+struct history *history_read(FILE *in, const char *path);
+void history_free(struct history *history);
+
+/* NULL if the trace does not have it. */
+const struct past_job *history_find_job(const struct history *history, uint32_t task,
+					int64_t number);
+
+/* The verdict on the set with its own budgets or the suggested ones. The caller frees the reason.
+ */
+enum verdict history_judge(const struct history *history, bool suggested, char **reason);
+
+/* page.c and perfetto.c */
+void page_write(FILE *out, const struct history *history);
+void perfetto_write(FILE *out, const struct history *history);

@@ -1,0 +1,119 @@
+/* The report as one HTML page: page.html, page.css and page.js around the trace as JSON. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/base/text.h"
+#include "config/util.h"
+#include "monitor/jsonl.h"
+#include "tools/cli/report/history.h"
+
+/* Later incidents are drawn too, but not listed. */
+#define MOST_SENTENCES 5000
+
+extern const char page_html[], page_css[], page_js[];
+
+static void put_text(FILE *out, const char *key, const char *text)
+{
+	fprintf(out, "\"%s\":", key);
+	jsonl_quote_for_html(out, text);
+	fputc(',', out);
+}
+
+/* Six numbers a job, as differences, which keeps a million jobs small. page.js undoes them. */
+static void put_jobs(FILE *out, const struct past_task *task)
+{
+	struct past_job last = { 0 };
+
+	for (const struct past_job *job = task->jobs; job != task->jobs + task->count;
+	     last = *job++)
+		fprintf(out, "%s%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64 ",%d",
+			job == task->jobs ? "" : ",", job->number - last.number,
+			job->release_ns - last.release_ns, job->start_ns - job->release_ns,
+			job->end_ns - job->start_ns, job->end_ns - job->start_ns - job->cpu_ns,
+			job->outcome);
+}
+
+static void put_task(FILE *out, const struct task *task, const struct past_task *past)
+{
+	fputc('{', out);
+	put_text(out, "name", shown(task->name).s);
+	put_text(out, "level", level_names[task->level]);
+	fprintf(out,
+		"\"budget\":%" PRId64 ",\"deadline\":%" PRId64 ",\"suggested\":%" PRId64
+		",\"released\":%" PRId64 ",\"missed\":%" PRId64 ",\"stopped\":%" PRId64
+		",\"faults\":%" PRId64 ",\"jobs\":[",
+		task->budget_ns, task->deadline_ns, past->suggested_ns,
+		tally_count(&past->tally, SUM_JOBS), tally_count(&past->tally, SUM_MISSED),
+		tally_count(&past->tally, SUM_STOPPED), tally_count(&past->tally, SUM_FAULTS));
+	if (past->count)
+		put_jobs(out, past);
+	fputs("]}", out);
+}
+
+/* [time, kind, task, culprit, the end of the culprit's job, sentence]; -1 is none. */
+static void put_incident(FILE *out, const struct history *history, const struct incident *incident,
+			 bool listed)
+{
+	const struct event *event = &incident->event;
+	bool blames = event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause);
+	const struct past_job *deed =
+		blames ? history_find_job(history, event->cause.task, event->cause.job) : NULL;
+
+	fprintf(out, "[%" PRId64 ",\"%s\",%d,%d,%" PRId64 ",", event->t_ns,
+		event_names[event->kind], event->task == NO_TASK ? -1 : (int)event->task,
+		blames ? (int)event->cause.task : -1, deed ? deed->end_ns : -1);
+	jsonl_quote_for_html(out, listed ? incident->sentence : "");
+	fputc(']', out);
+}
+
+static void put_verdict(FILE *out, const char *key, const struct history *history, bool suggested)
+{
+	char *reason;
+	enum verdict verdict = history_judge(history, suggested, &reason);
+
+	fprintf(out, "\"%s\":{", key);
+	put_text(out, "reason", shown(reason).s);
+	fprintf(out, "\"verdict\":\"%s\"},", verdict_names[verdict]);
+	free(reason);
+}
+
+static void put_data(FILE *out, const struct history *history)
+{
+	const struct taskset *set = history->set;
+	size_t listed[2] = { 0 }; /* so that log lines do not crowd out violations */
+
+	fputc('{', out);
+	put_text(out, "set", set->name);
+	put_text(out, "policy", policy_names[set->policy]);
+	put_verdict(out, "present", history, false);
+	put_verdict(out, "suggested", history, true);
+	fputs("\"tasks\":[", out);
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		fputs(i ? ",\n" : "\n", out);
+		put_task(out, &set->tasks[i], &history->tasks[i]);
+	}
+	fputs("],\"incidents\":[", out);
+	for (size_t i = 0; i < history->incident_count; i++) {
+		fputs(i ? ",\n" : "\n", out);
+		put_incident(out, history, &history->incidents[i],
+			     listed[history->incidents[i].event.kind == EVENT_LOG]++ <
+				     MOST_SENTENCES);
+	}
+	fputs("]}", out);
+}
+
+void page_write(FILE *out, const struct history *history)
+{
+	const char *rest = page_html;
+
+	for (const char *mark; (mark = strstr(rest, "{{")); rest = strstr(mark, "}}") + 2) {
+		fwrite(rest, 1, (size_t)(mark - rest), out);
+		if (!strncmp(mark, "{{data}}", strlen("{{data}}")))
+			put_data(out, history);
+		else
+			fputs(strncmp(mark, "{{style}}", strlen("{{style}}")) ? page_js : page_css,
+			      out);
+	}
+	fputs(rest, out);
+}

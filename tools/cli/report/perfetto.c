@@ -1,0 +1,74 @@
+/* The trace in Chrome's trace event format, which Perfetto opens. Each task is a thread. */
+#include <inttypes.h>
+
+#include "monitor/jsonl.h"
+#include "tools/cli/report/history.h"
+
+static void put_microseconds(FILE *out, const char *key, int64_t ns)
+{
+	fprintf(out, ",\"%s\":%" PRId64 ".%03" PRId64, key, ns / NS_PER_US, ns % NS_PER_US);
+}
+
+/* Leaves the object open. Thread 1 has the events of no task. */
+static void begin_event(FILE *out, const char *phase, const char *name, uint32_t task, int64_t t_ns)
+{
+	fprintf(out, ",\n{\"ph\":\"%s\",\"cat\":\"tactus\",\"pid\":1,\"tid\":%u,\"name\":", phase,
+		task + 2);
+	jsonl_quote(out, name);
+	put_microseconds(out, "ts", t_ns);
+}
+
+static void put_task(FILE *out, const struct history *history, uint32_t index)
+{
+	const struct past_task *task = &history->tasks[index];
+	const char *name = history->set->tasks[index].name;
+
+	begin_event(out, "M", "thread_name", index, 0);
+	fputs(",\"args\":{\"name\":", out);
+	jsonl_quote(out, name);
+	fputs("}}", out);
+	for (size_t i = 0; i < task->count; i++) {
+		const struct past_job *job = &task->jobs[i];
+
+		begin_event(out, "X", name, index, job->start_ns);
+		put_microseconds(out, "dur", max64(job->end_ns - job->start_ns, 0));
+		fprintf(out,
+			",\"args\":{\"job\":%" PRId64 ",\"release_ns\":%" PRId64
+			",\"cpu_ns\":%" PRId64 ",\"outcome\":\"%s\"}}",
+			job->number, job->release_ns, job->cpu_ns, outcome_names[job->outcome]);
+	}
+}
+
+static void put_incident(FILE *out, const struct history *history, size_t index)
+{
+	const struct event *event = &history->incidents[index].event;
+	const struct past_job *deed =
+		event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause)
+			? history_find_job(history, event->cause.task, event->cause.job)
+			: NULL;
+
+	/* A flow can only end on a slice, so a miss with a culprit is one of no length. */
+	begin_event(out, deed ? "X" : "i", event_names[event->kind], event->task, event->t_ns);
+	fputs(deed ? ",\"dur\":0,\"args\":{\"text\":" : ",\"s\":\"t\",\"args\":{\"text\":", out);
+	jsonl_quote(out, history->incidents[index].sentence);
+	fputs("}}", out);
+	if (!deed)
+		return;
+	begin_event(out, "s", "cause", event->cause.task, deed->start_ns);
+	fprintf(out, ",\"id\":%zu}", index);
+	begin_event(out, "f", "cause", event->task, event->t_ns);
+	fprintf(out, ",\"id\":%zu,\"bp\":\"e\"}", index);
+}
+
+void perfetto_write(FILE *out, const struct history *history)
+{
+	fprintf(out,
+		"{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n"
+		"{\"ph\":\"M\",\"pid\":1,\"name\":\"process_name\",\"args\":{\"name\":\"%s\"}}",
+		history->set->name);
+	for (uint32_t i = 0; i < history->set->task_count; i++)
+		put_task(out, history, i);
+	for (size_t i = 0; i < history->incident_count; i++)
+		put_incident(out, history, i);
+	fputs("\n]}\n", out);
+}
