@@ -36,16 +36,16 @@ subdir('monitor')
 subdir('tools/cli')
 
 # The programs stand in one folder, here and when installed: that is how they find each other.
-tactus = executable('tactus', tactus_sources,
+tactus = executable('tactus', tactus_sources, tactusd_options,
   c_args: strict, dependencies: [monitor, importers, dependency('ncursesw')], install: true)
 tactus_monitor = executable('tactus-monitor', monitor_sources,
   c_args: strict, dependencies: [monitor, libsystemd], install: true)
 tactusd = executable('tactusd', tactusd_sources,
-  c_args: strict, dependencies: [executive,  dependency('liburcu-qsbr')], install: true,
+  c_args: strict, dependencies: run, install: true,
   export_dynamic: true, link_args: '-Wl,-z,now')
 
 tactus_partition = executable('tactus-partition', partition_sources,
-  c_args: strict, dependencies: [executive, dependency('libseccomp', version: '>= 2.5')],
+  c_args: strict, dependencies: [tasks, dependency('libseccomp', version: '>= 2.5')],
   install: true, export_dynamic: true, link_args: '-Wl,-z,now')
 
 install_man('docs/man/tactus.1', 'docs/man/tactusd.1', 'docs/man/tactus-monitor.1',

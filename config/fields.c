@@ -1,5 +1,6 @@
 #include "config/fields.h"
 
+#include <errno.h>
 #include <libgen.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -23,17 +24,28 @@ struct fields fields_within(const struct fields *outer, json_t *object, const ch
 
 void fields_error(const struct fields *fields, const char *format, ...)
 {
+	struct file_errors *errors = fields->errors;
 	char message[1500];
 	va_list args;
 
+	/* What is missing for lack of memory is not the file's fault. */
+	if (errors->out_of_memory)
+		return;
 	va_start(args, format);
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
-	if (*fields->errors < ERRORS_SHOWN)
-		say("%s: %s%s", fields->path, fields->place, message);
-	else if (*fields->errors == ERRORS_SHOWN)
-		say("%s: there are more errors; mend these first", fields->path);
-	++*fields->errors;
+	if (errors->count < ERRORS_SHOWN)
+		messages_add(errors->messages, "%s: %s%s", errors->path, fields->place, message);
+	else if (errors->count == ERRORS_SHOWN)
+		messages_add(errors->messages, "%s: there are more errors; mend these first",
+			     errors->path);
+	errors->count++;
+}
+
+void *fields_check_memory(const struct fields *fields, void *allocated)
+{
+	fields->errors->out_of_memory |= !allocated;
+	return allocated;
 }
 
 /* Words from other tools, whose spelling is far from the key that they mean. */
@@ -57,7 +69,7 @@ void fields_check_keys(const struct fields *fields, const char *const known[])
 	json_t *value;
 
 	json_object_foreach(fields->object, key, value) {
-		if (*fields->errors > ERRORS_SHOWN)
+		if (fields->errors->count > ERRORS_SHOWN)
 			return;
 		if (text_find(known, key) < 0 && strcmp(key, "description") != 0 &&
 		    strcmp(key, "$schema") != 0) {
@@ -157,7 +169,7 @@ char *fields_copy(const struct fields *fields, const char *key)
 {
 	const char *text = fields_string(fields, key);
 
-	return text ? must_format("%s", text) : NULL;
+	return text ? fields_check_memory(fields, strdup(text)) : NULL;
 }
 
 char *fields_path(const struct fields *fields, const char *key)
@@ -165,15 +177,20 @@ char *fields_path(const struct fields *fields, const char *key)
 	const char *path = fields_string(fields, key);
 
 	if (!path || *path == '/')
-		return path ? must_format("%s", path) : NULL;
+		return path ? fields_check_memory(fields, strdup(path)) : NULL;
 
-	char *file = must_format("%s", fields->path);
+	char *file = fields_check_memory(fields, strdup(fields->errors->path));
+
+	if (!file)
+		return NULL;
+
 	const char *given = dirname(file);
-	char *folder = realpath(given, NULL);
-	char *whole = must_format("%s/%s", folder ? folder : given,
-				  path + (strncmp(path, "./", 2) ? 0 : 2));
+	char *folder = realpath(given, NULL), *whole = NULL;
 
+	if (folder || errno != ENOMEM)
+		whole = allocate_text("%s/%s", folder ? folder : given,
+				      path + (strncmp(path, "./", 2) ? 0 : 2));
 	free(folder);
 	free(file);
-	return whole;
+	return fields_check_memory(fields, whole);
 }

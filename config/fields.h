@@ -8,19 +8,31 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
+#include "config/base/messages.h"
+
+/* How the reading of one file is going. */
+struct file_errors {
+	const char *path;
+	const struct messages *messages;
+	unsigned count;
+	bool out_of_memory;
+};
 
 struct fields {
-	const char *path;
+	struct file_errors *errors;
 	char place[200];
 	json_t *object;
-	unsigned *errors;
 };
 
 /* The fields of a nested object, with `label` added to the place. */
 struct fields fields_within(const struct fields *outer, json_t *object, const char *label);
 
 void fields_error(const struct fields *fields, const char *format, ...) PRINTF_LIKE(2);
+
+/* Returns what was allocated. NULL fails the reading, and ends its other messages. */
+void *fields_check_memory(const struct fields *fields, void *allocated);
+
 void fields_check_keys(const struct fields *fields, const char *const known[]);
 bool fields_has(const struct fields *fields, const char *key);
 

@@ -3,7 +3,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "config/util.h"
+#include "config/json_load.h"
 
 static const char blanks[] = " \t\n";
 
@@ -50,7 +50,8 @@ static const char *find_slip(const char *text, const char **where)
 	return NULL;
 }
 
-static void say_at(const char *path, const char *text, const char *where, const char *message)
+static void report_at(const struct messages *messages, const char *path, const char *text,
+		      const char *where, const char *message)
 {
 	int line = 1, column = 1;
 
@@ -58,7 +59,7 @@ static void say_at(const char *path, const char *text, const char *where, const 
 		line += *text == '\n';
 		column = *text == '\n' ? 1 : column + ((*text & 0xc0) != 0x80);
 	}
-	say("%s: line %d, column %d: %s", path, line, column, message);
+	messages_add(messages, "%s: line %d, column %d: %s", path, line, column, message);
 }
 
 static const char *cure_for(const json_error_t *error)
@@ -76,33 +77,32 @@ static const char *cure_for(const json_error_t *error)
 	}
 }
 
-json_t *json_syntax_parse(const char *path, const char *text)
+enum status json_syntax_parse(const char *path, const char *text, const struct messages *messages,
+			      json_t **root)
 {
 	const char *where = text, *slip = find_slip(text, &where);
 	json_error_t error;
 
-	if (!text[strspn(text, blanks)]) {
-		say("%s: the file is empty; a task set begins with {\"tasks\": [", path);
-		return NULL;
-	}
-
-	if (!strchr("{[/#", text[strspn(text, blanks)]) && strpbrk(text, ",;\t<")) {
-		say("%s: this is not JSON; `tactus import` makes a task set of a table or another "
-		    "tool's file",
-		    path);
-		return NULL;
-	}
-
-	json_t *root = json_loads(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
+	if (!text[strspn(text, blanks)])
+		return messages_fail(messages, STATUS_BAD_INPUT,
+				     "%s: the file is empty; a task set begins with {\"tasks\": [",
+				     path);
+	if (!strchr("{[/#", text[strspn(text, blanks)]) && strpbrk(text, ",;\t<"))
+		return messages_fail(messages, STATUS_BAD_INPUT,
+				     "%s: this is not JSON; `tactus import` makes a task set of a "
+				     "table or another tool's file",
+				     path);
+	if (!json_load_safely(text, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, root, &error))
+		return messages_out_of_memory(messages);
 
 	/* An earlier error can shift what looks like a string, so the first one is the true one. */
-	if (slip && (root || error.position >= where - text))
-		say_at(path, text, where, slip);
-	else if (!root)
-		say("%s: line %d, column %d: %s; %s", path, error.line, error.column, error.text,
-		    cure_for(&error));
+	if (slip && (*root || error.position >= where - text))
+		report_at(messages, path, text, where, slip);
+	else if (!*root)
+		messages_add(messages, "%s: line %d, column %d: %s; %s", path, error.line,
+			     error.column, error.text, cure_for(&error));
 	else
-		return root;
-	json_decref(root);
-	return NULL;
+		return STATUS_GOOD;
+	json_decref(*root);
+	return STATUS_BAD_INPUT;
 }

@@ -3,7 +3,10 @@
 
 #include <jansson.h>
 
+#include "config/base/messages.h"
+
 #define JSON_MAX_NESTING 64
 
-/* Returns NULL after a message that names the line and column. */
-json_t *json_syntax_parse(const char *path, const char *text);
+/* The message for a slip names its line and column. */
+enum status json_syntax_parse(const char *path, const char *text, const struct messages *messages,
+			      json_t **root);

@@ -63,7 +63,9 @@ void port_json_read(const struct fields *fields, struct taskset *set)
 			     TASKSET_MAX_PORTS);
 		return;
 	}
-	set->ports = must_calloc(json_object_size(ports), sizeof(*set->ports));
+	set->ports = allocate(json_object_size(ports), sizeof(*set->ports));
+	if (!fields_check_memory(fields, set->ports))
+		return;
 	json_object_foreach(ports, name, entry)
 		read_port(fields, set, name, entry);
 }

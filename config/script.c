@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "config/base/duration.h"
-#include "config/util.h"
 
 static const struct syntax {
 	const char *option, *form;
@@ -21,17 +20,23 @@ static const struct syntax {
 struct parser {
 	const struct taskset *set;
 	const char *text;
+	const struct messages *messages;
 	struct cue cue;
 };
 
 #define refuse(parser, format, ...)                                                                \
-	(say("tactus: --%s %s: " format, syntaxes[(parser)->cue.kind].option, (parser)->text,      \
-	     __VA_ARGS__),                                                                         \
+	(messages_add((parser)->messages, "tactus: --%s %s: " format,                              \
+		      syntaxes[(parser)->cue.kind].option, (parser)->text, __VA_ARGS__),           \
 	 false)
 
 static bool malformed(const struct parser *parser)
 {
 	return refuse(parser, "write it as %s", syntaxes[parser->cue.kind].form);
+}
+
+static bool add_cue(const struct parser *parser, struct script *script)
+{
+	return script_add(script, parser->cue) || !messages_out_of_memory(parser->messages);
 }
 
 /* Cuts at the last separator, as names may hold one too. Returns what follows it. */
@@ -111,9 +116,9 @@ static bool parse_arrivals(struct parser *parser, struct script *script, char *t
 			      "\"%s\" is periodic; only a task without a period is activated",
 			      task->name);
 	while (times) {
-		if (!parse_time(parser, strsep(&times, ","), &parser->cue.at_ns))
+		if (!parse_time(parser, strsep(&times, ","), &parser->cue.at_ns) ||
+		    !add_cue(parser, script))
 			return false;
-		script_add(script, parser->cue);
 	}
 	return true;
 }
@@ -133,25 +138,29 @@ static bool parse(struct parser *parser, struct script *script, char *text)
 	      : kind == CUE_HOLD ? parse_hold(parser, value)
 				 : parse_length(parser, value)))
 		return false;
-	script_add(script, parser->cue);
-	return true;
+	return add_cue(parser, script);
 }
 
 bool script_parse(struct script *script, const struct taskset *set, enum cue_kind kind,
-		  const char *text)
+		  const char *text, const struct messages *messages)
 {
-	struct parser parser = { set, text, { .kind = kind, .job = EVERY_JOB } };
-	char *copy = must_format("%s", text);
-	bool good = parse(&parser, script, copy);
+	struct parser parser = { set, text, messages, { .kind = kind, .job = EVERY_JOB } };
+	char *copy = strdup(text);
+	bool good = copy ? parse(&parser, script, copy) : !messages_out_of_memory(messages);
 
 	free(copy);
 	return good;
 }
 
-void script_add(struct script *script, struct cue cue)
+bool script_add(struct script *script, struct cue cue)
 {
-	script->cues = must_grow(script->cues, script->count + 1, sizeof(cue));
-	script->cues[script->count++] = cue;
+	struct cue *cues = reallocarray(script->cues, script->count + 1, sizeof(cue));
+
+	if (!cues)
+		return false;
+	script->cues = cues;
+	cues[script->count++] = cue;
+	return true;
 }
 
 int64_t script_length_ns(const struct script *script, enum cue_kind kind, uint32_t task,

@@ -1,6 +1,7 @@
 /* What the command line makes chosen jobs, arrivals and the host do: --inject and its kin. */
 #pragma once
 
+#include "config/base/messages.h"
 #include "config/taskset.h"
 
 #define EVERY_JOB INT64_C(-1)
@@ -12,6 +13,7 @@ enum cue_kind {
 	CUE_HOLD,   /* the job takes a lock after at_ns of its time, and holds it for length_ns */
 	CUE_ARRIVE, /* the sporadic task is activated at at_ns */
 	CUE_STALL,  /* the host takes the CPU away at at_ns, for length_ns */
+	CUE_KINDS
 };
 
 struct cue {
@@ -30,8 +32,10 @@ struct script {
 
 /* Adds the cues of one option. Returns false after a message. */
 bool script_parse(struct script *script, const struct taskset *set, enum cue_kind kind,
-		  const char *text);
-void script_add(struct script *script, struct cue cue);
+		  const char *text, const struct messages *messages);
+
+/* Returns false where memory runs out. */
+bool script_add(struct script *script, struct cue cue);
 
 static inline bool cue_applies(const struct cue *cue, enum cue_kind kind, uint32_t task,
 			       int64_t job)

@@ -88,7 +88,7 @@ static void read_code(const struct fields *fields, struct task *task)
 	task->library = fields_path(fields, "library");
 	task->function = fields_copy(fields, "function");
 	if (!task->function && task->name)
-		task->function = must_format("%s", task->name);
+		task->function = fields_check_memory(fields, strdup(task->name));
 	task->init = fields_copy(fields, "init");
 	task->reset = fields_copy(fields, "reset");
 	task->fini = fields_copy(fields, "fini");
@@ -107,7 +107,7 @@ static void read_partition(const struct fields *fields, struct taskset *set, str
 	const char *name = fields_string(fields, "partition");
 
 	task->partition = name ? taskset_add_partition(set, name) : NULL;
-	if (name && !task->partition)
+	if (name && fields_check_memory(fields, set->partitions) && !task->partition)
 		fields_error(fields,
 			     "partition \"%.80s\" is past a limit; use up to %d partitions, with "
 			     "names under %d bytes",
@@ -127,7 +127,9 @@ static int32_t intern_resource(const struct fields *fields, struct taskset *set,
 
 	int32_t index = taskset_add_resource(set, name);
 
-	if (index == RESOURCE_NONE)
+	if (index == RESOURCE_NONE && set->resource_count < TASKSET_MAX_RESOURCES)
+		fields_check_memory(fields, NULL);
+	else if (index == RESOURCE_NONE)
 		fields_error(fields, "more than the limit of %d resources; merge some",
 			     TASKSET_MAX_RESOURCES);
 	return index;
@@ -140,7 +142,9 @@ static void read_locks(const struct fields *fields, struct taskset *set, struct 
 	const char *name;
 	json_t *value;
 
-	task->locks = must_calloc(json_object_size(locks.object) + 1, sizeof(lock));
+	task->locks = allocate(json_object_size(locks.object) + 1, sizeof(lock));
+	if (!fields_check_memory(fields, task->locks))
+		return;
 	if (fields_duration(fields, "interrupt_lock", 1, &lock.budget_ns))
 		task->locks[task->lock_count++] = lock;
 	json_object_foreach(locks.object, name, value) {

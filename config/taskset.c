@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "config/base/text.h"
-#include "config/util.h"
 
 const char *const port_type_names[] = {
 	"bytes", "text", "int32", "int64", "float", "double", NULL
@@ -23,6 +22,13 @@ int64_t task_lock_budget_ns(const struct task *task, int32_t resource)
 		if (task->locks[i].resource == resource)
 			return task->locks[i].budget_ns;
 	return NEVER;
+}
+
+bool task_has_same_code(const struct task *a, const struct task *b)
+{
+	return text_equal(a->library, b->library) && text_equal(a->function, b->function) &&
+	       text_equal(a->init, b->init) && text_equal(a->reset, b->reset) &&
+	       text_equal(a->fini, b->fini) && text_equal(a->partition, b->partition);
 }
 
 int taskset_find_task(const struct taskset *set, const char *name)
@@ -58,15 +64,22 @@ int32_t taskset_add_resource(struct taskset *set, const char *name)
 
 	if (index >= 0 || set->resource_count == TASKSET_MAX_RESOURCES)
 		return index;
-	set->resources = must_grow(set->resources, set->resource_count + 1, sizeof(char *));
-	set->resources[set->resource_count] = must_format("%s", name);
-	return (int32_t)set->resource_count++;
+
+	char **names = reallocarray(set->resources, set->resource_count + 1, sizeof(char *));
+
+	if (!names)
+		return RESOURCE_NONE;
+	set->resources = names;
+	names[set->resource_count] = strdup(name);
+	return names[set->resource_count] ? (int32_t)set->resource_count++ : RESOURCE_NONE;
 }
 
 const char *taskset_add_partition(struct taskset *set, const char *name)
 {
 	if (!set->partitions)
-		set->partitions = must_calloc(TASKSET_MAX_PARTITIONS, sizeof(*set->partitions));
+		set->partitions = calloc(TASKSET_MAX_PARTITIONS, sizeof(*set->partitions));
+	if (!set->partitions)
+		return NULL;
 	for (uint32_t i = 0; i < set->partition_count; i++)
 		if (!strcmp(set->partitions[i], name))
 			return set->partitions[i];

@@ -174,6 +174,9 @@ static inline uint32_t port_element_size(enum port_type type)
 /* NEVER where the task has no budget for this lock. */
 int64_t task_lock_budget_ns(const struct task *task, int32_t resource);
 
+/* The same library, functions and partition. */
+bool task_has_same_code(const struct task *a, const struct task *b);
+
 /* These return -1 for an unknown name. */
 int taskset_find_task(const struct taskset *set, const char *name);
 int taskset_find_resource(const struct taskset *set, const char *name);
@@ -181,10 +184,12 @@ int taskset_find_resource(const struct taskset *set, const char *name);
 /* "D", "ASIL-D" and the like, in any case. LEVELS for anything else. */
 enum level level_parse(const char *text);
 
-/* The index of a resource, which is added if it is new. RESOURCE_NONE past the limit. */
+/* These two add a name that is new. They fail past the limits, and where memory runs out. */
+
+/* The index of a resource, or RESOURCE_NONE. */
 int32_t taskset_add_resource(struct taskset *set, const char *name);
 
-/* The set's own copy of a partition's name, which is added if it is new. NULL past the limits. */
+/* The set's own copy of a partition's name, or NULL. */
 const char *taskset_add_partition(struct taskset *set, const char *name);
 
 const char *taskset_nearest_task(const struct taskset *set, const char *name);

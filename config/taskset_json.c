@@ -88,8 +88,8 @@ static void read_task(const struct fields *outer, struct taskset *set, json_t *e
 	if (name && json_object_get(seen, name))
 		fields_error(&fields, "duplicate name, also that of tasks[%d]; rename one",
 			     (int)json_integer_value(json_object_get(seen, name)));
-	else if (name)
-		json_object_set_new(seen, name, json_integer(index));
+	else if (name && json_object_set_new(seen, name, json_integer(index)))
+		fields_check_memory(&fields, NULL);
 }
 
 static void read_tasks(const struct fields *fields, struct taskset *set)
@@ -110,10 +110,10 @@ static void read_tasks(const struct fields *fields, struct taskset *set)
 		return;
 	}
 
-	json_t *seen = must_have(json_object());
+	json_t *seen = fields_check_memory(fields, json_object());
 
-	set->tasks = must_calloc(count, sizeof(*set->tasks));
-	for (size_t i = 0; i < count; i++)
+	set->tasks = fields_check_memory(fields, calloc(count, sizeof(*set->tasks)));
+	for (size_t i = 0; seen && set->tasks && i < count; i++)
 		read_task(fields, set, json_array_get(list, i), seen);
 	json_decref(seen);
 }
@@ -149,33 +149,49 @@ static void read_set(const struct fields *fields, struct taskset *set)
 				     "\"priority\" of 2 or more");
 }
 
-struct taskset *taskset_json_parse(const char *path, const char *text)
+static struct taskset *create_set(const char *path, const char *text)
 {
-	unsigned errors = 0;
-	struct fields fields = { .path = path,
-				 .object = json_syntax_parse(path, text),
-				 .errors = &errors };
+	struct taskset *set = calloc(1, sizeof(*set));
 
-	if (!fields.object)
-		return NULL;
-
-	struct taskset *set = must_calloc(1, sizeof(*set));
-
-	set->path = must_format("%s", path);
-	set->text = must_format("%s", text);
-	read_set(&fields, set);
-	json_decref(fields.object);
-	if (!errors)
+	if (set && (set->path = strdup(path)) && (set->text = strdup(text)))
 		return set;
 	taskset_free(set);
 	return NULL;
 }
 
-struct taskset *taskset_json_read(const char *path)
+enum status taskset_json_parse(const char *path, const char *text, const struct messages *messages,
+			       struct taskset **set)
 {
-	char *text = source_read(path, TASKSET_MAX_MIB, false);
-	struct taskset *set = text ? taskset_json_parse(path, text) : NULL;
+	struct file_errors errors = { .path = path, .messages = messages };
+	struct fields fields = { .errors = &errors };
+	enum status status = json_syntax_parse(path, text, messages, &fields.object);
 
+	*set = NULL;
+	if (status)
+		return status;
+
+	struct taskset *read = fields_check_memory(&fields, create_set(path, text));
+
+	if (read)
+		read_set(&fields, read);
+	json_decref(fields.object);
+	if (read && !errors.count && !errors.out_of_memory) {
+		*set = read;
+		return STATUS_GOOD;
+	}
+	taskset_free(read);
+	return errors.out_of_memory ? messages_out_of_memory(messages) : STATUS_BAD_INPUT;
+}
+
+enum status taskset_json_read(const char *path, const struct messages *messages,
+			      struct taskset **set)
+{
+	char *text;
+	enum status status = source_read(path, TASKSET_MAX_MIB, false, messages, &text);
+
+	*set = NULL;
+	if (!status)
+		status = taskset_json_parse(path, text, messages, set);
 	free(text);
-	return set;
+	return status;
 }

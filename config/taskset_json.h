@@ -1,11 +1,14 @@
-/* The strict reader of task set files. Both functions report every error, then return NULL. */
+/* The strict reader of task set files. It reports every error, and then stores NULL. */
 #pragma once
 
+#include "config/base/messages.h"
 #include "config/taskset.h"
 
 #define TASKSET_MAX_MIB 16
 
-struct taskset *taskset_json_read(const char *path);
+enum status taskset_json_read(const char *path, const struct messages *messages,
+			      struct taskset **set);
 
 /* `path` gives the default name, the folder of relative libraries and the place in messages. */
-struct taskset *taskset_json_parse(const char *path, const char *text);
+enum status taskset_json_parse(const char *path, const char *text, const struct messages *messages,
+			       struct taskset **set);

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
-#include "config/util.h"
+#include "config/base/program.h"
 
 #define MAGIC "tactusB1"
 

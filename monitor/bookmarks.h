@@ -8,8 +8,11 @@
 
 #define BOOKMARKS 256
 #define STORM_ENTRIES 128
+/* Fixed by the file's format. It must not be less than the kinds with EVENT_CAN_STORM. */
+#define STORM_SHARED_ENTRIES 20
 
-/* The records of one second, by task and kind. The first EVENT_KINDS entries take any task. */
+/* The records of one second, by task and kind. The first entries are shared: each takes one
+ * kind of all the tasks that found no entry of their own. */
 struct storm {
 	int64_t second;
 	uint32_t used, unused;

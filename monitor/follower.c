@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/channel/folder.h"
 #include "monitor/storm.h"
 
@@ -47,13 +47,10 @@ static void sum_up(struct follower *follower, struct source *source, int64_t now
 static void report_condition(struct follower *follower, struct source *source, enum event_kind kind,
 			     int64_t now_ns)
 {
-	hand_over(follower, source,
-		  (struct event){ .kind = (uint8_t)kind,
-				  .t_ns = now_ns,
-				  .task = NO_TASK,
-				  .job = NO_JOB,
-				  .resource = RESOURCE_NONE,
-				  .pid = channel_host(source->reader).pid });
+	struct event event = event_make(kind, now_ns, NO_TASK, NO_JOB);
+
+	event.pid = channel_host(source->reader).pid;
+	hand_over(follower, source, event);
 }
 
 static void take_record(struct follower *follower, struct source *source,
@@ -143,7 +140,7 @@ static void notice(struct follower *follower, const char *path)
 		}
 	}
 
-	struct channel_reader *reader = channel_open(path, false);
+	struct channel_reader *reader = channel_open(path, false, &standard_error);
 
 	*link = must_calloc(1, sizeof(**link));
 	**link = (struct source){ must_format("%s", path), file, reader, NULL, reader, true, NULL };
@@ -228,7 +225,6 @@ void follower_destroy(struct follower *follower)
 		forget(&follower->sources);
 	if (!follower->setup.bookmarks)
 		bookmarks_close(follower->bookmarks);
-	folders_free(&follower->folders);
 	free(follower);
 }
 

@@ -4,38 +4,15 @@
 #include <string.h>
 #include <time.h>
 
+#include "config/base/program.h"
 #include "config/base/text.h"
-#include "config/util.h"
 #include "monitor/words.h"
 
-const char *const event_names[] = { "begin",
-				    "job",
-				    "budget_overrun",
-				    "lock_overrun",
-				    "arrival_violation",
-				    "activation_limit",
-				    "deadline_miss",
-				    "crash",
-				    "disabled",
-				    "shutdown",
-				    "stuck",
-				    "log",
-				    "restart",
-				    "reload",
-				    "lost",
-				    "end",
-				    "died",
-				    "hung",
-				    "resumed",
-				    "storm",
-				    NULL };
 const char *const outcome_names[] = { "done", "late", "dropped", "killed", "crashed", NULL };
 const char *const cause_names[] = { "overload", "host",	   "overrun", "blocked",
 				    "stopped",	"restart", NULL };
 
-_Static_assert(ARRAY_SIZE(event_names) == EVENT_KINDS + 1 &&
-		       ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1,
-	       "each has a name");
+_Static_assert(ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1, "each has a name");
 
 /* Written by hand, as a trace has millions of records. */
 static void quote(FILE *out, const char *text, uint32_t also_escaped)
@@ -179,7 +156,7 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		put_number(out, "pid", event->pid);
 		return;
 	case EVENT_STORM:
-		put_text(out, "of", event_names[event->storm.kind]);
+		put_text(out, "of", event_types[event->storm.kind].name);
 		put_number(out, "count", event->storm.count);
 		put_number(out, "since_ns", event->storm.since_ns);
 		return;
@@ -238,7 +215,7 @@ void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *
 		      const char *text, int64_t start_realtime_ns)
 {
 	fputs_unlocked("{\"event\":", out);
-	jsonl_quote(out, event_names[event->kind]);
+	jsonl_quote(out, event_types[event->kind].name);
 	put_number(out, "t_ns", event->t_ns);
 	if (start_realtime_ns != NEVER)
 		put_time(out, start_realtime_ns + event->t_ns);

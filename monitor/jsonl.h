@@ -8,7 +8,7 @@
 #define TRACE_FORMAT 1
 
 /* Each ends with NULL. */
-extern const char *const event_names[], *const outcome_names[], *const cause_names[];
+extern const char *const outcome_names[], *const cause_names[];
 
 /* These write a JSON string, in ASCII: safe on a terminal, and the second in a script element. */
 void jsonl_quote(FILE *out, const char *text);

@@ -5,31 +5,9 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "monitor/jsonl.h"
 #include "monitor/words.h"
-
-enum severity line_severity(const struct event *event)
-{
-	switch (event->kind) {
-	case EVENT_BEGIN:
-	case EVENT_LOG:
-	case EVENT_RELOAD:
-	case EVENT_END:
-	case EVENT_RESUMED:
-		return SEVERITY_INFO;
-	case EVENT_DEADLINE_MISS:
-	case EVENT_CRASH:
-	case EVENT_DISABLED:
-	case EVENT_SHUTDOWN:
-	case EVENT_STUCK:
-	case EVENT_DIED:
-	case EVENT_HUNG:
-		return SEVERITY_ERROR;
-	default:
-		return SEVERITY_WARNING;
-	}
-}
 
 bool line_may_colour(FILE *out)
 {
@@ -56,7 +34,7 @@ void line_print_time(FILE *out, int64_t realtime_ns)
 void line_print_text(FILE *out, const struct channel_reader *reader, const struct record *record,
 		     bool colour)
 {
-	enum severity severity = colour ? line_severity(&record->event) : SEVERITY_INFO;
+	enum severity severity = colour ? event_types[record->event.kind].severity : SEVERITY_INFO;
 
 	line_print_time(out, channel_start_realtime_ns(reader) + record->event.t_ns);
 	fprintf(out, " %s: %s", channel_set(reader)->name,

@@ -5,15 +5,6 @@
 
 #include "executive/channel/reader.h"
 
-/* As in syslog(3). */
-enum severity {
-	SEVERITY_ERROR = 3,
-	SEVERITY_WARNING = 4,
-	SEVERITY_INFO = 6
-};
-
-enum severity line_severity(const struct event *event);
-
 /* Whether the stream is a terminal, and NO_COLOR does not forbid it. */
 bool line_may_colour(FILE *out);
 

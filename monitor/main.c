@@ -7,15 +7,23 @@
 
 #define POLL_MS 25
 
+static const struct command_option option_state = {
+	.name = "state",
+	.value = "FOLDER",
+	.help = "where it keeps its place (default the runtime folder)",
+};
+static const struct command_option option_channel = {
+	.name = "channel",
+	.value = "PATH",
+};
+
 static const struct usage usage = {
 	.command = "tactus-monitor",
 	.operands = "[SET]",
 	.most = 1,
 	.summary = "Logs the violations of every executive in the runtime folder, or of one set.\n"
 		   "After a restart it goes on where it stopped.",
-	.options = OPTION(OPT_JSON) | OPTION(OPT_JOURNAL) | OPTION(OPT_LOG) | OPTION(OPT_LOG_SIZE) |
-		   OPTION(OPT_METRICS) | OPTION(OPT_RECORDINGS) | OPTION(OPT_RECORDINGS_SIZE) |
-		   OPTION(OPT_STATE) | OPTION(OPT_CHANNEL),
+	.options = OPTION_LIST(&option_state, &option_channel),
 	.examples = "  tactus-monitor --log events.jsonl --recordings flights\n"
 		    "  tactus-monitor --journal --metrics "
 		    "/var/lib/prometheus/node-exporter/tactus.prom\n",
@@ -42,23 +50,45 @@ static void after_poll(void *last, const struct follower *follower)
 
 static struct bookmarks *open_bookmarks(const struct options *options)
 {
-	if (options->values[OPT_STATE])
-		mkdir(options->values[OPT_STATE], 0777);
-	if (options->values[OPT_STATE] || options->values[OPT_CHANNEL])
-		return bookmarks_open(options->values[OPT_STATE]);
+	const char *state = options_value(options, &option_state);
 
-	char *folder = folder_for_writing();
-	struct bookmarks *bookmarks = bookmarks_open(folder);
+	if (state)
+		mkdir(state, 0777);
+	if (state || options_value(options, &option_channel))
+		return bookmarks_open(state);
 
-	free(folder);
-	return bookmarks;
+	char folder[PATH_MAX];
+
+	return bookmarks_open(folder_for_writing(folder, &standard_error) ? NULL : folder);
+}
+
+/* It takes each output's options, and then its own. */
+static void parse_options(struct options *options, int argc, char **argv)
+{
+	const struct command_option **all = NULL;
+	struct usage whole = usage;
+	size_t count = 0;
+
+	for (size_t i = 0; i <= ARRAY_SIZE(outputs); i++) {
+		const struct command_option *const *each =
+			i < ARRAY_SIZE(outputs) ? outputs[i]->options : usage.options;
+
+		for (; *each; each++) {
+			all = must_grow(all, count + 2, sizeof(struct command_option *));
+			all[count++] = *each;
+			all[count] = NULL;
+		}
+	}
+	whole.options = all;
+	options_parse(options, &whole, argc, argv);
+	free(all);
 }
 
 int main(int argc, char **argv)
 {
 	struct options options;
 
-	options_parse(&options, &usage, argc, argv);
+	parse_options(&options, argc, argv);
 
 	struct bookmarks *bookmarks = open_bookmarks(&options);
 
@@ -67,18 +97,19 @@ int main(int argc, char **argv)
 
 	struct follower *follower = follower_create((struct follower_setup){
 		.set = options.operands[0],
-		.path = options.values[OPT_CHANNEL],
+		.path = options_value(&options, &option_channel),
 		.bookmarks = bookmarks,
 		.sum_up_storms = true,
 		.take = take,
 		.after_poll = after_poll,
 	});
 
-	if (!options.values[OPT_CHANNEL])
+	if (!options_value(&options, &option_channel))
 		sd_notify(0, "READY=1");
 	follower_run(follower, POLL_MS);
 	after_poll(follower, follower);
 	follower_destroy(follower);
 	bookmarks_close(bookmarks);
-	return options_finish(STATUS_GOOD);
+	options_free(&options);
+	return program_finish(STATUS_GOOD);
 }

@@ -2,20 +2,31 @@
 
 #define PASSED_PER_SECOND 20
 
+static struct storm_entry *shared_entry_for(struct storm *storm, uint32_t kind)
+{
+	struct storm_entry *unused = storm->entries;
+
+	for (struct storm_entry *entry = storm->entries;
+	     entry < storm->entries + STORM_SHARED_ENTRIES; entry++) {
+		if (entry->passed && entry->kind == kind)
+			return entry;
+		if (!entry->passed)
+			unused = entry;
+	}
+	*unused = (struct storm_entry){ .task = NO_TASK, .kind = kind };
+	return unused;
+}
+
 static struct storm_entry *entry_for(struct storm *storm, const struct event *event)
 {
-	struct storm_entry *entry = storm->entries + EVENT_KINDS;
+	struct storm_entry *entry = storm->entries + STORM_SHARED_ENTRIES;
 
-	storm->used = (uint32_t)min64(max64(storm->used, EVENT_KINDS), STORM_ENTRIES);
+	storm->used = (uint32_t)min64(max64(storm->used, STORM_SHARED_ENTRIES), STORM_ENTRIES);
 	for (; entry < storm->entries + storm->used; entry++)
 		if (entry->task == event->task && entry->kind == event->kind)
 			return entry;
-	if (storm->used == STORM_ENTRIES) {
-		entry = &storm->entries[event->kind];
-		entry->task = NO_TASK;
-		entry->kind = event->kind;
-		return entry;
-	}
+	if (storm->used == STORM_ENTRIES)
+		return shared_entry_for(storm, event->kind);
 	*entry = (struct storm_entry){ .task = event->task, .kind = event->kind };
 	storm->used++;
 	return entry;
@@ -23,8 +34,7 @@ static struct storm_entry *entry_for(struct storm *storm, const struct event *ev
 
 bool storm_admits(struct storm *storm, const struct event *event)
 {
-	if (event->kind != EVENT_JOB && event->kind != EVENT_LOG && event->kind != EVENT_RESTART &&
-	    !event_violations(event))
+	if (!event_has(event->kind, EVENT_CAN_STORM))
 		return true;
 
 	struct storm_entry *entry = entry_for(storm, event);
@@ -50,15 +60,11 @@ bool storm_take_summary(struct storm *storm, const struct taskset *set, int64_t 
 		storm->entries[storm->used] = (struct storm_entry){ 0 };
 		if (entry.held <= 0)
 			continue;
-		*summary = (struct event){
-			.kind = EVENT_STORM,
-			.t_ns = min64(max64(entry.last_ns, 0), NEVER / 2),
-			.task = entry.task < set->task_count ? entry.task : NO_TASK,
-			.job = NO_JOB,
-			.resource = RESOURCE_NONE,
-			.storm = { entry.held, entry.first_ns,
-				   (uint8_t)(entry.kind % EVENT_KINDS) },
-		};
+		*summary = event_make(EVENT_STORM, min64(max64(entry.last_ns, 0), NEVER / 2),
+				      entry.task < set->task_count ? entry.task : NO_TASK, NO_JOB);
+		summary->storm.count = entry.held;
+		summary->storm.since_ns = entry.first_ns;
+		summary->storm.kind = (uint8_t)(entry.kind % EVENT_KINDS);
 		return true;
 	}
 	storm->second = now_ns == NEVER ? 0 : now_ns / NS_PER_S;

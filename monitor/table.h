@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/sched/tally.h"
 
 struct table {

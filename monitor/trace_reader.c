@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/program.h"
 #include "config/base/text.h"
-#include "config/util.h"
 #include "executive/channel/validate.h"
 #include "monitor/jsonl.h"
 #include "monitor/words.h"
@@ -190,15 +190,10 @@ static const char *take_begin(struct reader *reader, json_t *object)
 /* Returns what is wrong, or NULL. */
 static const char *take_object(struct reader *reader, json_t *object)
 {
-	struct record record = {
-		.event = { .kind = choice_of(object, "event", event_names, EVENT_KINDS),
-			   .t_ns = number_of(object, "t_ns", -1),
-			   .task = task_of(reader, object),
-			   .job = number_of(object, "job", NO_JOB),
-			   .resource = RESOURCE_NONE,
-			   .action = choice_of(object, "action", action_names, ACTION_REPORT) }
-	};
-	enum event_kind kind = record.event.kind;
+	enum event_kind kind = event_kind_named(text_of(object, "event"));
+	struct record record = { .event = event_make(kind, number_of(object, "t_ns", -1),
+						     task_of(reader, object),
+						     number_of(object, "job", NO_JOB)) };
 	const char *set = text_of(object, "set");
 
 	if (!*text_of(object, "event"))
@@ -213,10 +208,11 @@ static const char *take_object(struct reader *reader, json_t *object)
 	}
 	reader->ended = kind == EVENT_END || kind == EVENT_DIED;
 	/* What a later release adds is left out too. */
-	if (kind >= EVENT_END)
+	if (!event_has(kind, EVENT_IN_RINGS))
 		return NULL;
 	if (kind == EVENT_RELOAD && !read_set(reader, object))
 		return "the `reload` record is damaged";
+	record.event.action = choice_of(object, "action", action_names, ACTION_REPORT);
 	read_details(reader, object, &record);
 	if (!validate_event(reader->set, &record.event))
 		return "the record has a missing or impossible value, or names an unknown task";

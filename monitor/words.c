@@ -161,7 +161,7 @@ static void print_storm(FILE *out, const struct taskset *set, const struct event
 {
 	fprintf(out, "%s: %" PRId64 " more %s events, not shown one by one",
 		event->task == NO_TASK ? "other tasks" : shown(set->tasks[event->task].name).s,
-		event->storm.count, event_names[event->storm.kind]);
+		event->storm.count, event_types[event->storm.kind].name);
 }
 
 static void print_start(FILE *out, const struct taskset *set, const char *verb)
@@ -176,7 +176,7 @@ static void print_start(FILE *out, const struct taskset *set, const char *verb)
 
 void words_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
 {
-	if (event->kind > EVENT_BEGIN && event->kind <= EVENT_LOG)
+	if (event_has(event->kind, EVENT_OF_JOB))
 		print_job(out, set, event->task, event->job);
 	switch ((enum event_kind)event->kind) {
 	case EVENT_BEGIN:

@@ -26,7 +26,7 @@ unit_tests = [
 ]
 foreach name : unit_tests
   program = executable(name.underscorify(), name + '_test.c',
-    link_with: support, dependencies: [monitor, check])
+    link_with: [support, run_library, task_library], dependencies: [monitor, urcu, check])
   test(name, program, suite: 'unit', timeout: 600, workdir: meson.project_source_root())
 endforeach
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "config/base/arith.h"
-#include "config/util.h"
+#include "config/base/program.h"
 
 /* The first four are the ones printed. Keyboards give both the micro sign and the Greek mu. */
 static const struct unit {

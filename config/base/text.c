@@ -98,6 +98,11 @@ int text_width(const char *text)
 	return width;
 }
 
+bool text_equal(const char *a, const char *b)
+{
+	return a && b ? !strcmp(a, b) : a == b;
+}
+
 size_t text_distance(const char *a, const char *b)
 {
 	size_t rows = strnlen(a, 64), columns = strnlen(b, 64), row[65];

@@ -1,6 +1,7 @@
 /* Users' text: showing it harmlessly, measuring it, and guessing what a misspelling meant. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -20,6 +21,9 @@ void text_print(FILE *out, const char *text); /* of any length */
 
 /* Terminal columns that escaped text takes. */
 int text_width(const char *text);
+
+/* Either may be NULL. */
+bool text_equal(const char *a, const char *b);
 
 /* The number of edits between two words, ignoring letter case. Only their first 64 bytes count. */
 size_t text_distance(const char *a, const char *b);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 
 #define DIGITS "0123456789"
 

@@ -3,8 +3,8 @@
 
 #include <jansson.h>
 
+#include "config/base/program.h"
 #include "config/import/import.h"
-#include "config/util.h"
 
 struct draft {
 	const char *path;

@@ -64,6 +64,14 @@ static const struct format {
 	{ is_oil, oil_import }, { NULL, table_import },
 };
 
+static struct taskset *parse_json(const char *path, const char *text)
+{
+	struct taskset *set;
+
+	exit_if_refused(taskset_json_parse(path, text, &standard_error, &set));
+	return set;
+}
+
 static struct taskset *parse_task_set(const char *path, const char *text, struct import_flags flags)
 {
 	if (flags.unit_ns || flags.tick_ns || flags.budget_ns)
@@ -71,7 +79,7 @@ static struct taskset *parse_task_set(const char *path, const char *text, struct
 		    "effect",
 		    path);
 	if (strlen(text) <= (size_t)TASKSET_MAX_MIB << 20)
-		return taskset_json_parse(path, text);
+		return parse_json(path, text);
 	say("%s: larger than the limit of %d MiB; split it", path, TASKSET_MAX_MIB);
 	return NULL;
 }
@@ -91,7 +99,7 @@ struct taskset *import_parse(const char *path, const char *text, struct import_f
 	format->read(&draft, text);
 
 	char *json = draft_finish(&draft);
-	struct taskset *set = json ? taskset_json_parse(path, json) : NULL;
+	struct taskset *set = json ? parse_json(path, json) : NULL;
 
 	free(json);
 	return set;
@@ -99,7 +107,10 @@ struct taskset *import_parse(const char *path, const char *text, struct import_f
 
 struct taskset *import_read(const char *path, struct import_flags flags)
 {
-	char *text = source_read(path, IMPORT_MAX_MIB, true);
+	char *text;
+
+	exit_if_refused(source_read(path, IMPORT_MAX_MIB, true, &standard_error, &text));
+
 	struct taskset *set = text ? import_parse(path, text, flags) : NULL;
 
 	free(text);

@@ -38,7 +38,7 @@ static int attach(struct tactus_client *client)
 	for (int i = folders.count; i-- && error == -ESRCH;) {
 		char path[PATH_MAX + SET_NAME_SIZE + 8];
 
-		snprintf(client->folder, sizeof(client->folder), "%s", folders.paths[i]);
+		memcpy(client->folder, folders.paths[i], sizeof(client->folder));
 		snprintf(path, sizeof(path), "%s/%s" PORTS_SUFFIX, client->folder, client->set);
 		client->fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 		if (client->fd >= 0)
@@ -46,7 +46,6 @@ static int attach(struct tactus_client *client)
 		else if (errno != ENOENT)
 			error = -errno;
 	}
-	folders_free(&folders);
 	if (error)
 		detach(client);
 	return error;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
 #include "executive/channel/validate.h"
 
 static struct task read_task(struct taskset *set, const struct channel_task *entry)
@@ -11,7 +11,7 @@ static struct task read_task(struct taskset *set, const struct channel_task *ent
 
 	memcpy(partition, entry->partition, sizeof(partition) - 1);
 	return (struct task){
-		.name = must_have(strndup(entry->name, TASK_NAME_SIZE - 1)),
+		.name = strndup(entry->name, TASK_NAME_SIZE - 1),
 		.partition = *partition ? taskset_add_partition(set, partition) : NULL,
 		.period_ns = entry->period_ns,
 		.time_frame_ns = entry->time_frame_ns,
@@ -23,24 +23,32 @@ static struct task read_task(struct taskset *set, const struct channel_task *ent
 	};
 }
 
-static struct taskset *read_set(struct channel_header *header, struct host_facts host)
+/* Returns false where memory runs out. */
+static bool read_set(struct taskset *set, struct channel_header *header, struct host_facts host)
 {
-	struct taskset *set = must_calloc(1, sizeof(*set));
 	uint32_t tasks = header->task_count, resources = header->resource_count;
 
 	if (tasks > TASKSET_MAX_TASKS || resources > TASKSET_MAX_RESOURCES)
-		return set;
+		return true;
 	memcpy(set->name, header->name, sizeof(set->name) - 1);
 	set->policy = host.policy;
 	set->platform = host.platform;
-	set->tasks = must_calloc(tasks, sizeof(struct task));
-	set->resources = must_calloc(resources, sizeof(char *));
-	for (; set->resource_count < resources; set->resource_count++)
-		set->resources[set->resource_count] = must_have(
-			strndup(channel_resource(header, set->resource_count), TASK_NAME_SIZE - 1));
-	for (; set->task_count < tasks; set->task_count++)
-		set->tasks[set->task_count] = read_task(set, channel_task(header, set->task_count));
-	return set;
+	set->tasks = allocate(tasks, sizeof(struct task));
+	set->resources = allocate(resources, sizeof(char *));
+	set->partitions = allocate(TASKSET_MAX_PARTITIONS, sizeof(*set->partitions));
+	if (!set->tasks || !set->resources || !set->partitions)
+		return false;
+	for (uint32_t i = 0; i < resources; i = ++set->resource_count) {
+		set->resources[i] = strndup(channel_resource(header, i), TASK_NAME_SIZE - 1);
+		if (!set->resources[i])
+			return false;
+	}
+	for (uint32_t i = 0; i < tasks; i = ++set->task_count) {
+		set->tasks[i] = read_task(set, channel_task(header, i));
+		if (!set->tasks[i].name)
+			return false;
+	}
+	return true;
 }
 
 /* Records that were checked against the old set must stay valid. */
@@ -65,8 +73,13 @@ bool description_refresh(struct description *description, struct channel_header 
 		return true;
 
 	struct host_facts host = header->host;
-	struct taskset *set = read_set(header, host);
+	struct taskset *set = allocate(1, sizeof(*set));
 
+	description->out_of_memory = !set || !read_set(set, header, host);
+	if (description->out_of_memory) {
+		taskset_free(set);
+		return true;
+	}
 	atomic_thread_fence(memory_order_acquire);
 
 	bool settled = edition == atomic_load_explicit(&header->edition, memory_order_relaxed);
@@ -77,6 +90,6 @@ bool description_refresh(struct description *description, struct channel_header 
 		return !settled;
 	}
 	taskset_free(description->set);
-	*description = (struct description){ set, host, edition };
+	*description = (struct description){ set, host, edition, false };
 	return true;
 }

@@ -2,13 +2,13 @@
 
 #include <errno.h>
 #include <linux/magic.h>
+#include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
-
-#include "config/util.h"
 
 static const char *named_folder(void)
 {
@@ -24,13 +24,23 @@ static bool is_own_folder(const char *path)
 	return !lstat(path, &status) && S_ISDIR(status.st_mode) && status.st_uid == geteuid();
 }
 
-static char *user_folder(void)
+static void user_folder(char path[PATH_MAX])
 {
 	const char *base = getenv("XDG_RUNTIME_DIR");
 
 	if (base && is_own_folder(base))
-		return must_format("%s/tactus", base);
-	return must_format("/tmp/tactus-%u", geteuid());
+		snprintf(path, PATH_MAX, "%s/tactus", base);
+	else
+		snprintf(path, PATH_MAX, "/tmp/tactus-%u", geteuid());
+}
+
+static void make_absolute(char path[PATH_MAX], const char *given)
+{
+	size_t used = 0;
+
+	if (*given != '/' && getcwd(path, PATH_MAX - 1))
+		used = (size_t)(stpcpy(path + strlen(path), "/") - path);
+	snprintf(path + used, PATH_MAX - used, "%s", given);
 }
 
 static bool make_with_parents(char *path, mode_t mode)
@@ -43,54 +53,49 @@ static bool make_with_parents(char *path, mode_t mode)
 	return (!mkdir(path, mode) || errno == EEXIST) && !access(path, W_OK | X_OK);
 }
 
-char *folder_for_writing(void)
+enum status folder_for_writing(char path[PATH_MAX], const struct messages *messages)
 {
 	const char *named = named_folder();
-	char *path = must_format("%s", named ? named : SERVICE_FOLDER);
 
+	make_absolute(path, named ? named : SERVICE_FOLDER);
 	if (make_with_parents(path, 0755))
-		return path;
+		return STATUS_GOOD;
 	if (!named) {
-		free(path);
-		path = user_folder();
+		user_folder(path);
 		if (make_with_parents(path, 0700)) {
 			/* Anyone can create this name in /tmp first. */
 			if (is_own_folder(path))
-				return path;
+				return STATUS_GOOD;
 			errno = EPERM;
 		}
 	}
-	say("tactus: cannot use the runtime folder %s: %s; set TACTUS_RUNTIME_DIR to a folder of "
-	    "your own",
-	    path, strerror(errno));
-	free(path);
-	return NULL;
+	return messages_fail(messages, STATUS_HOST_REFUSED,
+			     "tactus: cannot use the runtime folder %s: %s; set TACTUS_RUNTIME_DIR "
+			     "to a folder of your own",
+			     path, strerror(errno));
 }
 
-char *folder_to_expect(void)
+void folder_to_expect(char path[PATH_MAX])
 {
 	if (named_folder())
-		return absolute_path(named_folder());
-	return geteuid() && access(SERVICE_FOLDER, W_OK) ? user_folder()
-							 : must_format(SERVICE_FOLDER);
+		make_absolute(path, named_folder());
+	else if (geteuid() && access(SERVICE_FOLDER, W_OK))
+		user_folder(path);
+	else
+		make_absolute(path, SERVICE_FOLDER);
 }
 
 struct folders folders_for_reading(void)
 {
-	if (named_folder())
-		return (struct folders){ { must_format("%s", named_folder()) }, 1 };
+	struct folders folders = { { SERVICE_FOLDER }, 1 };
 
-	struct folders folders = { { must_format(SERVICE_FOLDER), user_folder() }, 2 };
-
-	if (!access(folders.paths[1], F_OK) && !is_own_folder(folders.paths[1]))
-		free(folders.paths[--folders.count]);
+	if (named_folder()) {
+		snprintf(folders.paths[0], PATH_MAX, "%s", named_folder());
+		return folders;
+	}
+	user_folder(folders.paths[1]);
+	folders.count += access(folders.paths[1], F_OK) || is_own_folder(folders.paths[1]);
 	return folders;
-}
-
-void folders_free(struct folders *folders)
-{
-	while (folders->count)
-		free(folders->paths[--folders->count]);
 }
 
 bool folder_is_in_memory(const char *path)

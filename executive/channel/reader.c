@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
-#include "config/util.h"
 #include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
 #include "executive/channel/validate.h"
@@ -79,14 +78,23 @@ static const char *attach(struct channel_reader *reader)
 	/* As large as the file can grow. */
 	if (!mapping_open(&reader->mapping, reader->fd, channel_size(TASKSET_MAX_TASKS)))
 		return strerror(errno);
-	return await_description(reader) ? NULL : damaged;
+	if (await_description(reader))
+		return NULL;
+	return reader->description.out_of_memory ? strerror(ENOMEM) : damaged;
 }
 
-static struct channel_reader *adopt(int fd, const char *path, bool with_jobs)
+static struct channel_reader *adopt(int fd, const char *path, bool with_jobs,
+				    const struct messages *messages)
 {
 	int error = errno;
-	struct channel_reader *reader = must_calloc(1, sizeof(*reader));
+	struct channel_reader *reader = calloc(1, sizeof(*reader));
 
+	if (!reader) {
+		(void)messages_out_of_memory(messages);
+		if (fd >= 0)
+			close(fd);
+		return NULL;
+	}
 	reader->first_ring = with_jobs ? RING_JOBS : RING_VIOLATIONS;
 	reader->fd = fd;
 	errno = error;
@@ -95,19 +103,22 @@ static struct channel_reader *adopt(int fd, const char *path, bool with_jobs)
 
 	if (!fault)
 		return reader;
-	say("tactus: %s: %s", path, fault);
+	messages_add(messages, "tactus: %s: %s", path, fault);
 	channel_close(reader);
 	return NULL;
 }
 
-struct channel_reader *channel_open(const char *path, bool with_jobs)
+struct channel_reader *channel_open(const char *path, bool with_jobs,
+				    const struct messages *messages)
 {
-	return adopt(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), path, with_jobs);
+	return adopt(open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), path, with_jobs, messages);
 }
 
-struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs)
+struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs,
+					  const struct messages *messages)
 {
-	return adopt(fcntl(reader->fd, F_DUPFD_CLOEXEC, 0), channel_set(reader)->name, with_jobs);
+	return adopt(fcntl(reader->fd, F_DUPFD_CLOEXEC, 0), channel_set(reader)->name, with_jobs,
+		     messages);
 }
 
 void channel_close(struct channel_reader *reader)
@@ -164,12 +175,8 @@ static void fill(struct channel_reader *reader, enum ring ring)
 static enum reading own_record(struct record *record, enum event_kind kind, int64_t t_ns,
 			       int64_t count)
 {
-	*record = (struct record){ .event = { .kind = (uint8_t)kind,
-					      .t_ns = t_ns,
-					      .task = NO_TASK,
-					      .job = NO_JOB,
-					      .resource = RESOURCE_NONE,
-					      .refused.count = count } };
+	*record = (struct record){ .event = event_make(kind, t_ns, NO_TASK, NO_JOB) };
+	record->event.refused.count = count;
 	return READ_RECORD;
 }
 

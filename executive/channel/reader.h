@@ -1,6 +1,7 @@
 /* A reader's end of the channel. It trusts nothing in the file, and cannot delay the executive. */
 #pragma once
 
+#include "config/base/messages.h"
 #include "executive/channel/layout.h"
 
 struct channel_reader;
@@ -19,8 +20,10 @@ enum reading {
 };
 
 /* These return NULL after a message. Routine job records are read only `with_jobs`. */
-struct channel_reader *channel_open(const char *path, bool with_jobs);
-struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs);
+struct channel_reader *channel_open(const char *path, bool with_jobs,
+				    const struct messages *messages);
+struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs,
+					  const struct messages *messages);
 void channel_close(struct channel_reader *reader);
 
 /*

@@ -74,16 +74,16 @@ static bool validate_details(const struct taskset *set, const struct event *even
 		       (!cause_is_job(&event->cause) || (event->cause.task < set->task_count &&
 							 is_resource(set, event->cause.resource)));
 	default:
-		return event->kind > EVENT_BEGIN && event->kind < EVENT_END;
+		return true;
 	}
 }
 
 bool validate_event(const struct taskset *set, const struct event *event)
 {
-	bool may_be_anonymous = event->kind == EVENT_LOG || event->kind == EVENT_LOST ||
-				event->kind == EVENT_STUCK || event->kind == EVENT_RELOAD;
+	bool may_be_anonymous = event_has(event->kind, EVENT_TASK_OPTIONAL);
 
-	return (event->task < set->task_count || (may_be_anonymous && event->task == NO_TASK)) &&
+	return event_has(event->kind, EVENT_IN_RINGS) &&
+	       (event->task < set->task_count || (may_be_anonymous && event->task == NO_TASK)) &&
 	       in_range(event->t_ns) && event->job >= NO_JOB && event->job <= NEVER / 2 &&
 	       event->action < ACTIONS && is_resource(set, event->resource) &&
 	       validate_details(set, event);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,62 +11,37 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
+#include "executive/channel/lock_file.h"
 #include "executive/channel/validate.h"
 
 #define LARGEST_PAGE 65536
+#define PATH_SIZE (PATH_MAX + SET_NAME_SIZE + 16)
 
 struct channel_writer {
 	struct channel_header *header;
 	size_t size; /* of the file; the address space for the largest is reserved */
-	char *path, *draft_path;
+	char path[PATH_SIZE], draft_path[PATH_SIZE];
 	int fd;
 	int64_t written[RINGS], order;
 };
 
-/* A POSIX lock goes with its process however that ends, and no child inherits it. */
-static bool lock_file(int fd)
+enum status channel_claim(const char *folder, const char *name, const struct messages *messages,
+			  int *fd)
 {
-	return !fcntl(fd, F_SETLK, &(struct flock){ .l_type = F_WRLCK });
-}
-
-int channel_lock(const char *folder, const char *name, const char *suffix)
-{
-	char *path = must_format("%s/%s%s", folder, name, suffix);
-	int fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-	struct flock holder = { .l_type = F_WRLCK };
-	struct stat place;
-
-	/* What root leaves in the service's folder must not keep the service out. */
-	if (fd >= 0 && !geteuid() && !stat(folder, &place) &&
-	    fchown(fd, place.st_uid, place.st_gid))
-		say("tactus: note: %s stays root's", path);
-	if (fd < 0 && errno == EEXIST)
-		fd = open(path, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
-
-	int result = fd < 0			   ? -errno
-		     : lock_file(fd)		   ? 0
-		     : fcntl(fd, F_GETLK, &holder) ? -errno
-		     : holder.l_pid > 0		   ? holder.l_pid
-						   : -EBUSY;
-
-	if (result && fd >= 0)
-		close(fd);
-	free(path);
-	return result;
-}
-
-enum status channel_claim(const char *folder, const char *name)
-{
-	int holder = channel_lock(folder, name, ".lock");
+	int holder = lock_file_take(folder, name, ".lock", messages, fd);
 
 	if (holder > 0)
-		say("tactus: a set named \"%s\" is already running, as process %d; stop it, or "
-		    "give this one another \"name\"",
-		    name, holder);
+		messages_add(
+			messages,
+			"tactus: a set named \"%s\" is already running, as process %d; stop it, or "
+			"give this one another \"name\"",
+			name, holder);
 	else if (holder)
-		say("tactus: cannot lock %s/%s.lock: %s; set TACTUS_RUNTIME_DIR to a folder of "
-		    "your own",
-		    folder, name, strerror(-holder));
+		messages_add(
+			messages,
+			"tactus: cannot lock %s/%s.lock: %s; set TACTUS_RUNTIME_DIR to a folder of "
+			"your own",
+			folder, name, strerror(-holder));
 	return holder ? STATUS_HOST_REFUSED : STATUS_GOOD;
 }
 
@@ -78,10 +54,13 @@ static int create_read_only(const char *path)
 }
 
 enum status ports_file_create(struct ports *ports, const char *folder, const struct taskset *set,
-			      int *reader_fd)
+			      const struct messages *messages, int *reader_fd)
 {
-	char *path = must_format("%s/%s" PORTS_SUFFIX, folder, set->name);
-	char *draft_path = must_format("%s.draft", path);
+	char path[PATH_SIZE], draft_path[PATH_SIZE];
+
+	snprintf(path, sizeof(path), "%s/%s" PORTS_SUFFIX, folder, set->name);
+	snprintf(draft_path, sizeof(draft_path), "%s/%s" PORTS_SUFFIX ".draft", folder, set->name);
+
 	int fd = set->port_count ? create_read_only(draft_path) : -1, error = 0;
 
 	*reader_fd = -1;
@@ -91,12 +70,12 @@ enum status ports_file_create(struct ports *ports, const char *folder, const str
 		 (*reader_fd = open(path, O_RDONLY | O_CLOEXEC)) < 0)
 		error = errno;
 	if (error)
-		say("tactus: cannot create %s: %s; make room there, or set TACTUS_RUNTIME_DIR",
-		    path, strerror(error));
+		messages_add(
+			messages,
+			"tactus: cannot create %s: %s; make room there, or set TACTUS_RUNTIME_DIR",
+			path, strerror(error));
 	if (fd >= 0)
 		close(fd);
-	free(draft_path);
-	free(path);
 	return error ? STATUS_HOST_REFUSED : STATUS_GOOD;
 }
 
@@ -194,7 +173,7 @@ static bool map_draft(struct channel_writer *writer, const struct taskset *set)
 
 	writer->header = base == MAP_FAILED ? NULL : base;
 	writer->fd = create_read_only(writer->draft_path);
-	if (!writer->header || writer->fd < 0 || !lock_file(writer->fd) ||
+	if (!writer->header || writer->fd < 0 || !lock_file_take_open(writer->fd) ||
 	    !channel_make_room(writer, set->task_count))
 		return false;
 	memcpy(writer->header->magic, CHANNEL_MAGIC, sizeof(writer->header->magic));
@@ -204,27 +183,34 @@ static bool map_draft(struct channel_writer *writer, const struct taskset *set)
 	return true;
 }
 
-struct channel_writer *channel_create(const char *folder, const struct taskset *set)
+struct channel_writer *channel_create(const char *folder, const struct taskset *set,
+				      const struct messages *messages)
 {
-	struct channel_writer *writer = must_calloc(1, sizeof(*writer));
+	struct channel_writer *writer = calloc(1, sizeof(*writer));
 
-	writer->path = must_format("%s/%s" CHANNEL_SUFFIX, folder, set->name);
-	writer->draft_path = must_format("%s/%s.draft", folder, set->name);
+	if (!writer) {
+		(void)messages_out_of_memory(messages);
+		return NULL;
+	}
+	snprintf(writer->path, PATH_SIZE, "%s/%s" CHANNEL_SUFFIX, folder, set->name);
+	snprintf(writer->draft_path, PATH_SIZE, "%s/%s.draft", folder, set->name);
 	if (!map_draft(writer, set)) {
-		say("tactus: cannot create the channel %s: %s; make room there, or set "
-		    "TACTUS_RUNTIME_DIR",
-		    writer->path, strerror(errno));
+		messages_add(messages,
+			     "tactus: cannot create the channel %s: %s; make room there, or set "
+			     "TACTUS_RUNTIME_DIR",
+			     writer->path, strerror(errno));
 		channel_destroy(writer);
 		return NULL;
 	}
 	return writer;
 }
 
-const char *channel_publish(struct channel_writer *writer)
+const char *channel_publish(struct channel_writer *writer, const struct messages *messages)
 {
 	if (!rename(writer->draft_path, writer->path))
 		return writer->path;
-	say("tactus: cannot replace %s: %s; remove it", writer->path, strerror(errno));
+	messages_add(messages, "tactus: cannot replace %s: %s; remove it", writer->path,
+		     strerror(errno));
 	return NULL;
 }
 
@@ -327,12 +313,12 @@ void channel_withdraw_draft(struct channel_writer *writer)
 
 void channel_destroy(struct channel_writer *writer)
 {
+	if (!writer)
+		return;
 	channel_withdraw_draft(writer);
 	if (writer->header)
 		munmap(writer->header, channel_size(TASKSET_MAX_TASKS) + LARGEST_PAGE);
 	if (writer->fd >= 0)
 		close(writer->fd);
-	free(writer->path);
-	free(writer->draft_path);
 	free(writer);
 }

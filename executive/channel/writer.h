@@ -1,31 +1,29 @@
 /* The executive's end of the channel. It never waits for a reader. */
 #pragma once
 
-#include "config/util.h"
+#include "config/base/messages.h"
 #include "executive/channel/layout.h"
 #include "executive/channel/ports.h"
 
 struct channel_writer;
 
-/* Takes a lock file until the process ends. Returns 0, the id of its holder, or a negative errno.
- */
-int channel_lock(const char *folder, const char *name, const char *suffix);
-
-/* Claims the set's name for this process, until it ends. A failure is reported. */
-enum status channel_claim(const char *folder, const char *name);
+/* Claims the set's name for this process, until it ends or closes the descriptor. */
+enum status channel_claim(const char *folder, const char *name, const struct messages *messages,
+			  int *fd);
 
 /*
  * Replaces the ports file of the set's last run. Stores a read-only descriptor of it, or -1 for a
- * set without ports. A failure is reported.
+ * set without ports.
  */
 enum status ports_file_create(struct ports *ports, const char *folder, const struct taskset *set,
-			      int *reader_fd);
+			      const struct messages *messages, int *reader_fd);
 
 /* Prepares the file, with all its pages in place. Returns NULL after a message. */
-struct channel_writer *channel_create(const char *folder, const struct taskset *set);
+struct channel_writer *channel_create(const char *folder, const struct taskset *set,
+				      const struct messages *messages);
 
 /* Puts the file in the place of the last run's. Returns its path, or NULL after a message. */
-const char *channel_publish(struct channel_writer *writer);
+const char *channel_publish(struct channel_writer *writer, const struct messages *messages);
 
 /* Grows the file, for a reload. Returns false with errno set. */
 bool channel_make_room(struct channel_writer *writer, uint32_t task_count);

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "config/base/text.h"
-#include "executive/channel/writer.h"
+#include "executive/channel/lock_file.h"
 #include "executive/host/sysfile.h"
 
 cpu_set_t cpu_parse_list(const char *text)
@@ -62,91 +62,119 @@ static cpu_set_t usable_isolated_cpus(const cpu_set_t *inherited)
 }
 
 /* Returns the process of this folder that has the CPU; otherwise this one has it from now on. */
-static int lock_in_folder(const char *folder, int cpu)
+static int lock_in_folder(struct cpu *cpu, int number, const char *folder,
+			  const struct messages *messages)
 {
 	char name[16];
 
-	snprintf(name, sizeof(name), "%d", cpu);
-	return folder ? (int)max64(channel_lock(folder, name, ".cpu"), 0) : 0;
+	snprintf(name, sizeof(name), "%d", number);
+	return folder ? (int)max64(lock_file_take(folder, name, ".cpu", messages, &cpu->lock_fd), 0)
+		      : 0;
 }
 
 /* An abstract socket is seen from every folder. Anyone can take its name, so it only warns. */
-static bool mark_for_the_host(int cpu)
+static bool mark_for_the_host(struct cpu *cpu)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
-	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
-	snprintf(address.sun_path + 1, sizeof(address.sun_path) - 1, "tactus-cpu-%d", cpu);
-	if (fd < 0 || !bind(fd, (struct sockaddr *)&address, sizeof(address)))
-		return true;
-	close(fd);
-	return false;
+	cpu->mark_fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	snprintf(address.sun_path + 1, sizeof(address.sun_path) - 1, "tactus-cpu-%d", cpu->number);
+	return cpu->mark_fd < 0 ||
+	       !bind(cpu->mark_fd, (struct sockaddr *)&address, sizeof(address));
 }
 
 /* Takes the last free one. Returns 0, or the process that has the very last. */
-static int take_one_of(struct host *host, cpu_set_t wanted, const char *folder)
+static int take_one_of(struct cpu *cpu, cpu_set_t wanted, const char *folder,
+		       const struct messages *messages)
 {
 	int last_holder = 0;
 
-	host->cpu = cpu_last(&wanted);
-	for (int cpu = host->cpu; cpu >= 0; cpu = cpu_last(&wanted)) {
-		int holder = lock_in_folder(folder, cpu);
+	cpu->number = cpu_last(&wanted);
+	for (int number = cpu->number; number >= 0; number = cpu_last(&wanted)) {
+		int holder = lock_in_folder(cpu, number, folder, messages);
 
 		if (!holder) {
-			host->cpu = cpu;
+			cpu->number = number;
 			return 0;
 		}
 		last_holder = last_holder ? last_holder : holder;
-		CPU_CLR((size_t)cpu, &wanted);
+		CPU_CLR((size_t)number, &wanted);
 	}
 	return last_holder;
 }
 
-static enum status take(struct host *host, cpu_set_t wanted, const char *folder, bool force)
+static enum status take(struct cpu *cpu, cpu_set_t wanted, const char *folder, bool force,
+			const struct messages *messages)
 {
-	int holder = take_one_of(host, wanted, folder);
-	bool alone = mark_for_the_host(host->cpu);
+	int holder = take_one_of(cpu, wanted, folder, messages);
+	bool alone = mark_for_the_host(cpu);
 
-	if (holder && !force) {
-		say("tactus: CPU %d is taken by another executive, process %d; give this set "
-		    "another \"cpu\", or share it with --force and lose both proofs",
-		    host->cpu, holder);
-		return STATUS_HOST_REFUSED;
-	}
+	if (holder && !force)
+		return messages_fail(
+			messages, STATUS_HOST_REFUSED,
+			"tactus: CPU %d is taken by another executive, process %d; give this set "
+			"another \"cpu\", or share it with --force and lose both proofs",
+			cpu->number, holder);
 	if (holder || !alone)
-		say("tactus: warning: another executive runs on CPU %d, so each delays the other; "
-		    "give one of them another \"cpu\"",
-		    host->cpu);
+		messages_add(messages,
+			     "tactus: warning: another executive runs on CPU %d, so each delays "
+			     "the other; give one of them another \"cpu\"",
+			     cpu->number);
 	return alone || folder ? STATUS_GOOD : STATUS_HOST_REFUSED;
 }
 
-enum status cpu_claim(struct host *host, const struct taskset *set, const char *folder, bool force)
+enum status cpu_claim(struct cpu *cpu, const struct taskset *set, const char *folder, bool force,
+		      const struct messages *messages)
 {
-	cpu_set_t inherited, allowed;
+	cpu_set_t *inherited = &cpu->inherited, allowed;
 
-	if (sched_getaffinity(0, sizeof(inherited), &inherited)) {
-		say("tactus: cannot read the allowed CPUs: %s", strerror(errno));
-		return STATUS_HOST_REFUSED;
-	}
+	*cpu = NO_CPU;
+	if (sched_getaffinity(0, sizeof(*inherited), inherited))
+		return messages_fail(messages, STATUS_HOST_REFUSED,
+				     "tactus: cannot read the allowed CPUs: %s", strerror(errno));
 
-	cpu_set_t wanted = usable_isolated_cpus(&inherited);
+	cpu_set_t wanted = usable_isolated_cpus(inherited);
 
-	CPU_OR(&allowed, &inherited, &wanted);
-	if (set->cpu >= CPU_SETSIZE || (set->cpu >= 0 && !CPU_ISSET((size_t)set->cpu, &allowed))) {
-		say("%s: cpu %d is not among the CPUs allowed here (%s); choose one of them, or "
-		    "remove \"cpu\"",
-		    set->path, set->cpu, cpu_list(&allowed).s);
-		return STATUS_HOST_REFUSED;
-	}
+	CPU_OR(&allowed, inherited, &wanted);
+	if (set->cpu >= CPU_SETSIZE || (set->cpu >= 0 && !CPU_ISSET((size_t)set->cpu, &allowed)))
+		return messages_fail(messages, STATUS_HOST_REFUSED,
+				     "%s: cpu %d is not among the CPUs allowed here (%s); choose "
+				     "one of them, or remove \"cpu\"",
+				     set->path, set->cpu, cpu_list(&allowed).s);
 	if (set->cpu >= 0 || !CPU_COUNT(&wanted)) {
 		CPU_ZERO(&wanted);
-		CPU_SET((size_t)(set->cpu >= 0 ? set->cpu : cpu_last(&inherited)), &wanted);
+		CPU_SET((size_t)(set->cpu >= 0 ? set->cpu : cpu_last(inherited)), &wanted);
 	}
-	if (take(host, wanted, folder, force))
+	if (take(cpu, wanted, folder, force, messages))
 		return STATUS_HOST_REFUSED;
-	host->other_cpus = inherited;
-	if (CPU_COUNT(&inherited) > 1)
-		CPU_CLR((size_t)host->cpu, &host->other_cpus);
-	sched_setaffinity(0, sizeof(host->other_cpus), &host->other_cpus);
+	cpu->others = *inherited;
+	if (CPU_COUNT(inherited) > 1)
+		CPU_CLR((size_t)cpu->number, &cpu->others);
+	sched_setaffinity(0, sizeof(cpu->others), &cpu->others);
 	return STATUS_GOOD;
+}
+
+void cpu_release(struct cpu *cpu)
+{
+	if (CPU_COUNT(&cpu->inherited))
+		sched_setaffinity(0, sizeof(cpu->inherited), &cpu->inherited);
+	if (cpu->lock_fd >= 0)
+		close(cpu->lock_fd);
+	if (cpu->mark_fd >= 0)
+		close(cpu->mark_fd);
+	*cpu = NO_CPU;
+}
+
+bool cpu_is_shared(const struct cpu *cpu)
+{
+	return CPU_ISSET((size_t)cpu->number, &cpu->others);
+}
+
+void cpu_pin(const struct cpu *cpu, pid_t thread)
+{
+	cpu_set_t only;
+
+	CPU_ZERO(&only);
+	CPU_SET((size_t)cpu->number, &only);
+	sched_setaffinity(thread, sizeof(only), &only);
 }

@@ -1,14 +1,37 @@
 /* Chooses the real-time CPU, and makes sure that no other executive has it. */
 #pragma once
 
-#include "executive/linux/host.h"
+#include <sched.h>
+#include <sys/types.h>
+
+#include "config/base/messages.h"
+#include "config/taskset.h"
+
+struct cpu {
+	int number;
+	cpu_set_t others;    /* only the real-time CPU itself, where there is no other */
+	cpu_set_t inherited; /* what the claiming thread had before */
+	int lock_fd, mark_fd;
+};
+
+#define NO_CPU ((struct cpu){ .number = -1, .lock_fd = -1, .mark_fd = -1 })
 
 /* Such as "1,4-7". */
 cpu_set_t cpu_parse_list(const char *text);
 int cpu_last(const cpu_set_t *cpus); /* -1 for none */
 
 /*
- * Fills in the host's CPUs, and moves the caller and its future threads off the chosen one. Without
- * a folder, any executive that has it is a failure. With `force`, none is. A failure is reported.
+ * Moves the caller and its future threads off the chosen CPU. Without a folder, any executive that
+ * has it is a failure. With `force`, none is. Release it afterwards, also where this fails.
  */
-enum status cpu_claim(struct host *host, const struct taskset *set, const char *folder, bool force);
+enum status cpu_claim(struct cpu *cpu, const struct taskset *set, const char *folder, bool force,
+		      const struct messages *messages);
+
+/* On the thread that claimed it. */
+void cpu_release(struct cpu *cpu);
+
+/* Whether the helper threads must run on it too. */
+bool cpu_is_shared(const struct cpu *cpu);
+
+/* Pins a thread to it; 0 is the caller. */
+void cpu_pin(const struct cpu *cpu, pid_t thread);

@@ -1,7 +1,9 @@
 /* Small files of /proc and /sys. */
 #pragma once
 
-#include "config/util.h"
+#include <stdint.h>
+
+#include "config/base/macros.h"
 
 /* Without its last line end, and cut to what fits. "" where it cannot be read. */
 struct sysfile {

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/util.h"
 #include "executive/proof/order.h"
 
 /*
@@ -44,15 +43,15 @@ static bool keep_span(const struct taskset *set, struct order *order, int64_t sp
 	return false;
 }
 
-bool order_keep_cycle(const struct taskset *set, struct order *order)
+bool order_keep_cycle(const struct taskset *set, struct effort *effort, struct order *order)
 {
 	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set), jobs = 0;
-	int64_t *missing = must_calloc(set->task_count, sizeof(int64_t));
+	int64_t *missing = effort_allocate(effort, set->task_count, sizeof(int64_t));
 	bool found = false;
 
 	for_each_task(task, set)
 		jobs += hyperperiod_ns / task->period_ns;
-	for (int64_t periods = 1; !found && periods * jobs <= order->count; periods++)
+	for (int64_t periods = 1; missing && !found && periods * jobs <= order->count; periods++)
 		found = keep_span(set, order, periods * hyperperiod_ns, missing);
 	free(missing);
 	return found;

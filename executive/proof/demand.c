@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "config/util.h"
 #include "executive/sched/heap.h"
 
 /* Utilization in fixed point: TASKSET_MAX_TASKS of them add up within int64_t. */
@@ -132,12 +131,16 @@ int64_t demand_find_ambush_ns(const struct taskset *set, struct effort *effort)
  * Bounds the work in a window by a line through each task's first deadline. The slack under these
  * lines is least at first deadlines, and a job ends at least the slack of all longer windows early.
  */
-int64_t demand_slack_ns(const struct taskset *set, int64_t *bounds_ns)
+int64_t demand_slack_ns(const struct taskset *set, struct effort *effort, int64_t *bounds_ns)
 {
-	struct heap by_deadline = { must_calloc(set->task_count, sizeof(struct heap_entry)), 0 };
-	uint32_t *sorted = must_calloc(set->task_count, sizeof(uint32_t));
+	struct heap by_deadline = {
+		effort_allocate(effort, set->task_count, sizeof(struct heap_entry)), 0
+	};
+	uint32_t *sorted = effort_allocate(effort, set->task_count, sizeof(uint32_t));
 	int64_t work_ns = 0, share = 0, last_ns = 0, blocking_ns = 0, slack_ns = NEVER;
 
+	if (!by_deadline.entries || !sorted)
+		goto out;
 	for (uint32_t i = 0; i < set->task_count; i++)
 		heap_push(&by_deadline, set->tasks[i].deadline_ns, i);
 	for (uint32_t i = 0; i < set->task_count; i++) {
@@ -161,6 +164,7 @@ int64_t demand_slack_ns(const struct taskset *set, int64_t *bounds_ns)
 		blocking_ns = max64(blocking_ns, task_cost_ns(set, task));
 		bounds_ns[sorted[i]] = task->deadline_ns - slack_ns;
 	}
+out:
 	free(by_deadline.entries);
 	free(sorted);
 	return slack_ns;

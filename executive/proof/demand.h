@@ -21,4 +21,4 @@ int64_t demand_find_ambush_ns(const struct taskset *set, struct effort *effort);
  * For a set that fits: returns the delay that every busy period can absorb, and stores a bound on
  * each task's response time.
  */
-int64_t demand_slack_ns(const struct taskset *set, int64_t *bounds_ns);
+int64_t demand_slack_ns(const struct taskset *set, struct effort *effort, int64_t *bounds_ns);

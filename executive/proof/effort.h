@@ -1,6 +1,7 @@
 /* Bounds the work of a search, by steps or by a clock that the caller reads. */
 #pragma once
 
+#include "config/base/allocate.h"
 #include "config/base/arith.h"
 
 struct effort {
@@ -9,6 +10,7 @@ struct effort {
 	bool (*go_on)(void *context);
 	void *context;
 	int64_t until_asked;
+	bool out_of_memory; /* whatever was concluded since does not count */
 };
 
 /* Returns false, from then on, once the effort is used up. */
@@ -22,6 +24,21 @@ static inline bool effort_spend(struct effort *effort, int64_t steps)
 			effort->steps_left = -1;
 	}
 	return effort->steps_left >= 0;
+}
+
+/* Returns what was allocated. NULL uses the effort up. */
+static inline void *effort_check_memory(struct effort *effort, void *allocated)
+{
+	if (!allocated) {
+		effort->out_of_memory = true;
+		effort->steps_left = -1;
+	}
+	return allocated;
+}
+
+static inline void *effort_allocate(struct effort *effort, size_t count, size_t size)
+{
+	return effort_check_memory(effort, allocate(count, size));
 }
 
 enum verdict {

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/allocate.h"
 #include "config/base/duration.h"
-#include "config/util.h"
 #include "executive/proof/headroom.h"
 
 #define SHRINK_STEPS 2000000
@@ -23,7 +23,7 @@ static struct taskset view_of(const struct taskset *set, const bool *keep)
 	struct taskset view = taskset_view(set);
 
 	view.task_count = 0;
-	for (uint32_t i = 0; i < set->task_count; i++)
+	for (uint32_t i = 0; view.tasks && i < set->task_count; i++)
 		if (keep[i])
 			view.tasks[view.task_count++] = set->tasks[i];
 	return view;
@@ -153,9 +153,8 @@ static void explain_gap(FILE *out, const struct taskset *set, const struct judge
 }
 
 static void explain_conflict(FILE *out, const struct taskset *set,
-			     const struct judgement *judgement)
+			     const struct judgement *judgement, bool *guilty)
 {
-	bool *guilty = must_calloc(set->task_count, sizeof(bool));
 	double load = 0;
 
 	for (uint32_t i = 0; i < set->task_count; i++) {
@@ -176,13 +175,10 @@ static void explain_conflict(FILE *out, const struct taskset *set,
 		      out);
 	}
 	prescribe(out, set, guilty, judgement->ground == GROUND_LOAD);
-	free(guilty);
 }
 
-static void explain_doubt(FILE *out, const struct taskset *set, enum ground ground)
+static void explain_doubt(FILE *out, const struct taskset *set, enum ground ground, bool *suspects)
 {
-	bool *suspects = must_calloc(set->task_count, sizeof(bool));
-
 	memset(suspects, true, set->task_count);
 	if (ground == GROUND_TIME)
 		fputs("the search for a plan ended without an answer; raise --time-limit, or make "
@@ -200,15 +196,12 @@ static void explain_doubt(FILE *out, const struct taskset *set, enum ground grou
 		      out);
 	if (ground != GROUND_FRAMES)
 		prescribe(out, set, suspects, false);
-	free(suspects);
 }
 
-char *explain(const struct taskset *set, const struct judgement *judgement)
+/* `marks` is room for a flag per task. */
+static void print_explanation(FILE *out, const struct taskset *set,
+			      const struct judgement *judgement, bool *marks)
 {
-	char *text;
-	size_t size;
-	FILE *out = must_have(open_memstream(&text, &size));
-
 	if (judgement->ground == GROUND_DEMAND)
 		fputs("the demand test for non-preemptive EDF holds, for any offsets and arrivals",
 		      out);
@@ -224,9 +217,22 @@ char *explain(const struct taskset *set, const struct judgement *judgement)
 	else if (judgement->ground == GROUND_GAP)
 		explain_gap(out, set, judgement);
 	else if (judgement->verdict == VERDICT_UNSCHEDULABLE)
-		explain_conflict(out, set, judgement);
+		explain_conflict(out, set, judgement, marks);
 	else
-		explain_doubt(out, set, judgement->ground);
-	fclose(out);
-	return must_have(text);
+		explain_doubt(out, set, judgement->ground, marks);
+}
+
+char *explain(const struct taskset *set, const struct judgement *judgement)
+{
+	bool *marks = allocate(set->task_count, sizeof(bool));
+	char *text = NULL;
+	size_t size;
+	FILE *out = marks ? open_memstream(&text, &size) : NULL;
+
+	if (out) {
+		print_explanation(out, set, judgement, marks);
+		fclose(out);
+	}
+	free(marks);
+	return text;
 }

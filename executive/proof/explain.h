@@ -3,5 +3,5 @@
 
 #include "executive/proof/judge.h"
 
-/* The caller frees the text. */
+/* The caller frees the text. It is NULL where memory runs out. */
 char *explain(const struct taskset *set, const struct judgement *judgement);

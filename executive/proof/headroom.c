@@ -44,6 +44,8 @@ static bool holds_at(const struct taskset *set, struct dial dial, int64_t settin
 	struct taskset view = taskset_view(set);
 	struct effort effort = { .steps_left = STEPS_PER_PROBE };
 
+	if (!view.tasks)
+		return false;
 	turn(&view, dial, setting);
 
 	struct judgement judgement = judge(&view, &effort, false);

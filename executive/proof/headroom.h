@@ -1,6 +1,6 @@
 /*
  * How far a set can be pushed and still be proven. Each answer is itself proven. It is within a
- * thousandth of the true limit, or lower where a bounded search gave up.
+ * thousandth of the true limit, or lower where a bounded search gave up or memory ran out.
  */
 #pragma once
 

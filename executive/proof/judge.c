@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
 #include "executive/proof/demand.h"
 
 /* A plan lives in the executive's locked memory, so a large one is the last resort. */
@@ -16,8 +16,9 @@ struct taskset taskset_view(const struct taskset *set)
 {
 	struct taskset view = *set;
 
-	view.tasks = must_calloc(set->task_count, sizeof(struct task));
-	memcpy(view.tasks, set->tasks, set->task_count * sizeof(struct task));
+	view.tasks = allocate(set->task_count, sizeof(struct task));
+	if (view.tasks)
+		memcpy(view.tasks, set->tasks, set->task_count * sizeof(struct task));
 	return view;
 }
 
@@ -85,16 +86,16 @@ static bool windows_cross_the_end(const struct taskset *set)
 	return false;
 }
 
-static bool keep_or_forget(const struct taskset *set, struct order *order)
+static bool keep_or_forget(const struct taskset *set, struct effort *effort, struct order *order)
 {
-	if (order_keep_cycle(set, order))
+	if (order_keep_cycle(set, effort, order))
 		return true;
 	free(order->steps);
 	*order = (struct order){ 0 };
 	return false;
 }
 
-static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns,
+static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns, struct effort *effort,
 			 struct judgement *judgement)
 {
 	struct taskset by_rule = *set;
@@ -102,10 +103,10 @@ static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns,
 	struct event miss;
 
 	by_rule.policy = POLICY_DNP;
-	if (!order_rehearse(&by_rule, hyperperiod_ns * (windows_cross_the_end(set) ? 4 : 1), order,
-			    &miss))
+	if (!order_rehearse(&by_rule, hyperperiod_ns * (windows_cross_the_end(set) ? 4 : 1), effort,
+			    order, &miss))
 		order->count = 0;
-	if (!keep_or_forget(set, order))
+	if (!keep_or_forget(set, effort, order))
 		return false;
 
 	/* The rule itself knows nothing of the overhead that follows each job. */
@@ -115,7 +116,7 @@ static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns,
 		if (step->start_ns + task_cost_ns(set, task) >
 		    step->release_ns + task->deadline_ns) {
 			order->count = 0;
-			return keep_or_forget(set, order);
+			return keep_or_forget(set, effort, order);
 		}
 	}
 	return conclude(judgement, GROUND_RULE);
@@ -134,7 +135,7 @@ static bool plan_by_search(const struct taskset *set, int64_t hyperperiod_ns, st
 		if (verdict != VERDICT_SCHEDULABLE)
 			return conclude(judgement,
 					verdict == VERDICT_UNKNOWN ? GROUND_TIME : GROUND_JAM);
-		if (keep_or_forget(set, &judgement->cycle))
+		if (keep_or_forget(set, effort, &judgement->cycle))
 			return conclude(judgement, GROUND_SEARCH);
 	}
 	return false;
@@ -171,7 +172,7 @@ static void weigh(const struct taskset *set, struct effort *effort, bool for_use
 	bool small = plannable && taskset_jobs_before(set, hyperperiod_ns) <= SMALL_PLAN_JOBS;
 
 	if (find_plain_conflict(set, judgement) ||
-	    (for_use && small && plan_by_rule(set, hyperperiod_ns, judgement)))
+	    (for_use && small && plan_by_rule(set, hyperperiod_ns, effort, judgement)))
 		return;
 
 	bool fits = demand_fits(set, effort);
@@ -186,10 +187,16 @@ static void weigh(const struct taskset *set, struct effort *effort, bool for_use
 
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use)
 {
-	struct judgement judgement = { .jammed = must_calloc(set->task_count, sizeof(bool)) };
+	struct judgement judgement = { .jammed = effort_allocate(effort, set->task_count,
+								 sizeof(bool)) };
 	struct taskset steady = taskset_view(set);
 	bool refuses_frames = false;
 
+	if (!judgement.jammed || !effort_check_memory(effort, steady.tasks)) {
+		free(steady.tasks);
+		conclude(&judgement, GROUND_TIME);
+		return judgement;
+	}
 	/* Once every task has begun, only its phase is left of its offset. */
 	for_each_task(task, &steady) {
 		task->offset_ns = task->period_ns ? task->offset_ns % task->period_ns : 0;

@@ -25,11 +25,12 @@ enum verdict order_search(const struct taskset *set, int64_t end_ns, struct effo
 
 /*
  * Runs the set's policy without a guard, at full budgets, on the jobs released before end_ns.
- * Returns false at the first miss, which it stores. `order` is optional.
+ * Returns false at the first miss, which it stores, or where memory runs out.
+ * `order` is optional.
  */
-bool order_rehearse(const struct taskset *set, int64_t end_ns, struct order *order,
-		    struct event *miss);
+bool order_rehearse(const struct taskset *set, int64_t end_ns, struct effort *effort,
+		    struct order *order, struct event *miss);
 
 /* Cuts the order down to a stretch of whole hyperperiods that can repeat for ever, if it has one.
  */
-bool order_keep_cycle(const struct taskset *set, struct order *order);
+bool order_keep_cycle(const struct taskset *set, struct effort *effort, struct order *order);

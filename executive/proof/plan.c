@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
 
 #define BUSY_WINDOW_STEPS 4000000
 
-static void build_timetable(const struct taskset *set, const struct order *cycle, enum level level,
+static bool build_timetable(const struct taskset *set, const struct order *cycle, enum level level,
 			    struct timetable *table)
 {
 	uint32_t count = 0;
@@ -17,8 +17,10 @@ static void build_timetable(const struct taskset *set, const struct order *cycle
 		has_own |= set->tasks[cycle->steps[i].task].level == level;
 	}
 	if (!has_own)
-		return;
-	table->slots = must_calloc(count, sizeof(struct slot));
+		return true;
+	table->slots = allocate(count, sizeof(struct slot));
+	if (!table->slots)
+		return false;
 	for (const struct step *step = cycle->steps; step < cycle->steps + cycle->count; step++)
 		if (set->tasks[step->task].level >= level)
 			table->slots[table->count++] =
@@ -38,15 +40,22 @@ static void build_timetable(const struct taskset *set, const struct order *cycle
 		}
 		next_ns = sat_add(next_ns, cycle->span_ns);
 	}
+	return true;
 }
 
 struct plan *plan_build(const struct taskset *set, const struct order *cycle)
 {
-	struct plan *plan = must_calloc(1, sizeof(*plan));
+	struct plan *plan = allocate(1, sizeof(*plan));
 
+	if (!plan)
+		return NULL;
 	plan->span_ns = cycle->span_ns;
-	for (enum level level = LEVEL_QM; level < LEVELS; level++)
-		build_timetable(set, cycle, level, &plan->levels[level]);
+	for (enum level level = LEVEL_QM; level < LEVELS; level++) {
+		if (!build_timetable(set, cycle, level, &plan->levels[level])) {
+			plan_free(plan);
+			return NULL;
+		}
+	}
 	return plan;
 }
 

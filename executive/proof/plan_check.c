@@ -4,17 +4,16 @@
  */
 #include <stdlib.h>
 
-#include "config/util.h"
 #include "executive/proof/plan.h"
 
 /* Each task of the level has each of its frames of one span, once and in order. */
 static bool has_every_job(const struct taskset *set, const struct timetable *table,
-			  enum level level, int64_t span_ns)
+			  enum level level, int64_t span_ns, struct effort *effort)
 {
 	struct seen {
 		int64_t jobs, release_ns;
-	} *seen = must_calloc(set->task_count, sizeof(*seen));
-	bool good = true;
+	} *seen = effort_allocate(effort, set->task_count, sizeof(*seen));
+	bool good = seen;
 
 	for (const struct slot *slot = table->slots; good && slot < table->slots + table->count;
 	     slot++) {
@@ -66,7 +65,8 @@ static bool nests(const struct timetable *lower, const struct timetable *higher)
 	return matched == higher->count;
 }
 
-bool plan_check(const struct taskset *set, const struct plan *plan, enum level floor)
+bool plan_check(const struct taskset *set, const struct plan *plan, enum level floor,
+		struct effort *effort)
 {
 	const struct timetable *lower = NULL;
 
@@ -78,7 +78,7 @@ bool plan_check(const struct taskset *set, const struct plan *plan, enum level f
 
 		if (!table->count)
 			continue;
-		if (!has_every_job(set, table, level, plan->span_ns) ||
+		if (!has_every_job(set, table, level, plan->span_ns, effort) ||
 		    !keeps_time(set, table, plan->span_ns) || (lower && !nests(lower, table)))
 			return false;
 		lower = table;

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "config/base/allocate.h"
 #include "config/base/duration.h"
-#include "config/util.h"
 #include "executive/proof/demand.h"
 #include "executive/proof/explain.h"
 #include "executive/proof/plan.h"
@@ -22,34 +22,38 @@ struct taskset taskset_from_level(const struct taskset *set, enum level floor)
 
 	view.task_count = 0;
 	for_each_task(task, set)
-		if (task->level >= floor)
+		if (view.tasks && task->level >= floor)
 			view.tasks[view.task_count++] = *task;
 	return view;
 }
 
 /* Turns the judgement of the tasks from `floor` up into a guarantee for the whole set. */
 static bool adopt(const struct taskset *set, const struct taskset *part, enum level floor,
-		  struct judgement *judgement, struct proof *proof)
+		  struct judgement *judgement, struct effort *effort, struct proof *proof)
 {
-	uint32_t *origin = must_calloc(set->task_count, sizeof(uint32_t)), count = 0;
+	uint32_t *origin = effort_allocate(effort, set->task_count, sizeof(uint32_t)), count = 0;
 	struct guarantee guarantee = { .floor = floor };
-	bool good = true;
+	bool good;
 
+	if (!origin)
+		return false;
 	for (uint32_t i = 0; i < set->task_count; i++)
 		if (set->tasks[i].level >= floor)
 			origin[count++] = i;
 	if (judgement->ground == GROUND_DEMAND) {
-		int64_t *bounds_ns = must_calloc(count, sizeof(int64_t));
+		int64_t *bounds_ns = effort_allocate(effort, count, sizeof(int64_t));
 
-		guarantee.slack_ns = demand_slack_ns(part, bounds_ns);
-		for (uint32_t i = 0; i < count; i++)
+		good = bounds_ns;
+		if (good)
+			guarantee.slack_ns = demand_slack_ns(part, effort, bounds_ns);
+		for (uint32_t i = 0; good && i < count; i++)
 			proof->response_bounds_ns[origin[i]] = bounds_ns[i];
 		free(bounds_ns);
 	} else {
 		for (uint32_t i = 0; i < judgement->cycle.count; i++)
 			judgement->cycle.steps[i].task = origin[judgement->cycle.steps[i].task];
-		guarantee.plan = plan_build(set, &judgement->cycle);
-		good = plan_check(set, guarantee.plan, floor);
+		guarantee.plan = effort_check_memory(effort, plan_build(set, &judgement->cycle));
+		good = guarantee.plan && plan_check(set, guarantee.plan, floor, effort);
 		if (good)
 			plan_bound_responses(set, guarantee.plan, floor, proof->response_bounds_ns);
 		else
@@ -85,17 +89,22 @@ static void prove_upper_levels(const struct taskset *set, struct effort *effort,
 		enum level floor = (enum level)__builtin_ctz(present);
 		struct taskset part = taskset_from_level(set, floor);
 		struct effort fallback = { .steps_left = FALLBACK_STEPS };
+
+		if (!effort_check_memory(effort, part.tasks))
+			return;
+
 		struct judgement judgement =
 			judge(&part, effort->steps_left < 0 ? &fallback : effort, true);
 
+		effort->out_of_memory |= fallback.out_of_memory;
 		if (judgement.verdict == VERDICT_SCHEDULABLE)
-			adopt(set, &part, floor, &judgement, proof);
+			adopt(set, &part, floor, &judgement, effort, proof);
 		judgement_free(&judgement);
 		free(part.tasks);
 	}
 }
 
-static void rehearse(const struct taskset *set, struct proof *proof)
+static void rehearse(const struct taskset *set, struct effort *effort, struct proof *proof)
 {
 	int64_t offset_ns = 0;
 
@@ -108,32 +117,42 @@ static void rehearse(const struct taskset *set, struct proof *proof)
 	proof->rehearsed_ns = taskset_span_of_jobs(
 		set, REHEARSAL_STEPS / (set->task_count + 10) + set->task_count,
 		min64(end_ns, DURATION_MAX_NS));
-	proof->verdict = order_rehearse(set, proof->rehearsed_ns, NULL, &proof->miss)
+	proof->verdict = order_rehearse(set, proof->rehearsed_ns, effort, NULL, &proof->miss)
 				 ? VERDICT_UNKNOWN
 				 : VERDICT_UNSCHEDULABLE;
 }
 
+static void prove(const struct taskset *set, struct effort *effort, struct proof *proof)
+{
+	for (uint32_t i = 0; i < set->task_count; i++)
+		proof->response_bounds_ns[i] = NO_BOUND;
+	if (set->policy != POLICY_GUARDED) {
+		rehearse(set, effort, proof);
+		return;
+	}
+	proof->judgement = judge(set, effort, true);
+	proof->verdict = proof->judgement.verdict;
+	if (proof->verdict == VERDICT_SCHEDULABLE &&
+	    !adopt(set, set, LEVEL_QM, &proof->judgement, effort, proof))
+		proof->verdict = VERDICT_UNKNOWN;
+	if (proof->verdict != VERDICT_SCHEDULABLE)
+		prove_upper_levels(set, effort, proof);
+	loosen_for_guests(set, proof);
+}
+
 struct proof proof_find(const struct taskset *set, struct effort *effort)
 {
-	struct proof proof = { .guarantee = NO_GUARANTEE,
-			       .response_bounds_ns =
-				       must_calloc(set->task_count, sizeof(int64_t)) };
+	struct proof proof = { .guarantee = NO_GUARANTEE };
 
-	for (uint32_t i = 0; i < set->task_count; i++)
-		proof.response_bounds_ns[i] = NO_BOUND;
-	if (set->policy != POLICY_GUARDED) {
-		rehearse(set, &proof);
+	proof.response_bounds_ns = effort_allocate(effort, set->task_count, sizeof(int64_t));
+	if (proof.response_bounds_ns)
+		prove(set, effort, &proof);
+	if (!effort->out_of_memory)
 		return proof;
-	}
-	proof.judgement = judge(set, effort, true);
-	proof.verdict = proof.judgement.verdict;
-	if (proof.verdict == VERDICT_SCHEDULABLE &&
-	    !adopt(set, set, LEVEL_QM, &proof.judgement, &proof))
-		proof.verdict = VERDICT_UNKNOWN;
-	if (proof.verdict != VERDICT_SCHEDULABLE)
-		prove_upper_levels(set, effort, &proof);
-	loosen_for_guests(set, &proof);
-	return proof;
+	proof_free(&proof);
+	return (struct proof){ .verdict = VERDICT_UNKNOWN,
+			       .guarantee = NO_GUARANTEE,
+			       .out_of_memory = true };
 }
 
 char *proof_reason(const struct taskset *set, const struct proof *proof)
@@ -141,16 +160,17 @@ char *proof_reason(const struct taskset *set, const struct proof *proof)
 	const char *policy = policy_names[set->policy];
 
 	if (set->policy == POLICY_GUARDED && proof->verdict != proof->judgement.verdict)
-		return must_format("the checker rejected the plan that was found; this is a bug in "
-				   "tactus, so please report it");
+		return allocate_text(
+			"the checker rejected the plan that was found; this is a bug in "
+			"tactus, so please report it");
 	if (set->policy == POLICY_GUARDED)
 		return explain(set, &proof->judgement);
 	if (proof->verdict == VERDICT_UNKNOWN)
-		return must_format(
+		return allocate_text(
 			"%s misses no deadline in %s at full budgets, but a job that ends early "
 			"can change its order; use the policy guarded for a proof",
 			policy, duration_rounded(proof->rehearsed_ns).s);
-	return must_format(
+	return allocate_text(
 		"under %s, %s #%" PRId64
 		" misses its deadline at %s with every job at its budget; try the policy guarded",
 		policy, set->tasks[proof->miss.task].name, proof->miss.job,

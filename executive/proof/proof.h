@@ -15,12 +15,14 @@ struct proof {
 	struct judgement judgement;  /* of the whole set, under `guarded` */
 	struct event miss;	     /* that a policy without a guard showed */
 	int64_t rehearsed_ns;
+	bool out_of_memory; /* then the verdict is unknown, and there is nothing else */
 };
 
 /* Where the whole set is not proven, looks for the lowest level from which it is. */
 struct proof proof_find(const struct taskset *set, struct effort *effort);
 
-/* Why the verdict is what it is, and what to do about it. The caller frees the text. */
+/* Why the verdict is what it is, and what to do about it. The caller frees the text,
+ * which is NULL where memory runs out. */
 char *proof_reason(const struct taskset *set, const struct proof *proof);
 void proof_free(struct proof *proof);
 

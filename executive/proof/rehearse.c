@@ -1,7 +1,7 @@
 /* Drives the scheduling core through a run in which every job takes exactly its budget. */
 #include <stdlib.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
 #include "executive/proof/order.h"
 #include "executive/sched/sched.h"
 
@@ -30,8 +30,8 @@ static struct taskset as_periodic(const struct taskset *set, bool keep_frames)
 {
 	struct taskset copy = *set;
 
-	copy.tasks = must_calloc(set->task_count, sizeof(struct task));
-	for (uint32_t i = 0; i < set->task_count; i++) {
+	copy.tasks = allocate(set->task_count, sizeof(struct task));
+	for (uint32_t i = 0; copy.tasks && i < set->task_count; i++) {
 		copy.tasks[i] = set->tasks[i];
 		copy.tasks[i].period_ns = task_interval_ns(&set->tasks[i]);
 		if (!keep_frames)
@@ -40,25 +40,11 @@ static struct taskset as_periodic(const struct taskset *set, bool keep_frames)
 	return copy;
 }
 
-bool order_rehearse(const struct taskset *set, int64_t end_ns, struct order *order,
-		    struct event *miss)
+static void play(const struct taskset *set, struct sched *sched, const struct rehearsal *rehearsal)
 {
-	struct taskset periodic = as_periodic(set, !order);
-	struct rehearsal rehearsal = { order, miss, false };
-	struct sched *sched = sched_create(&(struct sched_setup){
-		.set = &periodic,
-		.guarantee = NO_GUARANTEE,
-		.horizon_ns = end_ns,
-		.release_lag_ns = set->platform.latency_ns,
-		.sink = { take_event, &rehearsal },
-	});
 	struct decision next = { 0 };
 
-	if (order)
-		*order = (struct order){ .steps = must_calloc(
-						 (size_t)taskset_jobs_before(set, end_ns),
-						 sizeof(struct step)) };
-	for (int64_t now_ns = 0; !next.finished && !rehearsal.missed;) {
+	for (int64_t now_ns = 0; !next.finished && !rehearsal->missed;) {
 		next = sched_decide(sched, now_ns);
 		if (!next.run) {
 			now_ns = next.wake_ns;
@@ -78,7 +64,33 @@ bool order_rehearse(const struct taskset *set, int64_t end_ns, struct order *ord
 			now_ns += task_overhead_ns(set, &set->tasks[next.task]);
 		}
 	}
+}
+
+bool order_rehearse(const struct taskset *set, int64_t end_ns, struct effort *effort,
+		    struct order *order, struct event *miss)
+{
+	struct taskset periodic = as_periodic(set, !order);
+	struct rehearsal rehearsal = { order, miss, false };
+	struct sched_setup setup = {
+		.set = &periodic,
+		.guarantee = NO_GUARANTEE,
+		.horizon_ns = end_ns,
+		.release_lag_ns = set->platform.latency_ns,
+		.sink = { take_event, &rehearsal },
+	};
+	struct sched *sched =
+		effort_check_memory(effort, periodic.tasks ? sched_create(&setup) : NULL);
+
+	if (order)
+		*order = (struct order){ .steps = effort_allocate(
+						 effort, (size_t)taskset_jobs_before(set, end_ns),
+						 sizeof(struct step)) };
+
+	bool has_room = sched && (!order || order->steps);
+
+	if (has_room)
+		play(set, sched, &rehearsal);
 	sched_destroy(sched);
 	free(periodic.tasks);
-	return !rehearsal.missed;
+	return has_room && !rehearsal.missed;
 }

@@ -7,7 +7,6 @@
  */
 #include <stdlib.h>
 
-#include "config/util.h"
 #include "executive/proof/order.h"
 #include "executive/sched/heap.h"
 
@@ -54,17 +53,22 @@ struct search {
 	int64_t node;
 };
 
-static void search_init(struct search *search, int64_t end_ns)
+static bool search_init(struct search *search, int64_t end_ns)
 {
 	const struct taskset *set = search->set;
 	size_t total = (size_t)taskset_jobs_before(set, end_ns);
 
-	search->jobs = must_calloc(total, sizeof(struct window));
-	search->sequence = must_calloc(total, sizeof(uint32_t));
-	search->starts = must_calloc(total, sizeof(int64_t));
-	search->lanes = must_calloc(set->task_count, sizeof(struct lane));
-	search->ready.entries = must_calloc(set->task_count, sizeof(struct heap_entry));
-	search->waiting.entries = must_calloc(set->task_count, sizeof(struct heap_entry));
+	search->jobs = effort_allocate(search->effort, total, sizeof(struct window));
+	search->sequence = effort_allocate(search->effort, total, sizeof(uint32_t));
+	search->starts = effort_allocate(search->effort, total, sizeof(int64_t));
+	search->lanes = effort_allocate(search->effort, set->task_count, sizeof(struct lane));
+	search->ready.entries =
+		effort_allocate(search->effort, set->task_count, sizeof(struct heap_entry));
+	search->waiting.entries =
+		effort_allocate(search->effort, set->task_count, sizeof(struct heap_entry));
+	if (!search->jobs || !search->sequence || !search->starts || !search->lanes ||
+	    !search->ready.entries || !search->waiting.entries)
+		return false;
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		const struct task *task = &set->tasks[i];
 		uint32_t first = search->total;
@@ -76,6 +80,7 @@ static void search_init(struct search *search, int64_t end_ns)
 		search->lanes[i] =
 			(struct lane){ task_cost_ns(set, task), first, first, search->total };
 	}
+	return true;
 }
 
 static void search_free(struct search *search)
@@ -168,22 +173,38 @@ static uint32_t first_start_from(const struct search *search, int64_t time_ns)
 	return low;
 }
 
+/* For one more branch, and for so many blocked jobs in all. */
+static bool make_room(struct search *search, size_t blocked_count)
+{
+	if (search->depth == search->branch_room) {
+		size_t room = 2 * search->branch_room + 64;
+		struct branch *branches = reallocarray(search->branches, room, sizeof(*branches));
+
+		if (!effort_check_memory(search->effort, branches))
+			return false;
+		search->branches = branches;
+		search->branch_room = room;
+	}
+	if (blocked_count > search->blocked_room) {
+		uint32_t *blocked =
+			reallocarray(search->blocked, 2 * blocked_count, sizeof(*blocked));
+
+		if (!effort_check_memory(search->effort, blocked))
+			return false;
+		search->blocked = blocked;
+		search->blocked_room = 2 * blocked_count;
+	}
+	return true;
+}
+
 static void push_branch(struct search *search, uint32_t position, int64_t after_ns,
 			int64_t before_ns)
 {
 	const struct window *job = job_at(search, position);
 	size_t needed = search->blocked_count + search->done - position;
 
-	if (search->depth == search->branch_room) {
-		search->branch_room = 2 * search->branch_room + 64;
-		search->branches =
-			must_grow(search->branches, search->branch_room, sizeof(struct branch));
-	}
-	if (needed > search->blocked_room) {
-		search->blocked_room = 2 * needed;
-		search->blocked =
-			must_grow(search->blocked, search->blocked_room, sizeof(uint32_t));
-	}
+	if (!make_room(search, needed))
+		return;
 	search->branches[search->depth++] = (struct branch){
 		.job = search->sequence[position],
 		.original = { job->release_ns, job->deadline_ns, 0 },
@@ -260,6 +281,8 @@ static enum verdict solve(struct search *search)
 		    search->depth == MAX_DEPTH || search->blocked_count > (size_t)16 * MAX_DEPTH)
 			return VERDICT_UNKNOWN;
 		open_branch(search);
+		if (search->effort->out_of_memory)
+			return VERDICT_UNKNOWN;
 		if (!next_choice(search))
 			return VERDICT_UNSCHEDULABLE;
 	}
@@ -273,26 +296,31 @@ static int64_t true_release_ns(const struct search *search, uint32_t job)
 	return model->offset_ns + (job - search->lanes[task].first) * task_interval_ns(model);
 }
 
+static bool copy_order(const struct search *search, struct order *order)
+{
+	struct step *steps = effort_allocate(search->effort, search->total, sizeof(*steps));
+
+	if (!steps)
+		return false;
+	for (uint32_t i = 0; i < search->total; i++)
+		steps[i] = (struct step){ true_release_ns(search, search->sequence[i]),
+					  search->starts[i], job_at(search, i)->task };
+	*order = (struct order){ steps, search->total, 0 };
+	return true;
+}
+
 enum verdict order_search(const struct taskset *set, int64_t end_ns, struct effort *effort,
 			  struct order *order, bool *jammed)
 {
 	struct search search = { .set = set, .effort = effort };
+	enum verdict verdict = VERDICT_UNKNOWN;
 
-	search_init(&search, end_ns);
-
-	enum verdict verdict =
-		effort_spend(effort, search.total) ? solve(&search) : VERDICT_UNKNOWN;
-
+	if (search_init(&search, end_ns) && effort_spend(effort, search.total))
+		verdict = solve(&search);
 	for (uint32_t job = 0; verdict == VERDICT_UNSCHEDULABLE && job < search.total; job++)
 		jammed[search.jobs[job].task] |= search.jobs[job].blamed_at != 0;
-	if (verdict == VERDICT_SCHEDULABLE && order) {
-		*order = (struct order){ must_calloc(search.total, sizeof(struct step)),
-					 search.total, 0 };
-		for (uint32_t i = 0; i < search.total; i++)
-			order->steps[i] =
-				(struct step){ true_release_ns(&search, search.sequence[i]),
-					       search.starts[i], job_at(&search, i)->task };
-	}
+	if (verdict == VERDICT_SCHEDULABLE && order && !copy_order(&search, order))
+		verdict = VERDICT_UNKNOWN;
 	search_free(&search);
 	return verdict;
 }

@@ -1,7 +1,6 @@
 #include "executive/proof/timed_proof.h"
 
 #include <stdio.h>
-#include <unistd.h>
 
 #include "config/base/clock.h"
 #include "config/base/duration.h"
@@ -10,30 +9,36 @@
 
 struct stopwatch {
 	int64_t start_ns, limit_ns, shown_ns;
-	bool on_terminal;
+	const struct messages *messages;
 };
 
 static bool go_on(void *context)
 {
 	struct stopwatch *watch = context;
+	const struct messages *messages = watch->messages;
 	int64_t spent_ns = monotonic_ns() - watch->start_ns;
+	char line[100];
 
-	if (watch->on_terminal && spent_ns >= watch->shown_ns + PROGRESS_INTERVAL_NS) {
+	if (messages->show_progress && spent_ns >= watch->shown_ns + PROGRESS_INTERVAL_NS) {
 		watch->shown_ns = spent_ns;
-		fprintf(stderr, "\rsearching for a plan: %.1f s of %s ", (double)spent_ns / 1e9,
-			duration_rounded(watch->limit_ns).s);
+		snprintf(line, sizeof(line), "searching for a plan: %.1f s of %s",
+			 (double)spent_ns / 1e9, duration_rounded(watch->limit_ns).s);
+		messages->show_progress(messages->context, line);
 	}
 	return spent_ns < watch->limit_ns;
 }
 
-struct proof timed_proof_find(const struct taskset *set, int64_t limit_ns)
+enum status timed_proof_find(const struct taskset *set, int64_t limit_ns,
+			     const struct messages *messages, struct proof *proof)
 {
-	struct stopwatch watch = { monotonic_ns(), limit_ns, 0, isatty(STDERR_FILENO) };
+	struct stopwatch watch = { monotonic_ns(), limit_ns, 0, messages };
 	/* The clock is first read after a little work, so that easy sets never depend on it. */
-	struct effort effort = { NEVER, go_on, &watch, 1 << 16 };
-	struct proof proof = proof_find(set, &effort);
+	struct effort effort = {
+		.steps_left = NEVER, .go_on = go_on, .context = &watch, .until_asked = 1 << 16
+	};
 
+	*proof = proof_find(set, &effort);
 	if (watch.shown_ns)
-		fputs("\r\033[K", stderr);
-	return proof;
+		messages->show_progress(messages->context, "");
+	return proof->out_of_memory ? messages_out_of_memory(messages) : STATUS_GOOD;
 }

@@ -1,8 +1,11 @@
-/* proof_find() under a time limit, with its progress shown on a terminal. */
+/* proof_find() under a time limit, with its progress shown. */
 #pragma once
 
+#include "config/base/messages.h"
 #include "executive/proof/proof.h"
 
 #define DEFAULT_TIME_LIMIT_NS (10 * NS_PER_S)
 
-struct proof timed_proof_find(const struct taskset *set, int64_t limit_ns);
+/* It fails only where memory runs out, whatever the verdict. The caller frees the proof. */
+enum status timed_proof_find(const struct taskset *set, int64_t limit_ns,
+			     const struct messages *messages, struct proof *proof);

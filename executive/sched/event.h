@@ -3,6 +3,7 @@
 
 #include "config/taskset.h"
 
+/* A new kind goes at the end, and gets a row in event.c. */
 enum event_kind {
 	EVENT_BEGIN,
 	EVENT_JOB,
@@ -20,13 +21,50 @@ enum event_kind {
 	EVENT_RELOAD,
 	EVENT_LOST,
 	EVENT_END,
-	/* What only a monitor can tell. */
 	EVENT_DIED,
 	EVENT_HUNG,
 	EVENT_RESUMED,
 	EVENT_STORM,
 	EVENT_KINDS,
 };
+
+enum event_trait {
+	/* The executive writes it. Readers and monitors make the others. */
+	EVENT_IN_RINGS = 1 << 0,
+	/* Its sentence begins with its task, and its job if it has one. */
+	EVENT_OF_JOB = 1 << 1,
+	EVENT_TASK_OPTIONAL = 1 << 2,
+	/* It is counted per task, and makes `sim` fail. */
+	EVENT_IS_VIOLATION = 1 << 3,
+	/* It stands for `refused.count` occurrences. */
+	EVENT_HAS_COUNT = 1 << 4,
+	/* It can come so often that a monitor sums it up. */
+	EVENT_CAN_STORM = 1 << 5,
+};
+
+/* As in syslog(3). */
+enum severity {
+	SEVERITY_ERROR = 3,
+	SEVERITY_WARNING = 4,
+	SEVERITY_INFO = 6
+};
+
+struct event_type {
+	const char *name;
+	enum severity severity;
+	unsigned traits;
+};
+
+extern const struct event_type event_types[EVENT_KINDS];
+
+/* EVENT_KINDS for an unknown name. */
+enum event_kind event_kind_named(const char *name);
+
+/* An unknown kind has no trait. */
+static inline bool event_has(enum event_kind kind, enum event_trait trait)
+{
+	return kind < EVENT_KINDS && (event_types[kind].traits & trait);
+}
 
 enum outcome {
 	OUTCOME_DONE,
@@ -99,6 +137,17 @@ struct event_sink {
 	void *context;
 };
 
+/* `task` may be NO_TASK, and `job` NO_JOB. The caller fills in what the kind has beyond these. */
+static inline struct event event_make(enum event_kind kind, int64_t t_ns, uint32_t task,
+				      int64_t job)
+{
+	return (struct event){ .kind = (uint8_t)kind,
+			       .t_ns = t_ns,
+			       .task = task,
+			       .job = job,
+			       .resource = RESOURCE_NONE };
+}
+
 static inline bool cause_is_job(const struct cause *cause)
 {
 	return cause->kind == CAUSE_OVERRUN || cause->kind == CAUSE_BLOCKED;
@@ -113,7 +162,7 @@ static inline bool event_is_routine(const struct event *event)
 /* How many violations an event stands for. */
 static inline int64_t event_violations(const struct event *event)
 {
-	if (event->kind == EVENT_ARRIVAL_VIOLATION || event->kind == EVENT_ACTIVATION_LIMIT)
-		return event->refused.count;
-	return event->kind >= EVENT_BUDGET_OVERRUN && event->kind <= EVENT_CRASH;
+	if (!event_has(event->kind, EVENT_IS_VIOLATION))
+		return 0;
+	return event_has(event->kind, EVENT_HAS_COUNT) ? event->refused.count : 1;
 }

@@ -3,22 +3,21 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "config/util.h"
-
 #define SHORTEST_RETRY_NS (100 * NS_PER_US)
 #define SHUT_RETRY_NS (100 * NS_PER_MS)
 
 struct inbox *inbox_create(uint32_t capacity)
 {
-	struct inbox *inbox = must_calloc(1, sizeof(*inbox) + capacity * sizeof(inbox->entries[0]));
+	struct inbox *inbox = calloc(1, sizeof(*inbox) + capacity * sizeof(inbox->entries[0]));
 
-	inbox->capacity = capacity;
+	if (inbox)
+		inbox->capacity = capacity;
 	return inbox;
 }
 
 void inbox_destroy(struct inbox *inbox)
 {
-	for (uint32_t id = 0; id < inbox->capacity; id++)
+	for (uint32_t id = 0; inbox && id < inbox->capacity; id++)
 		free(inbox->entries[id].gate);
 	free(inbox);
 }

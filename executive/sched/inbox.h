@@ -18,6 +18,7 @@ struct inbox {
 	} entries[];
 };
 
+/* Returns NULL where memory runs out. */
 struct inbox *inbox_create(uint32_t capacity);
 void inbox_destroy(struct inbox *inbox);
 

@@ -40,21 +40,23 @@ static void stop_everything(struct sched *sched, struct cause cause, int64_t now
 		disable(sched, &sched->streams[rank], cause, now_ns);
 }
 
+static void report_reaction(const struct sched *sched, enum event_kind kind,
+			    const struct stream *stream, int64_t now_ns)
+{
+	struct event event = event_make(kind, now_ns, stream->index, NO_JOB);
+
+	emit(sched, &event);
+}
+
 void reaction_apply(struct sched *sched, struct stream *stream, enum action action,
 		    struct cause cause, int64_t now_ns)
 {
-	struct event event = {
-		.t_ns = now_ns, .task = stream->index, .job = NO_JOB, .resource = RESOURCE_NONE
-	};
-
 	if (action == ACTION_DISABLE && !stream->disabled) {
-		event.kind = EVENT_DISABLED;
-		emit(sched, &event);
+		report_reaction(sched, EVENT_DISABLED, stream, now_ns);
 		disable(sched, stream, cause, now_ns);
 	} else if (action == ACTION_SHUTDOWN && !sched->shut_down) {
 		sched->shut_down = true;
-		event.kind = EVENT_SHUTDOWN;
-		emit(sched, &event);
+		report_reaction(sched, EVENT_SHUTDOWN, stream, now_ns);
 		stop_everything(sched, cause, now_ns);
 	}
 }

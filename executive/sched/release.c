@@ -4,17 +4,22 @@
 /* A task's refused activations are reported at once, and then at most this often. */
 #define REPORT_INTERVAL_NS (100 * NS_PER_MS)
 
-static void report(struct sched *sched, struct stream *stream, enum event_kind kind,
-		   struct event event, int64_t now_ns)
+static struct event refusal(enum event_kind kind, const struct stream *stream, int64_t t_ns,
+			    int64_t count, int64_t gap_ns)
+{
+	struct event event = event_make(kind, t_ns, stream->index, NO_JOB);
+
+	event.refused.count = count;
+	event.refused.gap_ns = gap_ns;
+	return event;
+}
+
+static void report(struct sched *sched, struct stream *stream, struct event event, int64_t now_ns)
 {
 	enum action action = ACTION_DROP;
 
-	event.kind = (uint8_t)kind;
-	event.task = stream->index;
-	event.job = NO_JOB;
-	event.resource = RESOURCE_NONE;
 	event.action = (uint8_t)action;
-	if (kind == EVENT_ARRIVAL_VIOLATION)
+	if (event.kind == EVENT_ARRIVAL_VIOLATION)
 		action = reaction_choose(sched, &event, stream->task->on_arrival);
 	emit(sched, &event);
 	reaction_apply(sched, stream, action,
@@ -24,12 +29,12 @@ static void report(struct sched *sched, struct stream *stream, enum event_kind k
 static bool passes_time_frame(struct sched *sched, struct stream *stream, int64_t release_ns,
 			      int64_t now_ns)
 {
-	struct event event = { .t_ns = release_ns,
-			       .refused = { 1, release_ns - stream->last_release_ns } };
+	int64_t gap_ns = release_ns - stream->last_release_ns;
 
-	if (event.refused.gap_ns >= stream->task->time_frame_ns)
+	if (gap_ns >= stream->task->time_frame_ns)
 		return true;
-	report(sched, stream, EVENT_ARRIVAL_VIOLATION, event, now_ns);
+	report(sched, stream, refusal(EVENT_ARRIVAL_VIOLATION, stream, release_ns, 1, gap_ns),
+	       now_ns);
 	return stream->task->on_arrival == ACTION_ACCEPT && !stream->disabled && !sched->shut_down;
 }
 
@@ -72,10 +77,8 @@ static void report_count(struct sched *sched, struct stream *stream, enum event_
 	int64_t count = atomic_exchange(&counter->count, 0);
 
 	if (count)
-		report(sched, stream, kind,
-		       (struct event){ .t_ns = counter->time_ns,
-				       .refused = { count, counter->gap_ns } },
-		       now_ns);
+		report(sched, stream,
+		       refusal(kind, stream, counter->time_ns, count, counter->gap_ns), now_ns);
 }
 
 static void report_refusals(struct sched *sched, struct stream *stream, int64_t now_ns, bool forced)

@@ -1,7 +1,7 @@
 /* Sets the core up, and makes its one decision: which job runs next. */
 #include <stdlib.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
 #include "executive/sched/state.h"
 
 static int compare_streams(const void *left, const void *right, void *context)
@@ -13,22 +13,23 @@ static int compare_streams(const void *left, const void *right, void *context)
 	return order ? order : compare64(a->index, b->index);
 }
 
-static void stream_init(struct sched *sched, uint32_t rank)
+static bool stream_init(struct sched *sched, uint32_t rank)
 {
 	struct stream *stream = &sched->streams[rank];
 	const struct task *task = stream->task;
 
 	stream->rank = rank;
 	stream->cost_ns = task_cost_ns(sched->setup.set, task);
-	stream->queue = must_calloc((size_t)task->activations + 1, sizeof(struct job));
+	stream->queue = allocate((size_t)task->activations + 1, sizeof(struct job));
 	sched->by_index[stream->index] = stream;
 	if (task->level > sched->top)
 		sched->top = task->level;
 	stream->last_release_ns = NOT_RELEASED;
 	sched->by_id[stream->id] = stream;
 	if (!task->period_ns && !sched->inbox->entries[stream->id].gate)
-		sched->inbox->entries[stream->id].gate = must_calloc(1, sizeof(*stream->gate));
+		sched->inbox->entries[stream->id].gate = allocate(1, sizeof(*stream->gate));
 	stream->gate = task->period_ns ? NULL : sched->inbox->entries[stream->id].gate;
+	return stream->queue && (task->period_ns || stream->gate);
 }
 
 void sched_align_releases(struct sched *sched, int64_t from_ns)
@@ -67,44 +68,60 @@ struct inbox *sched_inbox(const struct sched *sched)
 	return sched->inbox;
 }
 
-struct sched *sched_create(const struct sched_setup *setup)
+static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 {
-	struct sched *sched = must_calloc(1, sizeof(*sched));
 	uint32_t count = setup->set->task_count;
 
 	sched->setup = *setup;
 	sched->rule = rule_for(setup);
-	sched->count = count;
-	sched->streams = must_calloc(count, sizeof(struct stream));
-	sched->by_index = must_calloc(count, sizeof(struct stream *));
-	sched->releases.entries = must_calloc(count, sizeof(struct heap_entry));
-	sched->scratch.entries = must_calloc(count, sizeof(struct heap_entry));
+	sched->streams = allocate(count, sizeof(struct stream));
+	sched->by_index = allocate(count, sizeof(struct stream *));
+	sched->releases.entries = allocate(count, sizeof(struct heap_entry));
+	sched->scratch.entries = allocate(count, sizeof(struct heap_entry));
 	sched->tick_ns = taskset_tick_ns(setup->set);
 	sched->report_ns = NEVER;
 	sched->asleep = true;
 	sched->inbox = setup->inbox ? setup->inbox : inbox_create(count);
 	sched->floor = sched->mode = sched->rule->guarded ? setup->guarantee.floor : LEVEL_QM;
-
+	if (!sched->streams || !sched->by_index || !sched->releases.entries ||
+	    !sched->scratch.entries || !sched->inbox)
+		return false;
+	sched->count = count;
 	for (uint32_t i = 0; i < count; i++) {
 		sched->streams[i] = (struct stream){ .task = &setup->set->tasks[i],
 						     .index = i,
 						     .id = setup->ids ? setup->ids[i] : i };
 		sched->id_count = (uint32_t)max64(sched->id_count, sched->streams[i].id + 1);
 	}
-	sched->by_id = must_calloc(sched->id_count, sizeof(struct stream *));
+	sched->by_id = allocate(sched->id_count, sizeof(struct stream *));
+	if (!sched->by_id)
+		return false;
 	qsort_r(sched->streams, count, sizeof(struct stream), compare_streams, sched);
 	for (uint32_t rank = 0; rank < count; rank++)
-		stream_init(sched, rank);
+		if (!stream_init(sched, rank))
+			return false;
 	sched_align_releases(sched, setup->start_ns);
 	if (!setup->start_ns)
 		sched_open_inbox(sched);
 	if (sched->rule == &plan_guard)
 		plan_guard_init(sched);
-	return sched;
+	return true;
+}
+
+struct sched *sched_create(const struct sched_setup *setup)
+{
+	struct sched *sched = allocate(1, sizeof(*sched));
+
+	if (sched && sched_init(sched, setup))
+		return sched;
+	sched_destroy(sched);
+	return NULL;
 }
 
 void sched_destroy(struct sched *sched)
 {
+	if (!sched)
+		return;
 	for (uint32_t rank = 0; rank < sched->count; rank++)
 		free(sched->streams[rank].queue);
 	if (!sched->setup.inbox)

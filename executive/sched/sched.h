@@ -65,6 +65,7 @@ struct ending {
 	int64_t function_offset, library_offset;
 };
 
+/* Returns NULL where memory runs out. */
 struct sched *sched_create(const struct sched_setup *setup);
 void sched_destroy(struct sched *sched);
 

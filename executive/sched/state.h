@@ -155,11 +155,7 @@ static inline struct job *promised_job(const struct sched *sched, const struct s
 
 static inline struct event job_event(enum event_kind kind, const struct job *job, int64_t t_ns)
 {
-	return (struct event){ .kind = (uint8_t)kind,
-			       .t_ns = t_ns,
-			       .task = job->stream->index,
-			       .job = job->number,
-			       .resource = RESOURCE_NONE };
+	return event_make(kind, t_ns, job->stream->index, job->number);
 }
 
 static inline void emit(const struct sched *sched, const struct event *event)

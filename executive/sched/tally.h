@@ -56,15 +56,17 @@ static inline int64_t tally_count(const struct tally *tally, enum tally_sum sum)
 				    : tally->outcomes[OUTCOME_DONE] + missed + stopped;
 }
 
-/* For the kinds from EVENT_BUDGET_OVERRUN to EVENT_CRASH. */
+/* For the kinds with EVENT_IS_VIOLATION. */
 static inline int64_t tally_violations(const struct tally *tally, enum event_kind kind)
 {
-	const int64_t counts[] = { tally->overruns,
-				   tally->lock_overruns,
-				   tally->early_arrivals,
-				   tally->refused_activations,
-				   tally_count(tally, SUM_MISSED),
-				   tally->outcomes[OUTCOME_CRASHED] };
+	const int64_t counts[EVENT_KINDS] = {
+		[EVENT_BUDGET_OVERRUN] = tally->overruns,
+		[EVENT_LOCK_OVERRUN] = tally->lock_overruns,
+		[EVENT_ARRIVAL_VIOLATION] = tally->early_arrivals,
+		[EVENT_ACTIVATION_LIMIT] = tally->refused_activations,
+		[EVENT_DEADLINE_MISS] = tally_count(tally, SUM_MISSED),
+		[EVENT_CRASH] = tally->outcomes[OUTCOME_CRASHED],
+	};
 
-	return counts[kind - EVENT_BUDGET_OVERRUN];
+	return counts[kind];
 }

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "config/util.h"
+#include "config/base/allocate.h"
 #include "executive/sim/random.h"
 
 static void expect(struct arrivals *arrivals, int64_t time_ns, uint32_t id)
@@ -11,15 +11,19 @@ static void expect(struct arrivals *arrivals, int64_t time_ns, uint32_t id)
 		heap_push(&arrivals->next, time_ns, id);
 }
 
-void arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup)
+bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup)
 {
 	const struct taskset *set = setup->sched.set;
-	bool *scripted = must_calloc(set->task_count, sizeof(bool));
+	bool *scripted = allocate(set->task_count, sizeof(bool));
 
 	*arrivals = (struct arrivals){
 		setup,
-		{ must_calloc(set->task_count + setup->script.count, sizeof(struct heap_entry)), 0 }
+		{ allocate(set->task_count + setup->script.count, sizeof(struct heap_entry)), 0 }
 	};
+	if (!scripted || !arrivals->next.entries) {
+		free(scripted);
+		return false;
+	}
 	for (uint32_t i = 0; i < setup->script.count; i++) {
 		const struct cue *cue = &setup->script.cues[i];
 
@@ -32,6 +36,7 @@ void arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup)
 		if (!set->tasks[i].period_ns && !scripted[i])
 			expect(arrivals, set->tasks[i].offset_ns, i);
 	free(scripted);
+	return true;
 }
 
 void arrivals_deliver(struct arrivals *arrivals, struct sched *sched, int64_t until_ns)

@@ -1,5 +1,6 @@
 #include "executive/sim/sim.h"
 
+#include <errno.h>
 #include <signal.h>
 
 #include "executive/sim/arrivals.h"
@@ -213,6 +214,24 @@ static void run_job(struct sim *sim, struct decision job)
 		;
 }
 
+static int64_t run_to_the_end(struct sim *sim)
+{
+	for (;;) {
+		sit_out_stalls(sim);
+		arrivals_deliver(&sim->arrivals, sim->sched,
+				 sim->now_ns - sim->setup->sched.release_lag_ns);
+
+		struct decision next = sched_decide(sim->sched, sim->now_ns);
+
+		if (next.finished)
+			return sim->now_ns;
+		if (next.run)
+			run_job(sim, next);
+		else
+			sim->now_ns = min64(next.wake_ns, next_arrival_ns(sim));
+	}
+}
+
 int64_t sim_run(const struct sim_setup *given)
 {
 	struct sim_setup setup = *given;
@@ -220,21 +239,11 @@ int64_t sim_run(const struct sim_setup *given)
 
 	setup.sched.release_lag_ns = setup.sched.set->platform.latency_ns;
 	sim.sched = sched_create(&setup.sched);
-	arrivals_init(&sim.arrivals, &setup);
-	for (;;) {
-		sit_out_stalls(&sim);
-		arrivals_deliver(&sim.arrivals, sim.sched, sim.now_ns - setup.sched.release_lag_ns);
 
-		struct decision next = sched_decide(sim.sched, sim.now_ns);
+	int64_t end_ns =
+		sim.sched && arrivals_init(&sim.arrivals, &setup) ? run_to_the_end(&sim) : -ENOMEM;
 
-		if (next.finished)
-			break;
-		if (next.run)
-			run_job(&sim, next);
-		else
-			sim.now_ns = min64(next.wake_ns, next_arrival_ns(&sim));
-	}
 	arrivals_free(&sim.arrivals);
 	sched_destroy(sim.sched);
-	return sim.now_ns;
+	return end_ns;
 }

@@ -17,5 +17,5 @@ struct sim_setup {
 	void (*slice)(void *context, uint32_t task, int64_t from_ns, int64_t to_ns);
 };
 
-/* Returns the time at which the run ended. */
+/* Returns the time at which the run ended, or -ENOMEM. */
 int64_t sim_run(const struct sim_setup *setup);

@@ -14,6 +14,11 @@
 
 #define MOST_FIELDS 12
 
+const struct command_option option_journal = {
+	.name = "journal",
+	.help = "write to the journal, not to standard output",
+};
+
 struct entry {
 	struct iovec fields[MOST_FIELDS];
 	int count;
@@ -43,7 +48,7 @@ static void add_details(struct entry *entry, const struct taskset *set, const st
 static bool open_journal(const struct options *options, struct bookmarks *bookmarks)
 {
 	(void)bookmarks;
-	return options->values[OPT_JOURNAL];
+	return options_value(options, &option_journal);
 }
 
 static void take(const struct source *source, const struct record *record)
@@ -53,10 +58,10 @@ static void take(const struct source *source, const struct record *record)
 	struct entry entry = { .count = 0 };
 
 	add(&entry, must_format("MESSAGE=%s: %s", set->name, sentence));
-	add(&entry, must_format("PRIORITY=%d", line_severity(&record->event)));
+	add(&entry, must_format("PRIORITY=%d", event_types[record->event.kind].severity));
 	add(&entry, must_format("SYSLOG_IDENTIFIER=tactus"));
 	add(&entry, must_format("TACTUS_SET=%s", set->name));
-	add(&entry, must_format("TACTUS_EVENT=%s", event_names[record->event.kind]));
+	add(&entry, must_format("TACTUS_EVENT=%s", event_types[record->event.kind].name));
 	add(&entry, must_format("TACTUS_JSON=%s", json));
 	add_details(&entry, set, &record->event);
 
@@ -70,4 +75,8 @@ static void take(const struct source *source, const struct record *record)
 	free(sentence);
 }
 
-const struct output output_journal = { .open = open_journal, .take = take };
+const struct output output_journal = {
+	.options = OPTION_LIST(&option_journal),
+	.open = open_journal,
+	.take = take,
+};

@@ -12,6 +12,17 @@
 #define DEFAULT_SIZE (INT64_C(16) << 20)
 #define RECORD_START "{\"event\":"
 
+static const struct command_option option_log = {
+	.name = "log",
+	.value = "FILE",
+	.help = "keep a JSON Lines log in FILE and FILE.1",
+};
+static const struct command_option option_log_size = {
+	.name = "log-size",
+	.value = "SIZE",
+	.help = "of the two together (default 16M)",
+};
+
 static const char *path;
 static int fd = -1;
 static int64_t half_size, *unlogged;
@@ -79,8 +90,8 @@ static bool append(const struct source *source, const struct record *record)
 
 static bool open_log(const struct options *options, struct bookmarks *bookmarks)
 {
-	path = options->values[OPT_LOG];
-	half_size = options_size(options, OPT_LOG_SIZE, DEFAULT_SIZE) / 2;
+	path = options_value(options, &option_log);
+	half_size = options_size(options, &option_log_size, DEFAULT_SIZE) / 2;
 	unlogged = &bookmarks->unlogged;
 	signal(SIGXFSZ, SIG_IGN);
 	if (path && !reopen() && errno != ENOSPC) {
@@ -93,14 +104,12 @@ static bool open_log(const struct options *options, struct bookmarks *bookmarks)
 
 static void take(const struct source *source, const struct record *record)
 {
-	struct record lost = { .event = { .kind = EVENT_LOST,
-					  .t_ns = record->event.t_ns,
-					  .task = NO_TASK,
-					  .job = NO_JOB,
-					  .refused.count = *unlogged } };
+	struct record lost = { .event = event_make(EVENT_LOST, record->event.t_ns, NO_TASK,
+						   NO_JOB) };
 	bool complained = *unlogged > 0;
 	const struct event *event = &record->event;
 
+	lost.event.refused.count = *unlogged;
 	if (*unlogged <= 0 || append(source, &lost))
 		*unlogged = 0;
 	if (!*unlogged && append(source, record))
@@ -114,4 +123,8 @@ static void take(const struct source *source, const struct record *record)
 								   : 1);
 }
 
-const struct output output_log = { .open = open_log, .take = take };
+const struct output output_log = {
+	.options = OPTION_LIST(&option_log, &option_log_size),
+	.open = open_log,
+	.take = take,
+};

@@ -12,6 +12,12 @@
 
 #define INTERVAL_NS (2 * NS_PER_S)
 
+static const struct command_option option_metrics = {
+	.name = "metrics",
+	.value = "FILE",
+	.help = "keep Prometheus metrics in this file",
+};
+
 struct sample {
 	FILE *out;
 	const char *metric;
@@ -114,9 +120,10 @@ static void print_jobs(const struct sample *sample, int unused)
 static void print_violations(const struct sample *sample, int unused)
 {
 	(void)unused;
-	for (enum event_kind kind = EVENT_BUDGET_OVERRUN; kind <= EVENT_CRASH; kind++)
-		print_count(sample, "", "kind", event_names[kind],
-			    tally_violations(&sample->statistics.tally, kind));
+	for (enum event_kind kind = 0; kind < EVENT_KINDS; kind++)
+		if (event_has(kind, EVENT_IS_VIOLATION))
+			print_count(sample, "", "kind", event_types[kind].name,
+				    tally_violations(&sample->statistics.tally, kind));
 }
 
 static void print_limit(const struct sample *sample, int deadline)
@@ -205,7 +212,7 @@ static bool write_file(const struct follower *follower)
 static bool open_metrics(const struct options *options, struct bookmarks *bookmarks)
 {
 	(void)bookmarks;
-	path = options->values[OPT_METRICS];
+	path = options_value(options, &option_metrics);
 	if (path && !write_file(NULL) && access(path, F_OK))
 		exit(STATUS_BAD_INPUT);
 	return path;
@@ -219,4 +226,8 @@ static void after_poll(const struct follower *follower, bool last)
 	}
 }
 
-const struct output output_metrics = { .open = open_metrics, .after_poll = after_poll };
+const struct output output_metrics = {
+	.options = OPTION_LIST(&option_metrics),
+	.open = open_metrics,
+	.after_poll = after_poll,
+};

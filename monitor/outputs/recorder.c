@@ -20,6 +20,17 @@
 #define SUFFIX ".flight.jsonl"
 #define MOST_RECORDS 65536
 
+static const struct command_option option_recordings = {
+	.name = "recordings",
+	.value = "FOLDER",
+	.help = "save the jobs around a violation as a trace",
+};
+static const struct command_option option_recordings_size = {
+	.name = "recordings-size",
+	.value = "SIZE",
+	.help = "of all of them; the oldest go first (default 64M)",
+};
+
 struct recording {
 	const struct bookmark *set;
 	struct channel_reader *reader; /* NULL once it is saved */
@@ -62,7 +73,7 @@ static char *render(const struct recording *recording, const struct record *reco
 		    int64_t reach_ns, size_t *size)
 {
 	const struct taskset *set = channel_set(recording->reader);
-	struct event mark = { .kind = EVENT_BEGIN, .task = NO_TASK, .job = NO_JOB };
+	struct event mark = event_make(EVENT_BEGIN, 0, NO_TASK, NO_JOB);
 	char *text;
 	FILE *out = must_have(open_memstream(&text, size));
 
@@ -119,7 +130,8 @@ static void save(struct recording *recording)
 
 	for (struct record record;
 	     count < MOST_RECORDS && channel_read(recording->reader, &record) == READ_RECORD;)
-		if (record.event.kind != EVENT_BEGIN && record.event.kind < EVENT_LOST &&
+		if (event_has(record.event.kind, EVENT_IN_RINGS) &&
+		    record.event.kind != EVENT_LOST &&
 		    llabs(record.event.t_ns - recording->violation_ns) <= BEFORE_NS)
 			records[count++] = record;
 	for (int64_t reach_ns = BEFORE_NS; reach_ns && (!text || (int64_t)size > size_limit);
@@ -142,8 +154,8 @@ static void save(struct recording *recording)
 static bool open_recorder(const struct options *options, struct bookmarks *bookmarks)
 {
 	(void)bookmarks;
-	folder = options->values[OPT_RECORDINGS];
-	size_limit = options_size(options, OPT_RECORDINGS_SIZE, DEFAULT_SIZE);
+	folder = options_value(options, &option_recordings);
+	size_limit = options_size(options, &option_recordings_size, DEFAULT_SIZE);
 	if (!folder)
 		return false;
 	mkdir(folder, 0777);
@@ -164,7 +176,7 @@ static void take(const struct source *source, const struct record *record)
 		if (other->set == source->bookmark)
 			return;
 
-	struct channel_reader *reader = channel_open_again(source->reader, true);
+	struct channel_reader *reader = channel_open_again(source->reader, true, &standard_error);
 	struct recording *recording = reader ? must_calloc(1, sizeof(*recording)) : NULL;
 
 	if (recording) {
@@ -191,6 +203,9 @@ static void after_poll(const struct follower *follower, bool last)
 	}
 }
 
-const struct output output_recorder = { .open = open_recorder,
-					.take = take,
-					.after_poll = after_poll };
+const struct output output_recorder = {
+	.options = OPTION_LIST(&option_recordings, &option_recordings_size),
+	.open = open_recorder,
+	.take = take,
+	.after_poll = after_poll,
+};

@@ -2,15 +2,20 @@
 #include "monitor/line.h"
 #include "monitor/outputs/output.h"
 
+static const struct command_option option_json = {
+	.name = "json",
+	.help = "write JSON",
+};
+
 static bool json, colour;
 
 static bool open_terminal(const struct options *options, struct bookmarks *bookmarks)
 {
 	(void)bookmarks;
-	json = options->values[OPT_JSON];
+	json = options_value(options, &option_json);
 	colour = line_may_colour(stdout);
 	/* Under systemd it leads to the journal too. */
-	return json || !options->values[OPT_JOURNAL];
+	return json || !options_value(options, &option_journal);
 }
 
 static void take(const struct source *source, const struct record *record)
@@ -22,4 +27,8 @@ static void take(const struct source *source, const struct record *record)
 	fflush(stdout); /* before the bookmark moves on */
 }
 
-const struct output output_terminal = { .open = open_terminal, .take = take };
+const struct output output_terminal = {
+	.options = OPTION_LIST(&option_json),
+	.open = open_terminal,
+	.take = take,
+};

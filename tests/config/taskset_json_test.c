@@ -52,11 +52,12 @@ END_TEST
 
 START_TEST(takes_name_and_libraries_from_the_path)
 {
-	struct taskset *set =
-		taskset_json_parse("/usr/my r\xc3\xb6ver.v2.json",
-				   "{\"tasks\": [{\"name\": \"a\", \"period\": \"1s\", \"budget\": "
-				   "\"1ms\", \"library\": \"./a.so\"}]}");
+	struct taskset *set;
 
+	taskset_json_parse("/usr/my r\xc3\xb6ver.v2.json",
+			   "{\"tasks\": [{\"name\": \"a\", \"period\": \"1s\", \"budget\": "
+			   "\"1ms\", \"library\": \"./a.so\"}]}",
+			   &standard_error, &set);
 	ck_assert_str_eq(set->name, "my_r_ver.v2");
 	ck_assert_str_eq(set->tasks[0].library, "/usr/a.so");
 	taskset_free(set);

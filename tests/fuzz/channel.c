@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/channel/ports.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -17,7 +17,7 @@ static void read_channel(int fd)
 
 	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
 
-	struct channel_reader *reader = channel_open(path, true);
+	struct channel_reader *reader = channel_open(path, true, &standard_error);
 
 	for (int i = 0; reader && i < MOST_RECORDS && channel_read(reader, &record) == READ_RECORD;
 	     i++)

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/program.h"
 #include "config/import/import.h"
 #include "config/source.h"
 #include "config/taskset_json.h"
-#include "config/util.h"
 #include "executive/channel/validate.h"
 #include "monitor/jsonl.h"
 #include "monitor/line.h"
@@ -17,7 +17,11 @@ struct taskset *exercise_import(const char *path, const uint8_t *data, size_t si
 	struct import_flags flags =
 		size % 2 ? (struct import_flags){ NS_PER_MS, NS_PER_MS, NS_PER_US }
 			 : (struct import_flags){ 0 };
-	char *text = source_decode(path, memcpy(must_calloc(size + 1, 1), data, size), size, true);
+	char *text;
+
+	source_decode(path, memcpy(must_calloc(size + 1, 1), data, size), size, true,
+		      &standard_error, &text);
+
 	struct taskset *set = text ? import_parse(path, text, flags) : NULL;
 
 	free(text);

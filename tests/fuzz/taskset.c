@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/program.h"
 #include "config/script.h"
-#include "config/util.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -16,8 +16,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		     : NULL;
 	struct script script = { 0 };
 
-	for (enum cue_kind kind = CUE_INJECT; set && option && kind <= CUE_STALL; kind++)
-		script_parse(&script, set, kind, option);
+	for (enum cue_kind kind = CUE_INJECT; set && option && kind < CUE_KINDS; kind++)
+		script_parse(&script, set, kind, option, &standard_error);
 	script_free(&script);
 	taskset_free(set);
 	free(option);

@@ -4,6 +4,8 @@
 #include <check.h>
 #include <stdint.h>
 
+#include "config/base/program.h"
+
 #define MS INT64_C(1000000)
 #define US INT64_C(1000)
 

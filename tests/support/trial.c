@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "config/base/duration.h"
+#include "config/base/program.h"
 #include "config/base/text.h"
 #include "config/taskset_json.h"
-#include "config/util.h"
 
 static struct taskset *set;
 static struct proof proof;
@@ -42,17 +42,22 @@ static struct taskset *adopt(struct taskset *next)
 
 struct taskset *given(const char *json)
 {
+	struct taskset *read;
 	char text[4096];
 
 	snprintf(text, sizeof(text), "%s", json);
 	for (char *quote; (quote = strchr(text, '\''));)
 		*quote = '"';
-	return adopt(taskset_json_parse("given.json", text));
+	taskset_json_parse("given.json", text, &standard_error, &read);
+	return adopt(read);
 }
 
 struct taskset *given_file(const char *path)
 {
-	return adopt(taskset_json_read(path));
+	struct taskset *read;
+
+	taskset_json_read(path, &standard_error, &read);
+	return adopt(read);
 }
 
 struct proof *proven(void)
@@ -80,7 +85,8 @@ const struct trace *simulate(int64_t horizon_ns, const char *options)
 		if (!strcmp(option, "restart"))
 			ck_assert(duration_parse(value, &setup.restart_ns, &(struct shown){ "" }));
 		else
-			ck_assert(kind >= 0 && script_parse(&setup.script, set, kind, value));
+			ck_assert(kind >= 0 &&
+				  script_parse(&setup.script, set, kind, value, &standard_error));
 	}
 	trace_record(&last, setup);
 	script_free(&setup.script);

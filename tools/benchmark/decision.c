@@ -7,7 +7,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/proof/proof.h"
 #include "executive/sched/sched.h"
 #include "tools/benchmark/samples.h"

@@ -10,7 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "tools/benchmark/samples.h"
 
 #define PRIORITY 80

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "config/base/duration.h"
-#include "config/util.h"
+#include "config/base/program.h"
 
 #define MOST_TICKS 40
 

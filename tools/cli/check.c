@@ -5,7 +5,6 @@
 
 #include "config/base/duration.h"
 #include "executive/proof/headroom.h"
-#include "executive/proof/timed_proof.h"
 #include "monitor/table.h"
 #include "tools/cli/command.h"
 
@@ -163,22 +162,22 @@ static void print_text(const struct findings *findings)
 
 static enum status check(const struct options *options)
 {
-	int64_t limit_ns = options_duration(options, OPT_TIME_LIMIT, DEFAULT_TIME_LIMIT_NS);
+	int64_t limit_ns = options_duration(options, &option_time_limit, DEFAULT_TIME_LIMIT_NS);
 	struct taskset *set = command_read_set(options, NULL);
 
 	if (!set)
 		return STATUS_BAD_INPUT;
 
 	struct findings findings = { .set = set,
-				     .proof = timed_proof_find(set, limit_ns),
+				     .proof = command_prove(set, limit_ns),
 				     .assumptions = list_assumptions(set),
 				     .warnings = list_warnings(set) };
 	bool proven = findings.proof.verdict == VERDICT_SCHEDULABLE;
 
-	findings.reason = proof_reason(set, &findings.proof);
+	findings.reason = must_have(proof_reason(set, &findings.proof));
 	if (proven)
 		findings.headroom = headroom_measure(set);
-	if (options->values[OPT_JSON])
+	if (options_value(options, &option_json))
 		print_json(&findings);
 	else
 		print_text(&findings);
@@ -199,7 +198,7 @@ const struct command command_check = {
 		.least = 1,
 		.most = 1,
 		.summary = "Proves that every deadline holds, or says why not.\nExits with 0 for schedulable, and with 1 for unschedulable or unknown.",
-		.options = OPTION(OPT_POLICY) | OPTION(OPT_JSON) | OPTION(OPT_TIME_LIMIT) | IMPORT_OPTIONS,
+		.options = OPTION_LIST(&option_policy, &option_time_limit, &option_json, IMPORT_OPTIONS),
 		.examples = "  tactus check brakes.json\n  tactus check brakes.json --json --time-limit 60s\n",
 	},
 };

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
-#include "config/util.h"
+#include "config/base/program.h"
 
 static _Noreturn void become(struct child_setup setup, pid_t parent)
 {

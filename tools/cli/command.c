@@ -8,18 +8,47 @@
 #include "config/import/import.h"
 #include "executive/channel/folder.h"
 
+const struct command_option option_json = {
+	.name = "json",
+	.help = "write JSON",
+};
+const struct command_option option_unit = {
+	.name = "unit",
+	.value = "U",
+	.help = "ns, us, ms or s, for an imported file's bare numbers",
+};
+const struct command_option option_tick = {
+	.name = "tick",
+	.value = "DURATION",
+	.help = "the length of a tick, where the file does not give it",
+};
+const struct command_option option_budget = {
+	.name = "budget",
+	.value = "DURATION",
+	.help = "for the tasks to which the file gives none",
+};
+
 struct taskset *command_read_set(const struct options *options, struct script *script)
 {
 	static const char *const units[] = { "ns", "us", "ms", "s", NULL };
 	static const int64_t sizes_ns[] = { 1, NS_PER_US, NS_PER_MS, NS_PER_S };
-	int unit = options->values[OPT_UNIT] && !strcmp(options->values[OPT_UNIT], "\u00b5s")
+	const char *given = options_value(options, &option_unit);
+	int unit = given && !strcmp(given, "\u00b5s")
 			   ? 1
-			   : options_choice(options, OPT_UNIT, units, -1);
+			   : options_choice(options, &option_unit, units, -1);
 	struct import_flags flags = { unit < 0 ? 0 : sizes_ns[unit],
-				      options_duration(options, OPT_TICK, 0),
-				      options_duration(options, OPT_BUDGET, 0) };
+				      options_duration(options, &option_tick, 0),
+				      options_duration(options, &option_budget, 0) };
 
-	return options_apply(options, import_read(options->operands[0], flags), script);
+	return set_options_apply(options, import_read(options->operands[0], flags), script);
+}
+
+struct proof command_prove(const struct taskset *set, int64_t limit_ns)
+{
+	struct proof proof;
+
+	exit_if_refused(timed_proof_find(set, limit_ns, &standard_error, &proof));
+	return proof;
 }
 
 bool command_takes_set(const char *name)
@@ -57,7 +86,6 @@ int command_ask(const char *set, enum control_verb verb, const char *name,
 	/* The user's own folder comes last, and is tried first. */
 	for (int i = folders.count; i-- && error == -ESRCH;)
 		error = control_ask(folders.paths[i], set, &request, answer);
-	folders_free(&folders);
 	return error;
 }
 

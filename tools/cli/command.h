@@ -1,8 +1,9 @@
 /* The subcommands of `tactus`. Each is a file, and a row in main.c. */
 #pragma once
 
-#include "config/base/options.h"
+#include "config/set_options.h"
 #include "executive/channel/control.h"
+#include "executive/proof/timed_proof.h"
 
 struct command {
 	const char *name;
@@ -14,9 +15,16 @@ extern const struct command command_check, command_sim, command_run, command_tai
 	command_top, command_report, command_activate, command_port, command_reload, command_doctor,
 	command_import, command_new;
 
+/* Options that several commands take. command_read_set() applies those for imports. */
+extern const struct command_option option_json, option_unit, option_tick, option_budget;
+#define IMPORT_OPTIONS &option_unit, &option_tick, &option_budget
+
 /* The first operand, imported if need be, with the options applied. Returns NULL after a message.
  */
 struct taskset *command_read_set(const struct options *options, struct script *script);
+
+/* timed_proof_find(), for a command. */
+struct proof command_prove(const struct taskset *set, int64_t limit_ns);
 
 /* Whether the operand can name a set. If not, says so. */
 bool command_takes_set(const char *name);

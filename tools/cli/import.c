@@ -23,7 +23,7 @@ const struct command command_import = {
 		.least = 1,
 		.most = 1,
 		.summary = "Writes a table or another tool's file as a task set.\nIt reads CSV, TSV, rt-app JSON, OIL, ARXML and Amalthea. `check` and `sim` take them too.",
-		.options = IMPORT_OPTIONS,
+		.options = OPTION_LIST(IMPORT_OPTIONS),
 		.examples = "  tactus import tasks.csv --unit ms > tasks.json\n  tactus import ecu.oil --tick 1ms --budget 200us\n",
 	},
 };

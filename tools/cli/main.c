@@ -34,11 +34,11 @@ int main(int argc, char **argv)
 	}
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
 		print_overview(stdout);
-		return options_finish(STATUS_GOOD);
+		return program_finish(STATUS_GOOD);
 	}
 	if (!strcmp(argv[1], "--version")) {
 		puts("tactus " TACTUS_VERSION);
-		return options_finish(STATUS_GOOD);
+		return program_finish(STATUS_GOOD);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		names[i] = commands[i]->name;
@@ -50,5 +50,9 @@ int main(int argc, char **argv)
 		return STATUS_BAD_INPUT;
 	}
 	options_parse(&options, &commands[index]->usage, argc - 1, argv + 1);
-	return options_finish(commands[index]->run(&options));
+
+	enum status status = commands[index]->run(&options);
+
+	options_free(&options);
+	return program_finish(status);
 }

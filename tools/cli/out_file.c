@@ -6,6 +6,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+const struct command_option option_trace = {
+	.name = "trace",
+	.value = "OUT",
+	.help = "write every event as JSON Lines; - is standard output",
+};
+
 static bool is_same_file(const char *a, const char *b)
 {
 	struct stat first, second;

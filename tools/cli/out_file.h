@@ -3,7 +3,9 @@
 
 #include <stdio.h>
 
-#include "config/util.h"
+#include "config/base/options.h"
+
+extern const struct command_option option_trace;
 
 /*
  * Opens it, unless it is the command's input, and leaves what it holds until out_file_begin().

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "monitor/line.h"
 
 #define MOST_ADVICE 5
@@ -164,7 +164,8 @@ void overview_remember(void *list, const struct source *source, const struct rec
 	struct recent **link = list;
 	int64_t run_id = channel_tell(source->reader).lineage.run_id;
 
-	if (line_severity(&record->event) == SEVERITY_INFO || record->event.kind == EVENT_LOST)
+	if (event_types[record->event.kind].severity == SEVERITY_INFO ||
+	    record->event.kind == EVENT_LOST)
 		return;
 	while (*link && (*link)->set != source->bookmark)
 		link = &(*link)->next;

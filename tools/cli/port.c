@@ -78,7 +78,7 @@ static enum status feed(struct tactus_client *client, const char *set, struct po
 static enum status serve(struct tactus_client *client, const struct options *options)
 {
 	const char *set = options->operands[0], *name = options->operands[1];
-	bool json = options->values[OPT_JSON];
+	bool json = options_value(options, &option_json);
 	int index = name ? ports_find(client_ports(client), name) : 0;
 
 	if (index < 0) {
@@ -132,7 +132,7 @@ const struct command command_port = {
 		.least = 1,
 		.most = 3,
 		.summary = "Reads ports, or feeds an input port.\nExits with 1 if PORT has no value yet.",
-		.options = OPTION(OPT_JSON),
+		.options = OPTION_LIST(&option_json),
 		.examples = "  tactus port pendulum\n  tactus port pendulum state --json\n  tactus port pendulum target -0.1\n",
 	},
 };

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/program.h"
 #include "config/base/text.h"
-#include "config/util.h"
 #include "monitor/jsonl.h"
 
 union number {

@@ -5,6 +5,11 @@
 #include "monitor/follower.h"
 #include "tools/cli/command.h"
 
+static const struct command_option option_pid = {
+	.name = "pid",
+	.value = "PID",
+};
+
 static void ignore(void *context, const struct source *source, const struct record *record)
 {
 	(void)context;
@@ -30,8 +35,8 @@ static enum status reload(const struct options *options)
 	char found[SET_NAME_SIZE] = "";
 	struct control_answer answer;
 
-	if (options->values[OPT_PID])
-		find_set(options_number(options, OPT_PID, 0), found);
+	if (options_value(options, &option_pid))
+		find_set(options_number(options, &option_pid, 0), found);
 	set = *found ? found : set;
 	if (!command_takes_set(set))
 		return STATUS_BAD_INPUT;
@@ -62,7 +67,7 @@ const struct command command_reload = {
 		.least = 1,
 		.most = 1,
 		.summary = "Has a running set read its file again.\nA bad or unproven file is refused, and the old set runs on.",
-		.options = OPTION(OPT_PID),
+		.options = OPTION_LIST(&option_pid),
 		.examples = "  tactus reload brakes\n",
 	},
 };

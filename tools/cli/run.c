@@ -11,6 +11,7 @@
 
 #include "config/base/clock.h"
 #include "executive/channel/reader.h"
+#include "executive/daemon/options.h"
 #include "monitor/jsonl.h"
 #include "monitor/table.h"
 #include "tools/cli/child.h"
@@ -49,13 +50,12 @@ static bool start_executive(const struct options *options, int ready_fd, bool qu
 	int count = 0;
 
 	argv[count++] = must_format("tactusd");
-	argv[count++] = must_format("--%s=%d", option_name(OPT_READY_FD), ready_fd);
+	argv[count++] = must_format("--%s=%d", option_ready_fd.name, ready_fd);
 	for (const struct given_option *given = options->given;
 	     given < options->given + options->given_count; given++)
-		if (OPTION(given->id) & EXECUTIVE_OPTIONS)
-			argv[count++] =
-				must_format("--%s%s%s", option_name(given->id),
-					    option_has_value(given->id) ? "=" : "", given->value);
+		if (given->option != &option_trace)
+			argv[count++] = must_format("--%s%s%s", given->option->name,
+						    given->option->value ? "=" : "", given->value);
 	argv[count++] = must_format("--");
 	argv[count++] = must_format("%s", options->operands[0]);
 
@@ -169,19 +169,18 @@ static enum status executive_status(bool left_unfinished)
 
 static enum status run(const struct options *options)
 {
-	FILE *trace = options->values[OPT_TRACE]
-			      ? out_file_open(options->values[OPT_TRACE], options->operands[0])
-			      : NULL;
+	const char *trace_path = options_value(options, &option_trace);
+	FILE *trace = trace_path ? out_file_open(trace_path, options->operands[0]) : NULL;
 	struct channel_reader *reader = NULL;
 	struct record record;
 	char path[PATH_MAX];
 
-	if (options->values[OPT_TRACE] && !trace)
+	if (trace_path && !trace)
 		return STATUS_BAD_INPUT;
 	forward_stop_signals();
 	executive.status = W_EXITCODE(STATUS_HOST_REFUSED, 0);
 	if (await_channel(options, trace == stdout, path)) {
-		reader = channel_open(path, trace);
+		reader = channel_open(path, trace, &standard_error);
 		if (reader)
 			attend(path, reader, trace);
 	}
@@ -190,7 +189,7 @@ static enum status run(const struct options *options)
 	enum status status = executive_status(reader && channel_read(reader, &record) == READ_DIED);
 
 	channel_close(reader);
-	return out_file_close(trace, options->values[OPT_TRACE], status);
+	return out_file_close(trace, trace_path, status);
 }
 
 const struct command command_run = {
@@ -202,7 +201,7 @@ const struct command command_run = {
 		.least = 1,
 		.most = 1,
 		.summary = "Proves the set, and runs it in real time.\nPrints violations as they come, and a table at the end. Ctrl-C ends the run.",
-		.options = EXECUTIVE_OPTIONS | OPTION(OPT_TRACE),
+		.options = OPTION_LIST(RUN_OPTIONS, &option_trace),
 		.examples = "  sudo tactus run brakes.json\n  tactus run brakes.json --for 10s --inject radio@3=forever --trace run.jsonl\n",
 	},
 };

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "config/base/duration.h"
-#include "executive/proof/timed_proof.h"
 #include "monitor/jsonl.h"
 #include "monitor/table.h"
 #include "monitor/words.h"
@@ -16,6 +15,27 @@
 #define EVENTS_SHOWN 40
 #define MOST_DEFAULT_JOBS 100000000
 #define SHORTENED_JOBS 1000000
+
+static const struct command_option option_exec = {
+	.name = "exec",
+	.value = "budget|random",
+	.help = "each job takes its budget, or any time up to it",
+};
+static const struct command_option option_arrivals = {
+	.name = "arrivals",
+	.value = "frame|random",
+	.help = "sporadic tasks arrive every time frame, or less often",
+};
+static const struct command_option option_seed = {
+	.name = "seed",
+	.value = "N",
+	.help = "seed for the random times (default 1)",
+};
+static const struct command_option option_restart = {
+	.name = "restart",
+	.value = "DURATION",
+	.help = "a partition takes this long to restart (default 0)",
+};
 
 struct summary {
 	const struct taskset *set;
@@ -99,10 +119,10 @@ static enum status simulate(struct sim_setup *setup, FILE *trace, int64_t limit_
 				   .trace = trace,
 				   .tallies = must_calloc(set->task_count, sizeof(struct tally)) };
 	struct proof proof = { .guarantee = NO_GUARANTEE };
-	struct event mark = { .kind = EVENT_BEGIN, .task = NO_TASK, .job = NO_JOB };
+	struct event mark = event_make(EVENT_BEGIN, 0, NO_TASK, NO_JOB);
 
 	if (set->policy == POLICY_GUARDED)
-		proof = timed_proof_find(set, limit_ns);
+		proof = command_prove(set, limit_ns);
 	if (proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS)
 		say("tactus: the set is only proven from level %s up; `tactus check` says why",
 		    level_names[proof.guarantee.floor]);
@@ -118,6 +138,8 @@ static enum status simulate(struct sim_setup *setup, FILE *trace, int64_t limit_
 		out_file_begin(trace);
 	write_trace(&summary, &mark);
 	mark.t_ns = sim_run(setup);
+	if (mark.t_ns < 0)
+		exit(messages_out_of_memory(&standard_error));
 	mark.kind = EVENT_END;
 	write_trace(&summary, &mark);
 	if (trace != stdout)
@@ -134,26 +156,24 @@ static enum status sim(const struct options *options)
 	static const char *const times[] = { "budget", "random", NULL }, *const arrivals[] = {
 		"frame", "random", NULL
 	};
-	int64_t limit_ns = options_duration(options, OPT_TIME_LIMIT, DEFAULT_TIME_LIMIT_NS);
+	int64_t limit_ns = options_duration(options, &option_time_limit, DEFAULT_TIME_LIMIT_NS);
 	struct sim_setup setup = {
-		.sched.horizon_ns = options_duration(options, OPT_FOR, NEVER),
-		.random_times = options_choice(options, OPT_EXEC, times, 0),
-		.random_arrivals = options_choice(options, OPT_ARRIVALS, arrivals, 0),
-		.seed = options_number(options, OPT_SEED, 1),
-		.restart_ns = options_duration(options, OPT_RESTART, 0),
+		.sched.horizon_ns = options_duration(options, &option_for, NEVER),
+		.random_times = options_choice(options, &option_exec, times, 0),
+		.random_arrivals = options_choice(options, &option_arrivals, arrivals, 0),
+		.seed = options_number(options, &option_seed, 1),
+		.restart_ns = options_duration(options, &option_restart, 0),
 	};
 	struct taskset *set = command_read_set(options, &setup.script);
-	FILE *trace = set && options->values[OPT_TRACE]
-			      ? out_file_open(options->values[OPT_TRACE], options->operands[0])
-			      : NULL;
+	const char *trace_path = options_value(options, &option_trace);
+	FILE *trace = set && trace_path ? out_file_open(trace_path, options->operands[0]) : NULL;
 	enum status status = STATUS_BAD_INPUT;
 
-	if (set && (trace || !options->values[OPT_TRACE])) {
+	if (set && (trace || !trace_path)) {
 		setup.sched.set = set;
 		if (setup.sched.horizon_ns == NEVER)
 			setup.sched.horizon_ns = default_horizon_ns(set);
-		status = out_file_close(trace, options->values[OPT_TRACE],
-					simulate(&setup, trace, limit_ns));
+		status = out_file_close(trace, trace_path, simulate(&setup, trace, limit_ns));
 	}
 	script_free(&setup.script);
 	taskset_free(set);
@@ -169,7 +189,7 @@ const struct command command_sim = {
 		.least = 1,
 		.most = 1,
 		.summary = "Runs the set on a virtual clock, and charts it.\nRuns for one hyperperiod by default, and exits with 1 if there were violations.",
-		.options = OPTION(OPT_POLICY) | OPTION(OPT_FOR) | OPTION(OPT_EXEC) | OPTION(OPT_ARRIVALS) | OPTION(OPT_SEED) | OPTION(OPT_INJECT) | OPTION(OPT_BLOCK) | OPTION(OPT_CRASH) | OPTION(OPT_HOLD) | OPTION(OPT_ARRIVE) | OPTION(OPT_STALL) | OPTION(OPT_RESTART) | OPTION(OPT_TRACE) | OPTION(OPT_TIME_LIMIT) | IMPORT_OPTIONS,
+		.options = OPTION_LIST(&option_policy, &option_for, &option_exec, &option_arrivals, &option_seed, &cue_options[CUE_INJECT], &cue_options[CUE_BLOCK], &cue_options[CUE_CRASH], &cue_options[CUE_HOLD], &cue_options[CUE_ARRIVE], &cue_options[CUE_STALL], &option_restart, &option_trace, &option_time_limit, IMPORT_OPTIONS),
 		.examples = "  tactus sim brakes.json --inject radio@3=forever\n  tactus sim brakes.json --exec random --seed 7 --for 60s --trace run.jsonl\n  tactus sim brakes.json --hold abs@0=wheels:100us+300us --arrive pedal=1ms,2ms\n",
 	},
 };

@@ -84,9 +84,11 @@ static json_t *describe_task(const struct task *task, struct statistics statisti
 	for (int outcome = 0; outcome < OUTCOMES; outcome++)
 		json_object_set_new(outcomes, outcome_names[outcome],
 				    json_integer(statistics.tally.outcomes[outcome]));
-	for (enum event_kind kind = EVENT_BUDGET_OVERRUN; kind <= EVENT_CRASH; kind++)
-		json_object_set_new(violations, event_names[kind],
-				    json_integer(tally_violations(&statistics.tally, kind)));
+	for (enum event_kind kind = 0; kind < EVENT_KINDS; kind++)
+		if (event_has(kind, EVENT_IS_VIOLATION))
+			json_object_set_new(
+				violations, event_types[kind].name,
+				json_integer(tally_violations(&statistics.tally, kind)));
 	return json_pack("{ss ss sI sI sI so so so so so}", "name", task->name, "criticality",
 			 level_names[task->level], "budget_ns", (json_int_t)task->budget_ns,
 			 "deadline_ns", (json_int_t)task->deadline_ns, "jobs",
@@ -133,7 +135,7 @@ static enum status status(const struct options *options)
 
 	follower_poll(follower);
 	for (const struct source *source = NULL; (source = follower_next(follower, source));) {
-		if (options->values[OPT_JSON]) {
+		if (options_value(options, &option_json)) {
 			print_json(source->reader);
 			continue;
 		}
@@ -159,7 +161,7 @@ const struct command command_status = {
 		.operands = "[SET]",
 		.most = 1,
 		.summary = "Shows each task's figures, the last violations and their cure.\nIt works on a set that has ended, too.",
-		.options = OPTION(OPT_JSON),
+		.options = OPTION_LIST(&option_json),
 		.examples = "  tactus status\n  tactus status brakes --json\n",
 	},
 };

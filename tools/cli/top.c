@@ -187,7 +187,8 @@ static int draw_recent(const struct view *view, const struct source *source)
 
 		line_print_text(out, source->reader, record, false);
 		fclose(out);
-		put(LINES - 1 - i, 0, COLS, text, look_of(view, line_severity(&record->event)));
+		put(LINES - 1 - i, 0, COLS, text,
+		    look_of(view, event_types[record->event.kind].severity));
 	}
 	return LINES - 1 - count - (count > 0);
 }

@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "config/base/duration.h"
-#include "config/util.h"
+#include "config/base/program.h"
 #include "tests/support/test.h"
 
 START_TEST(reads_every_unit_exactly)

@@ -22,9 +22,9 @@ static void create(void)
 	struct taskset *set = given("{'tasks': [{'name': 'a', 'period': '1ms', 'budget': '1us', "
 				    "'partition': 'p', 'locks': {'r': '1us'}}]}");
 
-	writer = channel_create(folder, set);
+	writer = channel_create(folder, set, &standard_error);
 	channel_describe(writer, set, NULL, (struct host_facts){ .pid = 1 });
-	path = channel_publish(writer);
+	path = channel_publish(writer, &standard_error);
 	channel_begin(writer, 0);
 	ck_assert_int_eq(chmod(path, 0644), 0);
 }
@@ -68,7 +68,7 @@ START_TEST(job_records_cannot_crowd_out_a_violation)
 		write_event(EVENT_JOB, i);
 	channel_end(writer, 7);
 
-	struct channel_reader *reader = channel_open(path, true);
+	struct channel_reader *reader = channel_open(path, true, &standard_error);
 
 	while (channel_read(reader, &record) == READ_RECORD) {
 		lost += record.event.kind == EVENT_LOST ? record.event.refused.count : 0;
@@ -101,7 +101,7 @@ START_TEST(a_racing_reader_sees_whole_records_and_exact_losses)
 
 	create();
 
-	struct channel_reader *reader = channel_open(path, true);
+	struct channel_reader *reader = channel_open(path, true, &standard_error);
 
 	pthread_create(&thread, NULL, write_many, NULL);
 	for (enum reading reading; (reading = channel_read(reader, &record)) != READ_ENDED;) {
@@ -127,12 +127,12 @@ START_TEST(a_file_that_shrinks_while_mapped_reads_as_damaged)
 	create();
 	write_event(EVENT_DEADLINE_MISS, 0);
 
-	struct channel_reader *reader = channel_open(path, true);
+	struct channel_reader *reader = channel_open(path, true, &standard_error);
 
 	ck_assert_int_eq(channel_read(reader, &record), READ_RECORD);
 	ck_assert_int_eq(truncate(path, 4096), 0);
 	ck_assert_int_eq(channel_read(reader, &record), READ_DAMAGED);
-	ck_assert_ptr_null(channel_open(path, true));
+	ck_assert_ptr_null(channel_open(path, true, &standard_error));
 	channel_close(reader);
 	clean_up();
 }
@@ -148,8 +148,9 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 	int refused = 0;
 
 	create();
-	for (enum event_kind kind = EVENT_BUDGET_OVERRUN; kind < EVENT_END; kind++)
-		channel_write(writer, &(struct event){ .kind = kind }, NULL);
+	for (enum event_kind kind = 0; kind < EVENT_KINDS; kind++)
+		if (event_has(kind, EVENT_IN_RINGS) && kind != EVENT_JOB)
+			channel_write(writer, &(struct event){ .kind = kind }, NULL);
 	channel_end(writer, 0);
 	ck_assert_ptr_nonnull(freopen("/dev/null", "w", stderr));
 
@@ -165,7 +166,7 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 		REQUIRE(pread(fd, &good, 1, at) == 1 && pwrite(fd, &bad, 1, at) == 1,
 			"cannot corrupt");
 
-		struct channel_reader *reader = channel_open(path, true);
+		struct channel_reader *reader = channel_open(path, true, &standard_error);
 
 		while (reader && (reading = channel_read(reader, &record)) == READ_RECORD) {
 			words_print(sink, channel_set(reader), &record.event, record.text);

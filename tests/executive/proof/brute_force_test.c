@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/sim/random.h"
 #include "tests/support/trial.h"
 

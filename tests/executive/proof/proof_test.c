@@ -130,7 +130,7 @@ START_TEST(the_checker_rejects_every_broken_slot)
 	const struct taskset *set = given_file("examples/paper/figure5.json");
 	struct plan *plan = proven()->guarantee.plan;
 
-	ck_assert(plan_check(set, plan, LEVEL_QM));
+	ck_assert(plan_check(set, plan, LEVEL_QM, &(struct effort){ 0 }));
 	for (struct timetable *table = plan->levels; table < plan->levels + LEVELS; table++) {
 		for (struct slot *slot = table->slots;
 		     table->count && slot < table->slots + table->count; slot++) {
@@ -142,13 +142,14 @@ START_TEST(the_checker_rejects_every_broken_slot)
 			broken[3].task = (good.task + 1) % 3;
 			for (int i = 0; i < 4; i++) {
 				*slot = broken[i];
-				REQUIRE(!plan_check(set, plan, LEVEL_QM), "break %d passed", i);
+				REQUIRE(!plan_check(set, plan, LEVEL_QM, &(struct effort){ 0 }),
+					"break %d passed", i);
 			}
 			*slot = good;
 		}
 	}
 	plan->levels[LEVEL_QM].count--;
-	ck_assert(!plan_check(set, plan, LEVEL_QM));
+	ck_assert(!plan_check(set, plan, LEVEL_QM, &(struct effort){ 0 }));
 }
 END_TEST
 

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/sim/random.h"
 #include "tests/support/trial.h"
 

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "config/util.h"
+#include "config/base/program.h"
 #include "executive/sim/random.h"
 #include "tests/support/trial.h"
 

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "executive/linux/log_queue.h"
 #include "executive/sim/random.h"
+#include "executive/task/log_queue.h"
 #include "tests/support/test.h"
 
 static struct log_queue queue;

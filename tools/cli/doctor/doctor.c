@@ -10,6 +10,12 @@
 #include "executive/host/cpu.h"
 #include "tools/cli/command.h"
 
+static const struct command_option option_root = {
+	.name = "root",
+	.value = "FOLDER",
+	.help = "examine this copy of another host's /proc and /sys",
+};
+
 static const struct {
 	const char *name;
 	check_fn *run;
@@ -99,7 +105,8 @@ static enum status examine(const struct patient *patient, bool json)
 static enum status doctor(const struct options *options)
 {
 	struct taskset *set = options->operands[0] ? command_read_set(options, NULL) : NULL;
-	const char *root = options->values[OPT_ROOT] ? options->values[OPT_ROOT] : "";
+	const char *root =
+		options_value(options, &option_root) ? options_value(options, &option_root) : "";
 	struct patient patient = {
 		.root = root,
 		.set = set,
@@ -115,7 +122,7 @@ static enum status doctor(const struct options *options)
 		    "copy of /proc and /sys",
 		    root);
 	else if (set || !options->operands[0])
-		status = examine(&patient, options->values[OPT_JSON]);
+		status = examine(&patient, options_value(options, &option_json));
 	taskset_free(set);
 	return status;
 }
@@ -128,7 +135,7 @@ const struct command command_doctor = {
 		.operands = "[FILE]",
 		.most = 1,
 		.summary = "Checks this host for real time, and measures it.\nIt changes nothing, and exits with 1 if a check fails.",
-		.options = OPTION(OPT_JSON) | OPTION(OPT_ROOT),
+		.options = OPTION_LIST(&option_json, &option_root),
 		.examples = "  sudo tactus doctor\n  tactus doctor brakes.json --json\n",
 	},
 };

@@ -3,6 +3,7 @@
 
 #include <sched.h>
 
+#include "config/base/program.h"
 #include "config/taskset.h"
 #include "executive/host/sysfile.h"
 

@@ -8,10 +8,10 @@
 #include <unistd.h>
 
 #include "config/base/duration.h"
-#include "executive/linux/measurement.h"
+#include "executive/host/calibration.h"
 #include "executive/proof/proof.h"
-#include "executive/proof/timed_proof.h"
 #include "tools/cli/child.h"
+#include "tools/cli/command.h"
 #include "tools/cli/doctor/doctor.h"
 
 #define MEASURING_LIMIT_NS (60 * NS_PER_S)
@@ -53,7 +53,7 @@ static bool can_afford(const struct taskset *given, struct platform platform)
 
 	set.platform = platform;
 
-	struct proof proof = timed_proof_find(&set, DEFAULT_TIME_LIMIT_NS);
+	struct proof proof = command_prove(&set, DEFAULT_TIME_LIMIT_NS);
 	bool proven = proof.verdict == VERDICT_SCHEDULABLE;
 
 	proof_free(&proof);

@@ -172,12 +172,14 @@ static bool lies_within(const char *path, const char *folder)
 
 struct finding check_runtime_folder(const struct patient *patient)
 {
-	char *folder = *patient->root ? must_format(SERVICE_FOLDER) : folder_to_expect();
+	char folder[PATH_MAX] = SERVICE_FOLDER;
 	char *path = must_format("%s/proc/self/mounts", patient->root);
 	FILE *mounts = setmntent(path, "re");
 	bool in_memory = false;
 	size_t longest = 0;
 
+	if (!*patient->root)
+		folder_to_expect(folder);
 	for (const struct mntent *mount; mounts && (mount = getmntent(mounts));) {
 		if (lies_within(folder, mount->mnt_dir) && strlen(mount->mnt_dir) >= longest) {
 			longest = strlen(mount->mnt_dir);
@@ -206,6 +208,5 @@ struct finding check_runtime_folder(const struct patient *patient)
 	if (mounts)
 		endmntent(mounts);
 	free(path);
-	free(folder);
 	return finding;
 }

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "config/util.h"
-#include "executive/proof/timed_proof.h"
+#include "config/base/program.h"
 #include "monitor/line.h"
 #include "monitor/trace_reader.h"
+#include "tools/cli/command.h"
 
 #define MARGIN_PERCENT 20
 #define PROOF_LIMIT_NS (2 * NS_PER_S)
@@ -121,10 +121,10 @@ enum verdict history_judge(const struct history *history, bool suggested, char *
 		set.task_count += !task->retired;
 	}
 
-	struct proof proof = timed_proof_find(&set, PROOF_LIMIT_NS);
+	struct proof proof = command_prove(&set, PROOF_LIMIT_NS);
 	enum verdict verdict = proof.verdict;
 
-	*reason = proof_reason(&set, &proof);
+	*reason = must_have(proof_reason(&set, &proof));
 	proof_free(&proof);
 	free(set.tasks);
 	return verdict;

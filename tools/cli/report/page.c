@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/program.h"
 #include "config/base/text.h"
-#include "config/util.h"
 #include "monitor/jsonl.h"
 #include "tools/cli/report/history.h"
 
@@ -61,7 +61,7 @@ static void put_incident(FILE *out, const struct history *history, const struct 
 		blames ? history_find_job(history, event->cause.task, event->cause.job) : NULL;
 
 	fprintf(out, "[%" PRId64 ",\"%s\",%d,%d,%" PRId64 ",", event->t_ns,
-		event_names[event->kind], event->task == NO_TASK ? -1 : (int)event->task,
+		event_types[event->kind].name, event->task == NO_TASK ? -1 : (int)event->task,
 		blames ? (int)event->cause.task : -1, deed ? deed->end_ns : -1);
 	jsonl_quote_for_html(out, listed ? incident->sentence : "");
 	fputc(']', out);

@@ -48,7 +48,7 @@ static void put_incident(FILE *out, const struct history *history, size_t index)
 			: NULL;
 
 	/* A flow can only end on a slice, so a miss with a culprit is one of no length. */
-	begin_event(out, deed ? "X" : "i", event_names[event->kind], event->task, event->t_ns);
+	begin_event(out, deed ? "X" : "i", event_types[event->kind].name, event->task, event->t_ns);
 	fputs(deed ? ",\"dur\":0,\"args\":{\"text\":" : ",\"s\":\"t\",\"args\":{\"text\":", out);
 	jsonl_quote(out, history->incidents[index].sentence);
 	fputs("}}", out);

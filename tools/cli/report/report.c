@@ -7,6 +7,18 @@
 #include "tools/cli/out_file.h"
 #include "tools/cli/report/history.h"
 
+static const struct command_option option_output = {
+	.name = "output",
+	.value = "OUT.html",
+	.help = "where the page goes; - is standard output",
+	.letter = 'o',
+};
+static const struct command_option option_perfetto = {
+	.name = "perfetto",
+	.value = "OUT.json",
+	.help = "write Chrome trace JSON, which Perfetto opens",
+};
+
 /* Beside the trace, with its ending replaced. */
 static char *default_page(const char *trace)
 {
@@ -36,7 +48,8 @@ static enum status write_file(const char *path, const char *trace, const struct 
 
 static enum status report(const struct options *options)
 {
-	const char *trace = options->operands[0], *perfetto = options->values[OPT_PERFETTO];
+	const char *trace = options->operands[0],
+		   *perfetto = options_value(options, &option_perfetto);
 	FILE *in = strcmp(trace, "-") ? fopen(trace, "re") : stdin;
 
 	if (!in) {
@@ -51,9 +64,10 @@ static enum status report(const struct options *options)
 		return STATUS_BAD_INPUT;
 
 	char *beside = default_page(trace);
-	const char *page = options->values[OPT_OUTPUT] ? options->values[OPT_OUTPUT]
-			   : perfetto		       ? NULL
-						       : beside;
+	const char *page = options_value(options, &option_output)
+				   ? options_value(options, &option_output)
+			   : perfetto ? NULL
+				      : beside;
 	enum status status = page ? write_file(page, trace, history, page_write) : STATUS_GOOD;
 
 	if (!status && perfetto)
@@ -72,7 +86,7 @@ const struct command command_report = {
 		.least = 1,
 		.most = 1,
 		.summary = "Turns a trace into an HTML page.\nIt has a timeline, histograms and suggested budgets, and goes beside the trace by default.",
-		.options = OPTION(OPT_OUTPUT) | OPTION(OPT_PERFETTO),
+		.options = OPTION_LIST(&option_output, &option_perfetto),
 		.examples = "  tactus report run.jsonl -o run.html\n  tactus sim brakes.json --trace - | tactus report - --perfetto brakes.trace.json\n",
 	},
 };

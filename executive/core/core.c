@@ -1,0 +1,190 @@
+#include "executive/core/core.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "executive/core/hook.h"
+#include "executive/core/signals.h"
+#include "executive/core/state.h"
+
+struct core *core_create(const struct core_setup *setup, struct schedule *schedule)
+{
+	struct core *core = malloc(sizeof(*core));
+
+	if (!core) {
+		(void)messages_out_of_memory(setup->messages);
+		return NULL;
+	}
+	*core = (struct core){
+		.setup = *setup,
+		.pid = getpid(),
+		.clock = { .source = &kernel_clocks },
+		.runner = { .clock = &core->clock, .timer = &core->timer, .stack = &core->stack },
+		.schedule = schedule,
+		.job = { .runtime = setup->runtime },
+	};
+	if (!sleeper_open(&core->sleeper, setup->messages))
+		return core;
+	core_destroy(core);
+	return NULL;
+}
+
+void core_destroy(struct core *core)
+{
+	if (!core)
+		return;
+	if (core->sched)
+		sched_destroy(core->sched);
+	sleeper_close(&core->sleeper);
+	stack_free(&core->stack);
+	free(core);
+}
+
+enum status core_start(struct core *core, void *(*run)(void *), void *argument)
+{
+	int error = stack_start_thread(&core->stack, &core->thread, run, argument);
+
+	if (error)
+		return messages_fail(core->setup.messages, STATUS_HOST_REFUSED,
+				     "tactus: cannot start the real-time thread: %s",
+				     strerror(error));
+	return STATUS_GOOD;
+}
+
+void core_join(struct core *core)
+{
+	pthread_join(core->thread, NULL);
+}
+
+enum status core_enter(struct core *core)
+{
+	struct watcher_setup watcher = {
+		/* Above the jobs, for a host with one CPU. */
+		.priority = core->setup.rights->priority + 1,
+		.shares_cpu = cpu_is_shared(core->setup.cpu),
+		.on_stuck = core->setup.on_stuck,
+		.context = core->setup.context,
+	};
+
+	pthread_setname_np(pthread_self(), "tactus-rt");
+	pi_lock_prepare_thread();
+	return budget_timer_start(&core->timer, watcher, core->setup.messages);
+}
+
+void core_leave(struct core *core)
+{
+	budget_timer_stop(&core->timer);
+	signals_release_thread(core);
+}
+
+static void note_stall(void *context, int64_t length_ns)
+{
+	struct core *core = context;
+
+	channel_note_stall(core->setup.channel, length_ns);
+}
+
+/* The scheduler knows tasks by their place in the set, and the channel by their ids. */
+static void publish(void *context, const struct event *event)
+{
+	struct core *core = context;
+	struct event told = *event;
+
+	told.task = core->schedule->ids[event->task];
+	if (event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause))
+		told.cause.task = core->schedule->ids[event->cause.task];
+	channel_write(core->setup.channel, &told,
+		      event->kind == EVENT_CRASH ? core->crash_text : NULL);
+}
+
+struct sched *core_create_sched(struct core *core, const struct schedule *schedule, bool is_reload)
+{
+	return sched_create(&(struct sched_setup){
+		.set = schedule->set,
+		.guarantee = schedule->proof.guarantee,
+		.horizon_ns = core->setup.horizon_ns,
+		.sink = { publish, core },
+		.ids = schedule->ids,
+		.inbox = core->setup.inbox,
+		.start_ns = is_reload ? max64(runtime_now_ns(core->setup.runtime), 1) : 0,
+		.on_stall = note_stall,
+		.hook = schedule->hook ? hook_ask : NULL,
+	});
+}
+
+void core_activate(struct core *core, struct schedule *schedule, struct sched *sched)
+{
+	const struct taskset *set = schedule->set;
+	const struct rights *rights = core->setup.rights;
+
+	core->schedule = schedule;
+	core->sched = core->job.sched = sched;
+	core->hook = schedule->hook;
+	core->shortest_budget_ns = NEVER;
+	for_each_task(task, set)
+		core->shortest_budget_ns = min64(core->shortest_budget_ns, task->budget_ns);
+	sleeper_set_spin(&core->sleeper, set->spin_ns, schedule->spin_per_mille);
+	channel_describe(core->setup.channel, set, schedule->ids,
+			 (struct host_facts){
+				 .pid = core->pid,
+				 .cpu = core->setup.cpu->number,
+				 .priority = rights->fifo ? rights->priority : 0,
+				 .memory_locked = rights->memory_locked,
+				 .perf_event = core_has_perf_event(core),
+				 .proven_from = (uint8_t)schedule->proof.guarantee.floor,
+				 .policy = (uint8_t)set->policy,
+				 .platform = set->platform,
+			 });
+}
+
+struct call_result core_call(struct core *core, void (*function)(void), struct watch watch)
+{
+	return runner_call(&core->runner, &(struct call){ .function = function,
+							  .code = (uintptr_t)function,
+							  .watch = watch });
+}
+
+struct schedule *core_schedule(const struct core *core)
+{
+	return core->schedule;
+}
+
+struct handover *core_handover(struct core *core)
+{
+	return &core->handover;
+}
+
+bool core_has_perf_event(const struct core *core)
+{
+	return budget_timer_has_perf_event(&core->timer);
+}
+
+void core_rouse(struct core *core)
+{
+	sleeper_rouse(&core->sleeper);
+}
+
+void core_note_continued(struct core *core)
+{
+	job_clock_note_continued(&core->clock);
+}
+
+void core_interrupt(struct core *core)
+{
+	budget_timer_ring(&core->timer);
+}
+
+void core_abandon(struct core *core)
+{
+	runner_abandon(&core->runner);
+	rights_leave_real_time(core->setup.cpu, core->thread);
+}
+
+struct event core_describe_stuck(const struct core *core)
+{
+	const struct decision *decision = &core->decision;
+
+	return event_make(EVENT_STUCK, runtime_now_ns(core->setup.runtime),
+			  decision->run ? core->schedule->ids[decision->task] : NO_TASK,
+			  decision->run ? decision->job : NO_JOB);
+}

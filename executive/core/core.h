@@ -1,0 +1,68 @@
+/* One real-time CPU: its thread, timers, scheduler and running job. */
+#pragma once
+
+#include "config/script.h"
+#include "executive/channel/writer.h"
+#include "executive/host/rights.h"
+#include "executive/task/call.h"
+#include "executive/task/schedule.h"
+
+struct core;
+
+/* All of it is borrowed. */
+struct core_setup {
+	const struct cpu *cpu;
+	const struct rights *rights;
+	struct runtime *runtime;
+	struct channel_writer *channel;
+	struct inbox *inbox;
+	const struct script *script;
+	int64_t horizon_ns;
+	/* Release no more jobs; and do not wait for the open ones. Call core_rouse() on setting
+	 * one. */
+	const atomic_bool *stop_requested, *out_of_patience;
+	/* Runs on another thread, when the user's code has long been impossible to stop. */
+	void (*on_stuck)(void *context);
+	void *context;
+	const struct messages *messages;
+};
+
+/* It borrows the first schedule. Returns NULL after a message. */
+struct core *core_create(const struct core_setup *setup, struct schedule *schedule);
+void core_destroy(struct core *core);
+
+/* Starts the thread, as an ordinary one, and waits for its end. */
+enum status core_start(struct core *core, void *(*run)(void *), void *argument);
+void core_join(struct core *core);
+
+/* The first and the last call on that thread: they start and stop its budget timer. */
+enum status core_enter(struct core *core);
+void core_leave(struct core *core);
+
+/* Any thread: a scheduler for a proven schedule, or NULL where memory runs out. */
+struct sched *core_create_sched(struct core *core, const struct schedule *schedule, bool is_reload);
+
+/* On its thread, with no system call: runs by these two from now on, and owns the scheduler. */
+void core_activate(struct core *core, struct schedule *schedule, struct sched *sched);
+
+/* On its thread: calls an `init` or `fini` of the user's, so that it can be stopped. */
+struct call_result core_call(struct core *core, void (*function)(void), struct watch watch);
+
+struct schedule *core_schedule(const struct core *core);
+struct handover *core_handover(struct core *core);
+bool core_has_perf_event(const struct core *core);
+
+/* Safe in a signal handler: ends its sleep; and tells it that the process was stopped for a time.
+ */
+void core_rouse(struct core *core);
+void core_note_continued(struct core *core);
+
+/* Any thread: has the running call ask its watch now. */
+void core_interrupt(struct core *core);
+
+/* From on_stuck: the thread loses its CPU and priority, and goes no further than its next signal.
+ */
+void core_abandon(struct core *core);
+
+/* Afterwards: an event about the job that it was running, or about no task. */
+struct event core_describe_stuck(const struct core *core);

@@ -1,0 +1,19 @@
+/*
+ * The calls of tactus.h that concern the running job, for tasks in the executive's process. They
+ * have the form of struct runtime_calls, and find the caller's core themselves.
+ */
+#pragma once
+
+#include "executive/task/task.h"
+
+struct core;
+
+int job_calls_lock(void *unused, struct tactus_resource *resource);
+int job_calls_unlock(void *unused, struct tactus_resource *resource);
+void job_calls_suspend_interrupts(void *unused);
+void job_calls_resume_interrupts(void *unused);
+int64_t job_calls_budget_left_ns(void *unused);
+
+/* Any thread: between these it is not stopped. Pass the first one's result to the second. */
+struct core *job_calls_shield(void);
+void job_calls_unshield(struct core *core);

@@ -1,0 +1,3 @@
+#include "executive/core/state.h"
+
+_Thread_local struct core *current_core;

@@ -1,0 +1,60 @@
+/*
+ * Splits a job's time into CPU time, time blocked, and what the host took. It belongs to one
+ * thread. Its times are monotonic.
+ */
+#pragma once
+
+#include <signal.h>
+
+#include "executive/sched/sched.h"
+
+/* What it reads of the calling thread. A test brings its own. */
+struct clock_source {
+	int64_t (*now_ns)(void);
+	int64_t (*cpu_clock_ns)(void);
+	long (*voluntary_switches)(void);
+};
+
+extern const struct clock_source kernel_clocks;
+
+struct instant {
+	int64_t now_ns;
+	int64_t clock_ns; /* the thread's CPU clock, at most 3 us ahead of the truth */
+};
+
+/* It starts as zeros with a source. */
+struct job_clock {
+	const struct clock_source *source;
+	struct instant last_reading, start;
+	int64_t off_cpu_ns, blocked_ns;
+	long switches;
+	bool is_synthetic, switches_known;
+	volatile sig_atomic_t continued;
+	/*
+	 * Interrupts and a hypervisor's stalls can be billed to the thread's clock. A synthetic
+	 * load sees them as leaps of that clock, and does not count them as its own.
+	 */
+	_Atomic int64_t burnt_ns, burnt_at_clock_ns, load_ns;
+};
+
+/* Makes a system call only where the last one is older than those 3 us. */
+struct instant job_clock_now(struct job_clock *clock);
+
+/* Before the start of a job that may block. It is free unless the thread has slept. */
+void job_clock_prepare(struct job_clock *clock);
+void job_clock_start(struct job_clock *clock, struct instant start, bool is_synthetic);
+
+/* The thread has slept between jobs. */
+void job_clock_note_sleep(struct job_clock *clock);
+
+/* From a signal handler: the process was stopped and continued, which is the host's doing. */
+void job_clock_note_continued(struct job_clock *clock);
+
+/* Safe in a signal handler that has not interrupted one of these. */
+struct progress job_clock_read(struct job_clock *clock);
+
+/* The thread's CPU clock at which the job will have used so much. */
+int64_t job_clock_at_ns(const struct job_clock *clock, int64_t cpu_ns);
+
+/* The synthetic load: uses CPU time until the job has used so much. */
+void job_clock_burn(struct job_clock *clock, int64_t cpu_ns);

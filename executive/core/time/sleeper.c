@@ -1,0 +1,106 @@
+#include "executive/core/time/sleeper.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
+
+#include "config/base/clock.h"
+#include "config/taskset.h"
+
+#define FIRST_GUESS_NS (150 * NS_PER_US)
+#define GRAVITY_STEP_NS 500
+#define LONGEST_SPIN_NS NS_PER_MS
+
+void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mille)
+{
+	if (spin_ns != SPIN_AUTO || !sleeper->learns)
+		sleeper->early_ns = spin_ns == SPIN_AUTO ? FIRST_GUESS_NS : spin_ns;
+	sleeper->learns = spin_ns == SPIN_AUTO;
+	sleeper->most_per_mille = most_per_mille;
+}
+
+enum status sleeper_open(struct sleeper *sleeper, const struct messages *messages)
+{
+	sleeper->fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
+	if (sleeper->fd < 0)
+		return messages_fail(messages, STATUS_HOST_REFUSED,
+				     "tactus: cannot create a timer: %s", strerror(errno));
+	return STATUS_GOOD;
+}
+
+void sleeper_close(struct sleeper *sleeper)
+{
+	if (sleeper->fd >= 0)
+		close(sleeper->fd);
+}
+
+static void set_timer(const struct sleeper *sleeper, int64_t time_ns)
+{
+	timerfd_settime(sleeper->fd, TFD_TIMER_ABSTIME,
+			&(struct itimerspec){ .it_value = timespec_of(time_ns) }, NULL);
+}
+
+static void sleep_until(struct sleeper *sleeper, int64_t time_ns)
+{
+	uint64_t expiries;
+
+	/*
+	 * Pairs with sleeper_rouse(): either `roused` is seen here, or `asleep` is seen there, and
+	 * then its setting of the timer comes after this one.
+	 */
+	set_timer(sleeper, time_ns);
+	sleeper->asleep = true;
+	while (!sleeper->roused && read(sleeper->fd, &expiries, sizeof(expiries)) < 0 &&
+	       errno == EINTR)
+		;
+	sleeper->asleep = false;
+}
+
+/* Settles where about one wake-up in 700 is later than the spin covers. */
+static void learn(struct sleeper *sleeper, int64_t late_ns)
+{
+	if (late_ns > sleeper->early_ns)
+		sleeper->early_ns = min64(sleeper->early_ns + sleeper->early_ns / 5 + NS_PER_US,
+					  LONGEST_SPIN_NS);
+	else
+		sleeper->early_ns -= sleeper->early_ns / 4000;
+}
+
+int64_t sleeper_spin_ns(const struct sleeper *sleeper, int64_t idle_ns)
+{
+	/* A learnt spin leaves most idle time to the kernel, which throttles a busy RT thread. */
+	return max64(min64(sleeper->early_ns,
+			   sleeper->learns ? idle_ns / 1000 * sleeper->most_per_mille : idle_ns),
+		     0);
+}
+
+void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns)
+{
+	int64_t timer_ns = until_ns - sleeper->gravity_ns;
+
+	sleep_until(sleeper, timer_ns);
+	if (sleeper->roused)
+		return;
+
+	int64_t now_ns = monotonic_ns();
+
+	sleeper->gravity_ns = min64(min64(sleeper->gravity_ns + GRAVITY_STEP_NS, MOST_GRAVITY_NS),
+				    max64(now_ns - timer_ns, 0) / 2);
+	if (sleeper->learns)
+		learn(sleeper, now_ns - until_ns + PREPARATION_NS);
+}
+
+void sleeper_spin(struct sleeper *sleeper, int64_t until_ns)
+{
+	while (!sleeper->roused && monotonic_ns() < until_ns)
+		;
+	sleeper->roused = false;
+}
+
+void sleeper_rouse(struct sleeper *sleeper)
+{
+	sleeper->roused = true;
+	if (sleeper->asleep)
+		set_timer(sleeper, 1);
+}

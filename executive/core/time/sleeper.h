@@ -1,0 +1,37 @@
+/* Sleeps the real-time thread until a release, on an absolute timerfd. Times are monotonic. */
+#pragma once
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "config/base/messages.h"
+
+/* What the system calls that prepare a job may take. A learnt spin leaves room for them. */
+#define PREPARATION_NS 35000
+/* A sleep that is not roused ends no more than this before its time. */
+#define MOST_GRAVITY_NS 20000
+
+struct sleeper {
+	int fd;
+	atomic_bool roused, asleep;
+	bool learns;
+	int most_per_mille;
+	int64_t early_ns; /* how long before a release it wakes, to spin for the rest */
+	/* Waking takes time, so the timer is set ahead: by half of the quickest recent wake-up. */
+	int64_t gravity_ns;
+};
+
+enum status sleeper_open(struct sleeper *sleeper, const struct messages *messages);
+void sleeper_close(struct sleeper *sleeper);
+
+/* A learnt spin takes at most so much of each idle time. */
+void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mille);
+
+/* How much of an idle time is to be spun. A wait is a sleep, if any, and always ends in a spin. */
+int64_t sleeper_spin_ns(const struct sleeper *sleeper, int64_t idle_ns);
+void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns);
+void sleeper_spin(struct sleeper *sleeper, int64_t until_ns);
+
+/* Any thread, or a signal handler: ends the present wait, or else the next one, at once. */
+void sleeper_rouse(struct sleeper *sleeper);

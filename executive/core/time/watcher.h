@@ -1,0 +1,48 @@
+/*
+ * A thread that sends ALARM_SIGNAL when a job reaches a limit, and repeats it until the limits
+ * change. It looks at the job's CPU clock first, so a job that sleeps within its limits is not
+ * woken.
+ */
+#pragma once
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "config/base/arith.h"
+#include "config/base/messages.h"
+
+struct watcher_setup {
+	int priority;
+	bool shares_cpu; /* so each look holds the job up, and it looks less often */
+	/* Runs on the watcher, when alarms have long gone unanswered. */
+	void (*on_stuck)(void *context);
+	void *context;
+};
+
+struct watcher {
+	struct watcher_setup setup;
+	pid_t watched_tid;
+	clockid_t watched_clock;
+	pthread_t thread;
+
+	/* All are sequentially consistent. A set of limits read halfway costs one needless signal.
+	 */
+	_Atomic uint32_t setting; /* counts the changes of the limits; the watcher's futex */
+	_Atomic int64_t wall_ns, cpu_clock_ns, look_ns;
+	_Atomic int64_t asleep_until_ns;
+	atomic_bool stopping;
+};
+
+/* It watches the calling thread. */
+enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
+			  const struct messages *messages);
+void watcher_stop(struct watcher *watcher);
+
+/*
+ * Sets the limits by the monotonic clock and the thread's CPU clock, and the time of the first
+ * look. Returns whether it had to wake the watcher.
+ */
+bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns, int64_t look_ns);
+
+/* When to look again at a job that has CPU time left. */
+int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_ns, bool shares_cpu);

@@ -1,0 +1,23 @@
+#include "executive/daemon/options.h"
+
+const struct command_option option_force = {
+	.name = "force",
+	.help = "run even if the deadlines are not proven, or the CPU is taken",
+};
+const struct command_option option_require_rt = {
+	.name = "require-rt",
+	.help = "refuse to run without SCHED_FIFO and locked memory",
+};
+const struct command_option option_control_group = {
+	.name = "control-group",
+	.value = "GROUP",
+	.help = "its members may activate, feed ports and reload",
+};
+const struct command_option option_ready_fd = {
+	.name = "ready-fd",
+	.value = "FD",
+};
+const struct command_option option_measure = {
+	.name = "measure",
+	.value = "FD",
+};

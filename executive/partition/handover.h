@@ -1,0 +1,33 @@
+/*
+ * Runs a job in a partition. The worker shares the real-time CPU, one priority lower, and has it
+ * only while the real-time thread sleeps on the mailbox. That sleep's timeout is the budget timer.
+ */
+#pragma once
+
+#include "executive/partition/mailbox.h"
+#include "executive/task/call.h"
+#include "executive/task/running_job.h"
+
+/* One real-time thread's. Zeros are one that has claimed nothing. */
+struct handover {
+	struct partition *claimed;
+	bool freshly_claimed;
+	struct running_job *job; /* NULL while the errand is no job */
+};
+
+/* Gives the partition's worker its priority. It fails while the partition is down. */
+bool handover_claim(struct handover *handover, struct partition *partition);
+
+/* The same, but it waits while the partition restarts, until a monotonic time. */
+bool handover_await(struct handover *handover, struct partition *partition, int64_t until_ns);
+
+/* Takes the priority back from the claimed partition, if there is one. Call it before sleeping. */
+void handover_release(struct handover *handover);
+
+/* These two run on the claimed partition. Any ending but a return takes the worker down. */
+struct call_result handover_run_job(struct handover *handover, struct running_job *job,
+				    struct errand errand, bool reset, struct watch watch);
+
+/* For code that has no line to the scheduler, such as a `fini`. */
+struct call_result handover_call(struct handover *handover, struct errand errand,
+				 struct watch watch);

@@ -1,0 +1,145 @@
+#include "executive/partition/process/worker.h"
+
+#include <malloc.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+
+#include "config/base/program.h"
+#include "executive/partition/link.h"
+#include "executive/partition/process/confine.h"
+#include "executive/partition/process/exit_report.h"
+#include "executive/partition/process/turn.h"
+#include "executive/partition/process/worker_api.h"
+#include "executive/task/code_map.h"
+#include "executive/task/library.h"
+
+#define STACK_RESERVE ((size_t)256 << 10)
+#define HEAP_RESERVE ((size_t)256 << 10)
+
+/* LeakSanitizer works by ptrace(), which a worker has given up. */
+TACTUS_EXPORT int __lsan_is_turned_off(void);
+int __lsan_is_turned_off(void)
+{
+	return true;
+}
+
+static void prepare_process(struct worker *worker)
+{
+	sigset_t none;
+
+	prctl(PR_SET_NAME, "tactus-worker");
+	turn_prepare(worker->mailbox);
+	exit_report_prepare(&worker->mailbox->exit_report);
+	/* Its process group is not the terminal's. */
+	signal(SIGTTOU, SIG_IGN);
+	sigemptyset(&none);
+	sigprocmask(SIG_SETMASK, &none, NULL);
+	/* A kill flushes nothing. */
+	setvbuf(stdout, NULL, _IOLBF, 0);
+	worker_api_prepare(worker);
+}
+
+/* Returns false where the function has called tactus_fail(). */
+static bool call(struct caller caller, void (*function)(void))
+{
+	caller.messages = &standard_error;
+	current_caller = &caller;
+	if (function)
+		function();
+	current_caller = NULL;
+	/* A child that the task forked has come back here too. */
+	if (exit_report_is_fork())
+		_exit(STATUS_GOOD);
+	return !caller.failed;
+}
+
+/* The tasks of other processes are not loaded here, and so have no functions. */
+static enum status run_inits(struct worker *worker)
+{
+	const struct binding *bindings = worker->schedule->bindings;
+	enum status status = library_load(worker->schedule, &worker->runtime, worker->partition,
+					  &standard_error);
+
+	for (uint32_t i = 0; !status && i < worker->schedule->set->task_count; i++) {
+		if (call((struct caller){ .binding = &bindings[i], .role = ROLE_INIT },
+			 bindings[i].task->init))
+			continue;
+		while (i--)
+			call((struct caller){ .binding = &bindings[i], .role = ROLE_FINI },
+			     bindings[i].task->fini);
+		return STATUS_BAD_INPUT;
+	}
+	return status ? status : code_map_scan(&standard_error);
+}
+
+/* Later mappings stay unlocked, so that a task that leaks them cannot pin the host's memory. */
+static __attribute__((noinline)) void lock_memory(void)
+{
+	char stack[STACK_RESERVE];
+
+	explicit_bzero(stack, sizeof(stack));
+	mallopt(M_TRIM_THRESHOLD, -1);
+	mallopt(M_MMAP_MAX, 0);
+
+	char *reserve = must_have(malloc(HEAP_RESERVE));
+
+	explicit_bzero(reserve, HEAP_RESERVE);
+	free(reserve);
+	mlockall(MCL_CURRENT);
+	/* That leaves out the kernel's pages for the clock. */
+	monotonic_ns();
+}
+
+static void burn(int64_t cpu_ns)
+{
+	int64_t until_ns = cpu_ns ? sat_add(clock_ns(CLOCK_THREAD_CPUTIME_ID), cpu_ns) : 0;
+
+	while (until_ns && clock_ns(CLOCK_THREAD_CPUTIME_ID) < until_ns)
+		;
+}
+
+static void do_errand(struct worker *worker, struct errand errand)
+{
+	const struct binding *binding = &worker->schedule->bindings[errand.task];
+	struct caller job = { .binding = binding,
+			      .role = ROLE_JOB,
+			      .job = errand.job,
+			      .release_ns = errand.release_ns,
+			      .deadline_ns = errand.deadline_ns };
+
+	switch (errand.kind) {
+	case ERRAND_JOB:
+		if (!binding->task->function)
+			burn(errand.load_ns);
+		call(job, binding->task->function);
+		worker_api_end_job(worker);
+		break;
+	case ERRAND_RESET:
+		call(job, binding->task->reset);
+		break;
+	case ERRAND_FINI:
+		call((struct caller){ .binding = binding, .role = ROLE_FINI }, binding->task->fini);
+		break;
+	case ERRAND_EXIT:
+		exit(STATUS_GOOD);
+	}
+}
+
+void worker_run(struct worker *worker, bool bare)
+{
+	prepare_process(worker);
+
+	enum status status = confine_self(worker->partition, &standard_error);
+
+	if (!status && !bare)
+		status = run_inits(worker);
+	if (status)
+		_exit((int)status);
+	lock_memory();
+	link_send(worker->socket, (struct message){ LINK_READY, 0, -1 });
+	for (turn_await(worker->mailbox);; turn_request(worker->mailbox, REQUEST_DONE, 0))
+		do_errand(worker, worker->mailbox->errand);
+}

@@ -1,0 +1,128 @@
+#include "executive/partition/worker_clock.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/base/clock.h"
+
+/* Less than this is the hand-over itself. */
+#define NOISE_NS (20 * NS_PER_US)
+
+static int open_proc(pid_t pid, const char *name)
+{
+	char path[64];
+
+	snprintf(path, sizeof(path), "/proc/%d/task/%d/%s", pid, pid, name);
+	return open(path, O_RDONLY | O_CLOEXEC);
+}
+
+static struct sample take_sample(const struct worker_clock *clock)
+{
+	struct sample sample = clock->last;
+	char text[80] = "", *at = text;
+
+	if (clock->schedstat_fd < 0) {
+		sample.cpu_ns = max64(clock_ns(clock->process_clock), sample.cpu_ns);
+	} else if (pread(clock->schedstat_fd, text, sizeof(text) - 1, 0) > 0) {
+		sample.cpu_ns = strtoll(at, &at, 10);
+		sample.queued_ns = strtoll(at, &at, 10);
+		sample.arrivals = strtoll(at, &at, 10);
+	}
+	sample.time_ns = monotonic_ns();
+	return sample;
+}
+
+static bool is_asleep(const struct worker_clock *clock)
+{
+	char text[64] = "";
+	const char *name_end =
+		pread(clock->stat_fd, text, sizeof(text) - 1, 0) > 0 ? strrchr(text, ')') : NULL;
+
+	return !name_end || strncmp(name_end, ") R", 3) != 0;
+}
+
+void worker_clock_open(struct worker_clock *clock, pid_t pid)
+{
+	*clock = (struct worker_clock){ .schedstat_fd = open_proc(pid, "schedstat"),
+					.stat_fd = open_proc(pid, "stat") };
+	clock_getcpuclockid(pid, &clock->process_clock);
+	/* The first read of each file makes the kernel allocate. */
+	is_asleep(clock);
+	if (clock->schedstat_fd >= 0 && !take_sample(clock).arrivals) {
+		close(clock->schedstat_fd);
+		clock->schedstat_fd = -1;
+	}
+}
+
+void worker_clock_close(struct worker_clock *clock)
+{
+	if (clock->schedstat_fd >= 0)
+		close(clock->schedstat_fd);
+	if (clock->stat_fd >= 0)
+		close(clock->stat_fd);
+	clock->schedstat_fd = clock->stat_fd = -1;
+}
+
+int64_t worker_clock_start(struct worker_clock *clock, bool fresh)
+{
+	int64_t ended_ns = clock->last.time_ns;
+
+	if (fresh)
+		clock->last = take_sample(clock);
+	else
+		clock->last.time_ns = monotonic_ns();
+	clock->pause_ns = clock->last.time_ns - ended_ns;
+	clock->own_clock_ns = 0;
+	clock->was_asleep = false;
+	clock->progress = (struct progress){ .now_ns = clock->last.time_ns };
+	return clock->last.time_ns;
+}
+
+/* What the executive does on the job's behalf is the job's time, or a flood of requests is free. */
+static int64_t bill_executive_ns(struct worker_clock *clock, enum activity activity)
+{
+	int64_t before_ns = clock->own_clock_ns;
+
+	if (!before_ns && activity == ACTIVITY_ENDED)
+		return 0;
+	clock->own_clock_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
+	return before_ns ? clock->own_clock_ns - before_ns : 0;
+}
+
+/* The part of a gap in the job's CPU time that it slept. The rest is the host's. */
+static int64_t blocked_part_ns(struct worker_clock *clock, struct sample now, int64_t gap_ns,
+			       enum activity activity)
+{
+	int64_t queued_ns = now.queued_ns - clock->last.queued_ns;
+	bool was_asleep = clock->was_asleep;
+
+	clock->was_asleep = gap_ns > NOISE_NS &&
+			    (activity == ACTIVITY_UNKNOWN || activity == ACTIVITY_HELD_UP) &&
+			    is_asleep(clock);
+	if (clock->was_asleep || activity == ACTIVITY_WAITED)
+		return gap_ns;
+	/* The kernel counts a wait for the CPU only once it is over. */
+	if (activity == ACTIVITY_HELD_UP && !was_asleep)
+		return 0;
+	if (gap_ns <= NOISE_NS || (!was_asleep && now.arrivals - clock->last.arrivals <= 1))
+		return 0;
+	/* A worker that has waited for the CPU ever since its last job is told of that only now. */
+	return gap_ns - (queued_ns >= clock->pause_ns ? queued_ns - clock->pause_ns : queued_ns);
+}
+
+struct progress worker_clock_read(struct worker_clock *clock, enum activity activity)
+{
+	struct sample now = take_sample(clock);
+	int64_t cpu_ns = now.cpu_ns - clock->last.cpu_ns + bill_executive_ns(clock, activity);
+	int64_t gap_ns = now.time_ns - clock->last.time_ns - cpu_ns;
+
+	clock->progress.now_ns = now.time_ns;
+	clock->progress.cpu_ns += cpu_ns;
+	clock->progress.blocked_ns += max64(blocked_part_ns(clock, now, gap_ns, activity), 0);
+	clock->last = now;
+	clock->pause_ns = 0;
+	return clock->progress;
+}

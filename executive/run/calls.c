@@ -1,0 +1,52 @@
+#include "executive/run/calls.h"
+
+#include <errno.h>
+
+#include "executive/core/job_calls.h"
+#include "executive/run/state.h"
+
+/* A job is shielded in these two: it must not be stopped halfway through a change that others see.
+ */
+static int activate(void *owner, uint32_t id, int64_t time_ns)
+{
+	struct executive *executive = owner;
+	bool wake;
+
+	if (executive->stage == STAGE_FINI)
+		return -ESHUTDOWN;
+
+	struct core *shielded = job_calls_shield();
+	int error = inbox_activate(executive->inbox, id, time_ns, &wake);
+
+	if (wake)
+		core_rouse(executive->core);
+	job_calls_unshield(shielded);
+	return error;
+}
+
+static void post_log(void *owner, const struct log_entry *entry)
+{
+	struct executive *executive = owner;
+	struct core *shielded = job_calls_shield();
+
+	log_queue_push(&executive->log, entry);
+	job_calls_unshield(shielded);
+}
+
+static int trigger_on(void *owner, const struct loaded_task *task, int fd)
+{
+	struct executive *executive = owner;
+
+	return triggers_add(executive->triggers, task, fd);
+}
+
+const struct runtime_calls executive_calls = {
+	.post_log = post_log,
+	.activate = activate,
+	.trigger_on = trigger_on,
+	.budget_left_ns = job_calls_budget_left_ns,
+	.lock = job_calls_lock,
+	.unlock = job_calls_unlock,
+	.suspend_interrupts = job_calls_suspend_interrupts,
+	.resume_interrupts = job_calls_resume_interrupts,
+};

@@ -1,0 +1,306 @@
+#include "executive/run/executive.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "config/base/allocate.h"
+#include "executive/run/admission.h"
+#include "executive/run/calls.h"
+#include "executive/run/lifecycle.h"
+#include "executive/run/state.h"
+#include "executive/run/stuck.h"
+#include "executive/run/supervisor.h"
+#include "executive/task/api.h"
+#include "executive/task/code_map.h"
+
+static struct executive *allocate_executive(const struct executive_setup *setup)
+{
+	struct executive *executive = calloc(1, sizeof(*executive));
+
+	if (!executive)
+		return NULL;
+	executive->setup = *setup;
+	executive->name_fd = executive->control_fd = executive->ports_fd = executive->news_fd = -1;
+	executive->cpu = NO_CPU;
+	executive->rights = NO_RIGHTS;
+	executive->epoch_ns = NEVER;
+	executive->runtime.path = setup->set->path;
+	executive->runtime.epoch_ns = &executive->epoch_ns;
+	executive->runtime.calls = &executive_calls;
+	executive->runtime.owner = executive;
+	signals_save(&executive->saved_handlers);
+	return executive;
+}
+
+/* `folder` is NULL for a measurement. */
+static enum status claim_host(struct executive *executive, const char *folder)
+{
+	const struct executive_setup *setup = &executive->setup;
+
+	if (cpu_claim(&executive->cpu, setup->set, folder, setup->force, setup->messages))
+		return STATUS_HOST_REFUSED;
+	rights_prepare(&executive->rights, setup->set->priority, setup->messages);
+	return STATUS_GOOD;
+}
+
+static enum status open_folder(struct executive *executive)
+{
+	const struct executive_setup *setup = &executive->setup;
+	char *folder = executive->folder;
+
+	if (folder_for_writing(folder, setup->messages) ||
+	    channel_claim(folder, setup->set->name, setup->messages, &executive->name_fd) ||
+	    claim_host(executive, folder))
+		return STATUS_HOST_REFUSED;
+	executive->channel = channel_create(folder, setup->set, setup->messages);
+	return executive->channel ? STATUS_GOOD : STATUS_HOST_REFUSED;
+}
+
+static enum status create_core(struct executive *executive)
+{
+	struct schedule *schedule = schedule_create(executive->setup.set);
+	struct core_setup setup = {
+		.cpu = &executive->cpu,
+		.rights = &executive->rights,
+		.runtime = &executive->runtime,
+		.channel = executive->channel,
+		.inbox = executive->inbox = inbox_create(TASKSET_MAX_TASKS),
+		.script = &executive->setup.script,
+		.horizon_ns = executive->setup.horizon_ns,
+		.stop_requested = &executive->stop_requested,
+		.out_of_patience = &executive->out_of_patience,
+		.on_stuck = stuck_report,
+		.context = executive,
+		.messages = executive->setup.messages,
+	};
+
+	if (schedule && setup.inbox)
+		executive->core = core_create(&setup, schedule);
+	else
+		(void)messages_out_of_memory(setup.messages);
+	if (!executive->core)
+		schedule_destroy(schedule);
+	return executive->core ? STATUS_GOOD : STATUS_HOST_REFUSED;
+}
+
+static enum status create_tasks(struct executive *executive)
+{
+	const struct messages *messages = executive->setup.messages;
+	struct schedule *schedule = core_schedule(executive->core);
+	struct runtime *runtime = &executive->runtime;
+	enum status status = schedule_bind(schedule, runtime, NULL, messages);
+
+	if (status)
+		return status;
+	executive->drafts = allocate(port_table_drafts_size(schedule->set, NULL), 1);
+	if (!executive->drafts)
+		return messages_out_of_memory(messages);
+	port_table_init(&runtime->ports, schedule->set, schedule->bindings);
+	port_table_place_drafts(&runtime->ports, schedule->set, NULL, executive->drafts);
+	executive->triggers = triggers_create(runtime, executive->inbox, messages);
+	return executive->triggers ? code_map_scan(messages) : STATUS_HOST_REFUSED;
+}
+
+static enum status create_partitions(struct executive *executive)
+{
+	const struct executive_setup *setup = &executive->setup;
+
+	for (uint32_t i = 0; i < setup->set->partition_count; i++) {
+		executive->partitions[i] = partition_create(&(struct partition_setup){
+			.set = setup->set,
+			.name = setup->set->partitions[i],
+			.set_path = setup->set_path,
+			.launcher_path = setup->launcher_path,
+			.runtime = &executive->runtime,
+			.triggers = executive->triggers,
+			.cpu = &executive->cpu,
+			.rights = &executive->rights,
+			.out_of_patience = &executive->out_of_patience,
+			.messages = setup->messages,
+		});
+		if (!executive->partitions[i])
+			return STATUS_HOST_REFUSED;
+	}
+	return STATUS_GOOD;
+}
+
+static enum status build(struct executive *executive, bool only_measures)
+{
+	if (!api_attach(&executive->runtime))
+		return messages_fail(
+			executive->setup.messages, STATUS_HOST_REFUSED,
+			"tactus: this process has an executive already; destroy that one first");
+
+	enum status status = only_measures ? claim_host(executive, NULL) : open_folder(executive);
+
+	if (!status)
+		status = create_core(executive);
+	if (!status)
+		status = create_tasks(executive);
+	return status ? status : create_partitions(executive);
+}
+
+static enum status create(const struct executive_setup *setup, bool only_measures,
+			  struct executive **created)
+{
+	*created = NULL;
+	if (!admission_allows_policy(setup->set, setup->messages))
+		return STATUS_BAD_INPUT;
+
+	struct executive *executive = allocate_executive(setup);
+
+	if (!executive)
+		return messages_out_of_memory(setup->messages);
+
+	enum status status = build(executive, only_measures);
+
+	if (status)
+		executive_destroy(executive);
+	else
+		*created = executive;
+	return status;
+}
+
+enum status executive_create(const struct executive_setup *setup, struct executive **executive)
+{
+	return create(setup, false, executive);
+}
+
+static enum status start_core(struct executive *executive, void *(*run)(void *), void *argument)
+{
+	sigset_t own_mask;
+
+	/* The new thread inherits it, and so do the threads that it starts. */
+	pthread_sigmask(SIG_SETMASK, &executive->setup.blocked_signals, &own_mask);
+
+	enum status status = core_start(executive->core, run, argument);
+
+	pthread_sigmask(SIG_SETMASK, &own_mask, NULL);
+	return status;
+}
+
+static void *run_core(void *argument)
+{
+	struct executive *executive = argument;
+
+	executive->status = lifecycle_run(executive);
+	executive->finished = true;
+	eventfd_write(executive->news_fd, 1);
+	return NULL;
+}
+
+static enum status listen_for_requests(struct executive *executive)
+{
+	const struct executive_setup *setup = &executive->setup;
+
+	executive->control_fd =
+		control_listen(executive->folder, setup->set->name, setup->control_group);
+	executive->news_fd = eventfd(0, EFD_CLOEXEC);
+	if (executive->control_fd >= 0 && executive->news_fd >= 0)
+		return STATUS_GOOD;
+	return messages_fail(setup->messages, STATUS_HOST_REFUSED,
+			     "tactus: cannot create a socket in %s: %s; set TACTUS_RUNTIME_DIR to "
+			     "a folder of your own",
+			     executive->folder,
+			     strerror(executive->control_fd < 0 ? -executive->control_fd : errno));
+}
+
+enum status executive_run(struct executive *executive)
+{
+	enum status status = listen_for_requests(executive);
+
+	if (!status)
+		status = start_core(executive, run_core, executive);
+	if (!status)
+		status = supervisor_run(executive);
+	if (executive->control_fd >= 0)
+		control_remove(executive->folder, executive->setup.set->name);
+	channel_withdraw_draft(executive->channel);
+	return status;
+}
+
+void executive_stop(struct executive *executive)
+{
+	executive->stop_requested = true;
+	core_rouse(executive->core);
+}
+
+void executive_note_continued(struct executive *executive)
+{
+	core_note_continued(executive->core);
+}
+
+bool executive_was_abandoned(const struct executive *executive)
+{
+	return executive->abandoned;
+}
+
+static void destroy_core(struct executive *executive)
+{
+	struct schedule *schedule = core_schedule(executive->core);
+	struct taskset *set = schedule->set;
+
+	core_destroy(executive->core);
+	schedule_destroy(schedule);
+	if (set != executive->setup.set)
+		taskset_free(set);
+}
+
+void executive_destroy(struct executive *executive)
+{
+	if (!executive || executive->abandoned || executive->reloader.joinable)
+		return;
+
+	const int fds[] = { executive->control_fd, executive->ports_fd, executive->news_fd,
+			    executive->name_fd };
+
+	api_detach(&executive->runtime);
+	signals_restore(&executive->saved_handlers);
+	triggers_destroy(executive->triggers);
+	for (size_t i = 0; i < ARRAY_SIZE(executive->partitions); i++)
+		partition_destroy(executive->partitions[i]);
+	if (executive->core)
+		destroy_core(executive);
+	if (executive->inbox)
+		inbox_destroy(executive->inbox);
+	channel_destroy(executive->channel);
+	runtime_free(&executive->runtime);
+	free(executive->drafts);
+	rights_release(&executive->rights);
+	cpu_release(&executive->cpu);
+	for (size_t i = 0; i < ARRAY_SIZE(fds); i++)
+		if (fds[i] >= 0)
+			close(fds[i]);
+	free(executive);
+}
+
+struct measuring {
+	struct executive *executive;
+	struct measurement *measurement;
+};
+
+static void *measure_on_core(void *argument)
+{
+	struct measuring *measuring = argument;
+
+	measuring->executive->status =
+		lifecycle_measure(measuring->executive, measuring->measurement);
+	return NULL;
+}
+
+enum status executive_measure(const struct executive_setup *setup, struct measurement *measurement)
+{
+	struct measuring measuring = { NULL, measurement };
+	enum status status = create(setup, true, &measuring.executive);
+
+	if (!status)
+		status = start_core(measuring.executive, measure_on_core, &measuring);
+	if (!status) {
+		core_join(measuring.executive->core);
+		status = measuring.executive->status;
+	}
+	executive_destroy(measuring.executive);
+	return status;
+}

@@ -1,0 +1,131 @@
+#include "executive/run/init_fini.h"
+
+#include <string.h>
+
+#include "executive/partition/handover.h"
+#include "executive/task/code_map.h"
+
+#define FINI_LIMIT_NS (2 * NS_PER_S)
+
+static struct limits watch_init(void *context, struct progress progress)
+{
+	const struct executive *executive = context;
+
+	(void)progress;
+	return (struct limits){ executive->out_of_patience, NEVER, NEVER };
+}
+
+/* Publishes what an `init` or `fini` wrote, or says how it failed. */
+static bool conclude(const struct executive *executive, const struct loaded_task *task,
+		     const char *role, struct call_result result)
+{
+	const struct messages *messages = executive->setup.messages;
+	const char *path = executive->runtime.path;
+
+	if (result.outcome == OUTCOME_CRASHED)
+		messages_add(
+			messages, "%s: task \"%s\": %s crashed (%s) in %s+0x%x of %s", path,
+			task->name, role, result.signal ? strsignal(result.signal) : "it exited",
+			result.crash.function, result.crash.function_offset, result.crash.library);
+	else if (result.outcome == OUTCOME_KILLED)
+		messages_add(messages, "%s: task \"%s\": %s did not return, and was stopped", path,
+			     task->name, role);
+	else
+		port_table_settle_drafts(task, true);
+	return result.outcome == OUTCOME_DONE;
+}
+
+static bool call_protected(struct executive *executive, const struct binding *binding,
+			   enum role role, struct watch watch)
+{
+	const struct loaded_task *task = binding->task;
+	struct caller caller = { .binding = binding,
+				 .role = role,
+				 .messages = executive->setup.messages };
+
+	current_caller = &caller;
+
+	struct call_result result =
+		core_call(executive->core, role == ROLE_INIT ? task->init : task->fini, watch);
+
+	current_caller = NULL;
+	return conclude(executive, task, role == ROLE_INIT ? "init" : "fini", result) &&
+	       !caller.failed;
+}
+
+/* A partition runs all its inits when its first task's turn comes. */
+static enum status run_init(struct executive *executive, const struct binding *binding)
+{
+	if (binding->task->partition)
+		return partition_open(binding->task->partition, executive->ports_fd);
+	if (binding->task->init &&
+	    !call_protected(executive, binding, ROLE_INIT, (struct watch){ watch_init, executive }))
+		return STATUS_BAD_INPUT;
+	return STATUS_GOOD;
+}
+
+enum status init_fini_run_inits(struct executive *executive)
+{
+	const struct schedule *schedule = core_schedule(executive->core);
+
+	executive->stage = STAGE_INIT;
+	for (uint32_t i = 0; i < schedule->set->task_count && !executive->stop_requested; i++) {
+		const struct binding *binding = &schedule->bindings[i];
+		enum status status = run_init(executive, binding);
+
+		if (status)
+			return status;
+		binding->task->needs_fini = binding->model->fini;
+	}
+	signals_adopt_thread(executive->core);
+	return code_map_scan(executive->setup.messages);
+}
+
+static void run_fini_in_partition(struct executive *executive, const struct loaded_task *task,
+				  int64_t deadline_ns)
+{
+	struct handover *handover = core_handover(executive->core);
+	struct errand errand = { .kind = ERRAND_FINI, .task = task->id };
+
+	if (handover_await(handover, task->partition, deadline_ns))
+		conclude(executive, task, "fini",
+			 handover_call(handover, errand, watch_deadline(&deadline_ns)));
+	else
+		messages_add(executive->setup.messages,
+			     "%s: task \"%s\": fini did not run, as its partition is down",
+			     executive->runtime.path, task->name);
+	handover_release(handover);
+}
+
+static void run_fini_unprotected(const struct binding *binding)
+{
+	struct caller caller = { .binding = binding, .role = ROLE_FINI };
+
+	current_caller = &caller;
+	binding->task->fini();
+	current_caller = NULL;
+	port_table_settle_drafts(binding->task, true);
+}
+
+void init_fini_run_finis(struct executive *executive, bool protected)
+{
+	const struct schedule *schedule = core_schedule(executive->core);
+
+	executive->stage = STAGE_FINI;
+	for (uint32_t i = schedule->set->task_count; i--;) {
+		const struct binding *binding = &schedule->bindings[i];
+		int64_t deadline_ns = monotonic_ns() + FINI_LIMIT_NS;
+
+		if (!binding->task->needs_fini)
+			continue;
+		binding->task->needs_fini = false;
+		channel_note_due(executive->channel,
+				 runtime_now_ns(&executive->runtime) + FINI_LIMIT_NS);
+		if (binding->task->partition)
+			run_fini_in_partition(executive, binding->task, deadline_ns);
+		else if (protected)
+			call_protected(executive, binding, ROLE_FINI, watch_deadline(&deadline_ns));
+		else
+			run_fini_unprotected(binding);
+	}
+}

@@ -1,0 +1,142 @@
+#include "executive/run/lifecycle.h"
+
+#include "executive/core/changeover.h"
+#include "executive/core/loop.h"
+#include "executive/run/admission.h"
+#include "executive/run/announce.h"
+#include "executive/run/init_fini.h"
+#include "executive/run/measure.h"
+#include "executive/task/library.h"
+
+/* Time 0 lies this far ahead, so that the first release is timed like every other. */
+#define LEAD_NS NS_PER_MS
+
+/* Asks for real time and gives it back, so that a refusal is known before any `init` has run. */
+static enum status try_rights(struct executive *executive)
+{
+	rights_enter_real_time(&executive->rights, &executive->cpu);
+	rights_leave_real_time(&executive->cpu, pthread_self());
+	rights_lock_memory(&executive->rights);
+	return rights_report(&executive->rights, executive->setup.require_rt,
+			     executive->setup.messages);
+}
+
+/* All that comes before the inits. Those may activate a task already, which takes a scheduler. */
+static enum status prepare(struct executive *executive, struct sched **sched)
+{
+	const struct messages *messages = executive->setup.messages;
+	struct schedule *schedule = core_schedule(executive->core);
+	enum status status = library_load(schedule, &executive->runtime, NULL, messages);
+
+	signals_adopt_thread(executive->core);
+	if (!status)
+		status = admission_decide(executive);
+	if (!status)
+		status = try_rights(executive);
+	if (!status)
+		status = ports_file_create(&executive->runtime.ports.file, executive->folder,
+					   schedule->set, messages, &executive->ports_fd);
+	if (status)
+		return status;
+	*sched = core_create_sched(executive->core, schedule, false);
+	return *sched ? STATUS_GOOD : messages_out_of_memory(messages);
+}
+
+/* The inits may have mapped more than the host lets the process lock. */
+static enum status lock_memory_again(struct executive *executive)
+{
+	struct rights *rights = &executive->rights;
+	bool had_all = rights->fifo && rights->memory_locked;
+
+	rights_lock_memory(rights);
+	return had_all ? rights_report(rights, executive->setup.require_rt,
+				       executive->setup.messages)
+		       : STATUS_GOOD;
+}
+
+static enum status become_ready(struct executive *executive)
+{
+	const struct executive_setup *setup = &executive->setup;
+	const char *path = channel_publish(executive->channel, setup->messages);
+
+	if (!path)
+		return STATUS_HOST_REFUSED;
+	announce_schedule(executive);
+	if (executive->rights.fifo && !folder_is_in_memory(executive->folder))
+		messages_add(setup->messages,
+			     "tactus: note: %s is on a disk, whose write-back can delay jobs; set "
+			     "TACTUS_RUNTIME_DIR to a tmpfs",
+			     executive->folder);
+	/* Whoever hears that it is ready may send a request at once. */
+	executive->stage = STAGE_RUN;
+	if (setup->listener.on_ready)
+		setup->listener.on_ready(setup->listener.context, path);
+	return STATUS_GOOD;
+}
+
+static enum status run_jobs(struct executive *executive)
+{
+	rights_enter_real_time(&executive->rights, &executive->cpu);
+	executive->epoch_ns = monotonic_ns() + LEAD_NS;
+	for (uint32_t i = 0; i < executive->setup.set->partition_count; i++)
+		partition_tell_epoch(executive->partitions[i]);
+	channel_begin(executive->channel, executive->epoch_ns);
+	executive->begun = true;
+
+	bool ran_to_end = loop_run(executive->core);
+
+	rights_leave_real_time(&executive->cpu, pthread_self());
+	return ran_to_end ? STATUS_GOOD : STATUS_FAILED;
+}
+
+/* It takes the scheduler. */
+static enum status start_and_run(struct executive *executive, struct sched *sched)
+{
+	enum status status = init_fini_run_inits(executive);
+	bool wanted = !status && !executive->stop_requested;
+
+	if (wanted)
+		status = triggers_start(executive->triggers, executive->setup.messages);
+	if (wanted && !status)
+		status = lock_memory_again(executive);
+	core_activate(executive->core, core_schedule(executive->core), sched);
+	if (!wanted || status)
+		return status;
+	changeover_enter();
+	status = become_ready(executive);
+	if (!status)
+		status = run_jobs(executive);
+	changeover_leave();
+	return status;
+}
+
+enum status lifecycle_run(struct executive *executive)
+{
+	struct sched *sched = NULL;
+	enum status status = core_enter(executive->core);
+
+	if (status)
+		return status;
+	status = prepare(executive, &sched);
+	if (!status)
+		status = start_and_run(executive, sched);
+	triggers_stop(executive->triggers);
+	init_fini_run_finis(executive, true);
+	for (uint32_t i = 0; i < executive->setup.set->partition_count; i++)
+		partition_close(executive->partitions[i], core_handover(executive->core));
+	core_leave(executive->core);
+	return status;
+}
+
+enum status lifecycle_measure(struct executive *executive, struct measurement *measurement)
+{
+	enum status status = core_enter(executive->core);
+
+	if (status)
+		return status;
+	signals_adopt_thread(executive->core);
+	rights_lock_memory(&executive->rights);
+	status = measure_host(executive, true, measurement);
+	core_leave(executive->core);
+	return status;
+}

@@ -1,0 +1,156 @@
+#include "executive/run/reload.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "config/taskset_json.h"
+#include "executive/core/changeover.h"
+#include "executive/run/admission.h"
+#include "executive/run/reload_rules.h"
+#include "executive/task/code_map.h"
+#include "executive/task/crash_guard.h"
+#include "executive/task/library.h"
+
+struct reload {
+	struct executive *executive;
+	const struct messages *messages;
+	/* The new ones; after the change-over, the old. */
+	struct schedule *schedule;
+	struct sched *sched;
+};
+
+static enum status read_schedule(struct reload *reload)
+{
+	const struct executive_setup *setup = &reload->executive->setup;
+	struct taskset *set;
+	struct stat file;
+
+	if (!stat(setup->set_path, &file) && !S_ISREG(file.st_mode))
+		return messages_fail(
+			reload->messages, STATUS_BAD_INPUT,
+			"%s: only a regular file can be read again; start the set from one",
+			setup->set_path);
+
+	enum status status = taskset_json_read(setup->set_path, reload->messages, &set);
+
+	if (status)
+		return status;
+	if (setup->policy_is_fixed)
+		set->policy = setup->set->policy;
+	reload->schedule = schedule_create(set);
+	if (reload->schedule)
+		return STATUS_GOOD;
+	taskset_free(set);
+	return messages_out_of_memory(reload->messages);
+}
+
+/* Returns false where it crashed, or called tactus_fail(). */
+static bool call(const struct reload *reload, const struct binding *binding, enum role role)
+{
+	void (*function)(void) = role == ROLE_INIT ? binding->task->init : binding->task->fini;
+	struct caller caller = { .binding = binding, .role = role, .messages = reload->messages };
+
+	current_caller = &caller;
+
+	int signal = function ? crash_guard_call(function) : 0;
+
+	current_caller = NULL;
+	if (signal)
+		messages_add(reload->messages, "%s: task \"%s\": %s crashed (%s)",
+			     reload->executive->runtime.path, binding->task->name,
+			     role == ROLE_INIT ? "init" : "fini", strsignal(signal));
+	return !signal && !caller.failed;
+}
+
+static enum status run_new_inits(const struct reload *reload)
+{
+	for (uint32_t i = 0; i < reload->schedule->set->task_count; i++) {
+		const struct binding *binding = &reload->schedule->bindings[i];
+
+		if (binding->task->schedules > 1)
+			continue;
+		if (!call(reload, binding, ROLE_INIT))
+			return STATUS_BAD_INPUT;
+		binding->task->needs_fini = binding->task->fini;
+	}
+	return code_map_scan(reload->messages);
+}
+
+static enum status load_tasks(const struct reload *reload)
+{
+	struct executive *executive = reload->executive;
+	struct runtime *runtime = &executive->runtime;
+	enum status status = schedule_bind(reload->schedule, runtime,
+					   core_schedule(executive->core), reload->messages);
+
+	if (status)
+		return status;
+	if (!channel_make_room(executive->channel, registry_size(&runtime->registry).tasks))
+		return messages_fail(reload->messages, STATUS_HOST_REFUSED,
+				     "tactus: cannot grow the channel: %s; make room in %s",
+				     strerror(errno), executive->folder);
+	status = library_load(reload->schedule, runtime, NULL, reload->messages);
+	return status ? status : run_new_inits(reload);
+}
+
+static enum status replace_schedule(struct reload *reload)
+{
+	struct executive *executive = reload->executive;
+	const struct taskset *set = reload->schedule->set;
+
+	if (!reload_rules_allow(executive, set, reload->messages) ||
+	    !admission_allows_policy(set, reload->messages))
+		return STATUS_BAD_INPUT;
+
+	enum status status = admission_decide_again(executive, reload->schedule, reload->messages);
+
+	if (!status)
+		status = load_tasks(reload);
+	if (status)
+		return status;
+	reload->sched = core_create_sched(executive->core, reload->schedule, true);
+	if (!reload->sched)
+		return messages_out_of_memory(reload->messages);
+	if (!changeover_offer(executive->core, &reload->schedule, &reload->sched))
+		return messages_fail(reload->messages, STATUS_FAILED,
+				     "tactus: the run has ended, or its CPU was never without an "
+				     "open job; restart the set");
+	return STATUS_GOOD;
+}
+
+/* Ends the tasks that no other schedule has: those of a refused set, or those that have left. */
+static void discard(const struct reload *reload)
+{
+	struct taskset *set = reload->schedule->set;
+
+	for (uint32_t i = set->task_count; i--;) {
+		const struct binding *binding = &reload->schedule->bindings[i];
+
+		if (!binding->task || --binding->task->schedules)
+			continue;
+		triggers_remove(reload->executive->triggers, binding->task);
+		if (binding->task->needs_fini)
+			call(reload, binding, ROLE_FINI);
+	}
+	if (reload->sched)
+		sched_destroy(reload->sched);
+	schedule_destroy(reload->schedule);
+	if (set != reload->executive->setup.set)
+		taskset_free(set);
+}
+
+enum status reload_run(struct executive *executive, const struct messages *messages)
+{
+	struct registry_size known = registry_size(&executive->runtime.registry);
+	struct reload reload = { .executive = executive, .messages = messages };
+	enum status status = read_schedule(&reload);
+
+	if (status)
+		return status;
+	status = replace_schedule(&reload);
+	discard(&reload);
+	if (status)
+		registry_shrink(&executive->runtime.registry, known);
+	return status;
+}

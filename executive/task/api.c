@@ -1,0 +1,237 @@
+#include "executive/task/api.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "executive/task/arguments.h"
+
+static struct runtime *_Atomic attached;
+
+bool api_attach(struct runtime *runtime)
+{
+	struct runtime *none = NULL;
+
+	return atomic_compare_exchange_strong(&attached, &none, runtime);
+}
+
+void api_detach(struct runtime *runtime)
+{
+	atomic_compare_exchange_strong(&attached, &runtime, NULL);
+}
+
+struct tactus_resource *tactus_resource(const char *name)
+{
+	struct runtime *runtime = attached;
+	struct tactus_resource *found =
+		runtime ? registry_find_resource(&runtime->registry, name) : NULL;
+
+	if (runtime && !found && name && caller_is(ROLE_INIT))
+		messages_add(current_caller->messages,
+			     "%s: a library asks for the resource \"%s\", which no task names; add "
+			     "it to a task's \"locks\"",
+			     runtime->path, name);
+	return found;
+}
+
+int tactus_lock(struct tactus_resource *resource)
+{
+	struct runtime *runtime = attached;
+
+	return runtime && resource ? runtime->calls->lock(runtime->owner, resource) : -EINVAL;
+}
+
+int tactus_unlock(struct tactus_resource *resource)
+{
+	struct runtime *runtime = attached;
+
+	return runtime && resource ? runtime->calls->unlock(runtime->owner, resource) : -EINVAL;
+}
+
+void tactus_suspend_interrupts(void)
+{
+	struct runtime *runtime = attached;
+
+	if (caller_is(ROLE_JOB))
+		runtime->calls->suspend_interrupts(runtime->owner);
+}
+
+void tactus_resume_interrupts(void)
+{
+	struct runtime *runtime = attached;
+
+	if (caller_is(ROLE_JOB))
+		runtime->calls->resume_interrupts(runtime->owner);
+}
+
+struct tactus_task *tactus_task(const char *name)
+{
+	struct runtime *runtime = attached;
+
+	return runtime ? registry_find_task(&runtime->registry, name) : NULL;
+}
+
+int tactus_activate(struct tactus_task *task)
+{
+	struct runtime *runtime = attached;
+
+	if (!task)
+		return -EINVAL;
+	return runtime ? runtime_activate(runtime, task->id) : -ESHUTDOWN;
+}
+
+int tactus_trigger_on(int fd)
+{
+	struct runtime *runtime = attached;
+
+	if (!caller_is(ROLE_INIT) || current_caller->binding->model->period_ns)
+		return -EINVAL;
+	return runtime->calls->trigger_on(runtime->owner, current_caller->binding->task, fd);
+}
+
+struct tactus_port *tactus_port(const char *name)
+{
+	struct runtime *runtime = attached;
+
+	if (!runtime || !name)
+		return NULL;
+
+	int index = ports_find(&runtime->ports.file, name);
+
+	if (index >= 0)
+		return &runtime->ports.ports[index];
+	if (caller_is(ROLE_INIT))
+		messages_add(current_caller->messages,
+			     "%s: a library asks for the port \"%s\", which the set does not have; "
+			     "add it to \"ports\"",
+			     runtime->path, name);
+	return NULL;
+}
+
+int tactus_read(struct tactus_port *port, void *value, size_t size, int64_t *age_ns)
+{
+	int64_t time_ns;
+
+	if (!port || size != port->size)
+		return port ? -EMSGSIZE : -EINVAL;
+
+	int error = ports_read(port->file, port->index, value, &time_ns);
+
+	if (!error && age_ns)
+		*age_ns = monotonic_ns() - time_ns;
+	return error;
+}
+
+int tactus_write(struct tactus_port *port, const void *value, size_t size)
+{
+	if (!port || size != port->size)
+		return port ? -EMSGSIZE : -EINVAL;
+	if (!current_caller || current_caller->binding->task != port->writer)
+		return -EPERM;
+	memcpy(port->draft->value, value, size);
+	port->draft->written = true;
+	return 0;
+}
+
+void tactus_log(const char *format, ...)
+{
+	struct runtime *runtime = attached;
+	va_list arguments;
+
+	va_start(arguments, format);
+	if (runtime)
+		runtime_log_list(runtime, format, &arguments);
+	va_end(arguments);
+}
+
+void tactus_fail(const char *format, ...)
+{
+	struct runtime *runtime = attached;
+	char reason[1024];
+	va_list arguments;
+
+	if (!caller_is(ROLE_INIT))
+		return;
+	va_start(arguments, format);
+	vsnprintf(reason, sizeof(reason), format, arguments);
+	va_end(arguments);
+	messages_add(current_caller->messages, "%s: task \"%s\": init failed: %s", runtime->path,
+		     tactus_name(), reason);
+	current_caller->failed = true;
+}
+
+static json_t *argument(const char *key)
+{
+	return current_caller ? json_object_get(current_caller->binding->arguments->object, key)
+			      : NULL;
+}
+
+double tactus_arg_number(const char *key, double otherwise)
+{
+	json_t *value = argument(key);
+
+	if (json_is_number(value) || json_is_boolean(value))
+		return json_is_true(value) ? 1 : json_number_value(value);
+	if (value)
+		tactus_fail("args: \"%s\" must be a number, without quotes", key);
+	return otherwise;
+}
+
+const char *tactus_arg_string(const char *key, const char *otherwise)
+{
+	json_t *value = argument(key);
+
+	if (value && !json_is_string(value))
+		tactus_fail("args: \"%s\" must be text in double quotes", key);
+	return json_is_string(value) ? json_string_value(value) : otherwise;
+}
+
+const char *tactus_args_json(void)
+{
+	return current_caller ? current_caller->binding->arguments->text : "{}";
+}
+
+const char *tactus_name(void)
+{
+	return current_caller ? current_caller->binding->task->name : "";
+}
+
+void *tactus_state(void)
+{
+	return current_caller ? current_caller->binding->task->state : NULL;
+}
+
+void tactus_set_state(void *state)
+{
+	if (current_caller)
+		current_caller->binding->task->state = state;
+}
+
+int64_t tactus_now_ns(void)
+{
+	struct runtime *runtime = attached;
+
+	return runtime ? runtime_now_ns(runtime) : 0;
+}
+
+int64_t tactus_job_number(void)
+{
+	return caller_is(ROLE_JOB) ? current_caller->job : -1;
+}
+
+int64_t tactus_release_ns(void)
+{
+	return caller_is(ROLE_JOB) ? current_caller->release_ns : -1;
+}
+
+int64_t tactus_deadline_ns(void)
+{
+	return caller_is(ROLE_JOB) ? current_caller->deadline_ns : -1;
+}
+
+int64_t tactus_budget_left_ns(void)
+{
+	struct runtime *runtime = attached;
+
+	return caller_is(ROLE_JOB) ? runtime->calls->budget_left_ns(runtime->owner) : 0;
+}

@@ -1,0 +1,34 @@
+/* A call of a task's code under limits, in this process or in a partition. Times are monotonic. */
+#pragma once
+
+#include "executive/sched/sched.h"
+#include "executive/task/crash_site.h"
+
+/* Asked at the start and at each limit, perhaps in a signal handler. */
+struct watch {
+	struct limits (*ask)(void *context, struct progress progress);
+	void *context;
+};
+
+struct call_result {
+	enum outcome outcome;
+	int64_t start_ns;
+	struct progress progress;
+	int64_t deferred_ns; /* how long a stop had to wait for a safe point */
+	int32_t awaited;     /* a resource that a partition's own thread kept from the job */
+	int signal, exit_status;
+	struct crash_site crash;
+};
+
+static inline struct limits limits_by_deadline(void *deadline_ns, struct progress progress)
+{
+	int64_t wall_ns = *(const int64_t *)deadline_ns;
+
+	return (struct limits){ progress.now_ns >= wall_ns, NEVER, wall_ns };
+}
+
+/* Stops the call at a time. */
+static inline struct watch watch_deadline(int64_t *deadline_ns)
+{
+	return (struct watch){ limits_by_deadline, deadline_ns };
+}

@@ -1,0 +1,32 @@
+/* Finds and names the place where a task's code crashed. All of it is safe in a signal handler. */
+#pragma once
+
+#include <stdint.h>
+
+/* It ends with 0. */
+extern const int crash_signals[];
+
+struct crash_site {
+	char function[63], library[48]; /* "" where unknown */
+	uint32_t function_offset, library_offset;
+};
+
+/* Once, outside a handler: the first unwinding loads a library. */
+void crash_site_prepare(void);
+
+uintptr_t crash_site_program_counter(const void *signal_context);
+
+/*
+ * A crash in a runtime library is put down to the user's function that called it. A wrecked stack
+ * can make this crash in turn.
+ */
+uintptr_t crash_site_find_users_frame(uintptr_t address);
+
+void crash_site_describe(struct crash_site *site, uintptr_t address);
+
+/* For one that a partition wrote. */
+static inline void crash_site_trim(struct crash_site *site)
+{
+	site->function[sizeof(site->function) - 1] = '\0';
+	site->library[sizeof(site->library) - 1] = '\0';
+}

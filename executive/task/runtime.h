@@ -1,0 +1,75 @@
+/* What the calls of tactus.h work on. The executive has one, and so has each partition's process.
+ */
+#pragma once
+
+#include "config/base/clock.h"
+#include "executive/task/log_format.h"
+#include "executive/task/port_table.h"
+#include "executive/task/registry.h"
+
+/* The calls that reach the scheduler, which each of the two does in its own way. */
+struct runtime_calls {
+	void (*post_log)(void *owner, const struct log_entry *entry);
+	int (*activate)(void *owner, uint32_t id, int64_t time_ns);
+	int (*trigger_on)(void *owner, const struct loaded_task *task, int fd);
+	int64_t (*budget_left_ns)(void *owner);
+	int (*lock)(void *owner, struct tactus_resource *resource);
+	int (*unlock)(void *owner, struct tactus_resource *resource);
+	void (*suspend_interrupts)(void *owner);
+	void (*resume_interrupts)(void *owner);
+};
+
+struct runtime {
+	const char *path; /* of the task set, for messages */
+	/* The monotonic time at which the run starts; NEVER before. */
+	const _Atomic int64_t *epoch_ns;
+	const struct runtime_calls *calls;
+	void *owner;
+
+	struct registry registry;
+	struct port_table ports;
+	struct arguments *arguments;
+	int64_t first_load_ns; /* of libraries, by the wall clock; 0 before */
+};
+
+enum role {
+	ROLE_INIT,
+	ROLE_JOB, /* also its reset */
+	ROLE_FINI
+};
+
+/* One call of a task's code. */
+struct caller {
+	const struct binding *binding;
+	enum role role;
+	int64_t job, release_ns, deadline_ns; /* of a job */
+	/* Of an `init`: where tactus_fail() reports, and whether it did. */
+	const struct messages *messages;
+	bool failed;
+};
+
+/* The call that this thread is making, or NULL. */
+extern _Thread_local struct caller *current_caller;
+
+static inline bool caller_is(enum role role)
+{
+	return current_caller && current_caller->role == role;
+}
+
+/* The run's time at a monotonic time. It is 0 until the run starts. */
+static inline int64_t runtime_time_ns(const struct runtime *runtime, int64_t monotonic)
+{
+	return max64(monotonic - max64(*runtime->epoch_ns, 0), 0);
+}
+
+static inline int64_t runtime_now_ns(const struct runtime *runtime)
+{
+	return runtime_time_ns(runtime, monotonic_ns());
+}
+
+/* Any thread: as tactus_activate() and tactus_log(). */
+int runtime_activate(const struct runtime *runtime, uint32_t id);
+void runtime_log(const struct runtime *runtime, const char *format, ...) PRINTF_LIKE(2);
+void runtime_log_list(const struct runtime *runtime, const char *format, va_list *arguments);
+
+void runtime_free(struct runtime *runtime);

@@ -1,0 +1,70 @@
+#include "executive/task/schedule.h"
+
+#include "config/base/allocate.h"
+#include "executive/task/arguments.h"
+
+struct schedule *schedule_create(struct taskset *set)
+{
+	struct schedule *schedule = calloc(1, sizeof(*schedule));
+
+	if (!schedule)
+		return NULL;
+	schedule->set = set;
+	schedule->bindings = allocate(set->task_count, sizeof(*schedule->bindings));
+	schedule->ids = allocate(set->task_count, sizeof(*schedule->ids));
+	if (schedule->bindings && schedule->ids)
+		return schedule;
+	schedule_destroy(schedule);
+	return NULL;
+}
+
+void schedule_destroy(struct schedule *schedule)
+{
+	if (!schedule)
+		return;
+	proof_free(&schedule->proof);
+	free(schedule->bindings);
+	free(schedule->ids);
+	free(schedule);
+}
+
+/* The task of this id that runs, if it has this code. */
+static struct loaded_task *find_running(const struct schedule *running, uint32_t id,
+					const struct task *model)
+{
+	for (uint32_t i = 0; running && i < running->set->task_count; i++)
+		if (running->ids[i] == id && task_has_same_code(running->bindings[i].model, model))
+			return running->bindings[i].task;
+	return NULL;
+}
+
+/* At most one of the two versions runs. */
+static struct loaded_task *start_afresh(struct tactus_task *handle)
+{
+	struct loaded_task *task = &handle->versions[handle->versions[0].schedules ? 1 : 0];
+
+	*task = (struct loaded_task){ .id = handle->id, .name = handle->name };
+	return task;
+}
+
+enum status schedule_bind(struct schedule *schedule, struct runtime *runtime,
+			  const struct schedule *running, const struct messages *messages)
+{
+	struct taskset *set = schedule->set;
+	enum status status = registry_add_set(&runtime->registry, set, schedule->ids, messages);
+
+	for (uint32_t i = 0; !status && i < set->task_count; i++) {
+		const struct task *model = &set->tasks[i];
+		const struct arguments *arguments =
+			arguments_keep(&runtime->arguments, model->args);
+		struct loaded_task *task = find_running(running, schedule->ids[i], model);
+
+		if (!arguments)
+			return messages_out_of_memory(messages);
+		if (!task)
+			task = start_afresh(runtime->registry.tasks[schedule->ids[i]]);
+		task->schedules++;
+		schedule->bindings[i] = (struct binding){ task, model, arguments };
+	}
+	return status;
+}

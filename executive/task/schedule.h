@@ -1,0 +1,30 @@
+/*
+ * One load of a task set: the set, its tasks' code and its proof. It borrows the set, and the tasks
+ * from the registry. Once it is handed to a core it never changes; a reload makes another.
+ */
+#pragma once
+
+#include "executive/proof/proof.h"
+#include "executive/task/runtime.h"
+
+struct schedule {
+	struct taskset *set;
+	/* These two are in the order of the set's tasks. */
+	struct binding *bindings;
+	uint32_t *ids;
+	tactus_hook_fn *hook;
+	struct proof proof;
+	int spin_per_mille; /* of idle time that a learnt spin may take */
+};
+
+/* Returns NULL where memory runs out. */
+struct schedule *schedule_create(struct taskset *set);
+void schedule_destroy(struct schedule *schedule);
+
+/*
+ * Gives each of the set's tasks its loaded task. One that has the same name and code in `running`,
+ * which may be NULL, stays with its state. Any other starts afresh. After a failure, the bindings
+ * that were not reached have no task.
+ */
+enum status schedule_bind(struct schedule *schedule, struct runtime *runtime,
+			  const struct schedule *running, const struct messages *messages);

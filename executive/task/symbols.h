@@ -1,0 +1,16 @@
+/* The functions of one ELF file, read beforehand, so that a crash is named without the loader. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct symbols;
+
+/*
+ * Static functions too, unless the file is stripped. It stores NULL where the file cannot be read,
+ * and returns false only where memory runs out.
+ */
+bool symbols_read(const char *path, struct symbols **symbols);
+
+/* Safe in a signal handler. Returns "" where no function holds the address. */
+const char *symbols_find(const struct symbols *symbols, uintptr_t address, uintptr_t *offset);
