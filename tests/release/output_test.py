@@ -62,7 +62,7 @@ class Output:
     def cases(cls, release):
         for kind in sorted({record["event"] for record in events(release / "recorded")}):
             yield cls.event_keeps_its_keys, kind
-        for command in ["check", "import", "status", "doctor"]:
+        for command in ["check", "import", "status"]:
             yield cls.json_keeps_its_keys, command
 
     @classmethod
@@ -110,9 +110,25 @@ class Output:
             self.assertIn(record["set"], ["plant", "doomed"])
             self.assertRegex(record["time"], r"^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d+Z$")
 
+    def doctors(self):
+        return [read_json(folder / "doctor.json") for folder in [self.now, self.then]]
+
+    def test_doctor_keeps_its_keys(self):
+        """The platform has a test of its own, as it is null where nothing could be measured."""
+        now, then = self.doctors()
+        self.assertIn("platform", now)
+        del then["platform"]
+        self.assert_same_shape(now, then)
+
+    def test_doctor_keeps_the_keys_of_its_platform(self):
+        now, then = self.doctors()
+        [latency] = [check for check in now["checks"] if check["check"] == "latency"]
+        if latency["status"] == "skipped":
+            self.skipTest(f"{latency['finding']}; is another executive running?")
+        self.assert_same_shape(now["platform"], then["platform"])
+
     def test_doctor_keeps_its_checks(self):
-        now, then = ({check["check"] for check in records(folder, "doctor.json")[0]["checks"]}
-                     for folder in [self.now, self.then])
+        now, then = ({check["check"] for check in doctor["checks"]} for doctor in self.doctors())
         self.assertEqual(then - now, set())
 
     def test_metrics_keep_their_names_and_labels(self):
