@@ -74,6 +74,7 @@ script_tests = {
   'tools/cli/sim': 'cli',
   'tools/cli/reference_sets': 'cli',
   'tools/manual': 'cli',
+  'witness/timing': 'unit',
   'tools/cli/doctor': 'live',
   'tools/cli/report': 'live',
   'tools/cli/status': 'live',
