@@ -75,6 +75,7 @@ script_tests = {
   'tools/cli/reference_sets': 'cli',
   'tools/manual': 'cli',
   'witness/timing': 'unit',
+  'witness/witness': 'live',
   'tools/cli/doctor': 'live',
   'tools/cli/report': 'live',
   'tools/cli/status': 'live',

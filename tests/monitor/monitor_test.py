@@ -44,6 +44,7 @@ class Monitor(harness.Case):
     def test_tail_gives_the_records_of_the_trace(self):
         self.assertIn("no set", self.tactus("tail", "--no-follow", status=2).stderr)
         trace = self.live(self.write(task("bad", on_overrun="kill")), "300ms", "--inject", "bad=forever")
+        self.assert_outcomes(trace, "bad", "killed")
         tailed = Trace(self.tactus("tail", "set", "--json", "--no-follow").stdout)
         for record in tailed:
             self.assertLess(abs(datetime.datetime.fromisoformat(record.pop("time")).timestamp() - time.time()), 100)

@@ -6,20 +6,25 @@ import pathlib
 import re
 import shutil
 import signal
+import struct
 import subprocess
 import sys
 import tempfile
 import time
 import unittest
 
-SOURCE = pathlib.Path(__file__).resolve().parents[2]
-BUILD = pathlib.Path(os.environ.get("TACTUS_BUILD", SOURCE / "build"))
+import host
+import timing
+from host import BUILD, SOURCE  # noqa: F401 (the tests take SOURCE from here)
+
 SANITIZED = bool(os.environ.get("TACTUS_SANITIZED"))
 WATCHDOGS = ("perf_event", "timer")
 MS = 1_000_000
 NASTY = '</script><img src=x onerror="document.title=1">\'\\\n\x1b[2J%s日本'
 # Room for a noisy virtual machine, wherever a live test must wait for something.
 PATIENCE_S = int(os.environ.get("TACTUS_PATIENCE", 60))
+# What the witness made of this file's runs, for the summary.
+TALLY = collections.Counter()
 
 
 def task(name, period="100ms", budget="5ms", **more):
@@ -41,7 +46,22 @@ def needs(program):
 
 
 def may_use_fifo():
-    return subprocess.run(["chrt", "-f", "81", "true"], capture_output=True).returncode == 0
+    return host.may_use_priority(81)
+
+
+def judges_timing(test):
+    """For a test that proves nothing where timing is not judged."""
+    reason = host.why_timing_is_not_judged()
+    return unittest.skipIf(reason, reason)(test)
+
+
+Header = collections.namedtuple("Header", "cpu priority memory_locked perf_event epoch_ns")
+
+
+def header_of(channel):
+    """Reads these fields of `struct channel_header`. The epoch is time 0 of the trace, by the monotonic clock."""
+    with channel.open("rb") as file:
+        return Header(*struct.unpack("=100x i i ? ? 50x q", file.read(168)))
 
 
 def children_of(pid):
@@ -72,6 +92,7 @@ def is_alive(pid):
 class Trace(list):
     def __init__(self, text):
         super().__init__(json.loads(line) for line in text.splitlines())
+        self.excused = set()  # the task and number of each job whose miss a stall explains
 
     def of(self, event, name=None):
         return [e for e in self if e["event"] == event and name in (None, e.get("task"))]
@@ -79,12 +100,17 @@ class Trace(list):
     def started(self, name):
         return [e for e in self.of("job", name) if e["outcome"] != "dropped"]
 
+    def outcomes(self, name):
+        """Those of the jobs that started, in order. A late job is left out only if it is excused."""
+        return [e["outcome"] for e in self.started(name) if (name, e["job"]) not in self.excused]
+
     def logs(self, name=None):
         return [e["text"] for e in self.of("log", name)]
 
 
 class Case(unittest.TestCase):
     partitioned = False  # gives each task a partition of its own
+    witness = None  # of the latest run
 
     def setUp(self):
         self.folder = pathlib.Path(self.enterContext(tempfile.TemporaryDirectory()))
@@ -127,21 +153,94 @@ class Case(unittest.TestCase):
     def await_output(self, process, text):
         self.eventually(lambda: text in process.log.read_text(), repr(text))
 
-    def start_run(self, path, *words):
+    def start_run(self, path, *words, length=f"{PATIENCE_S}s"):
         self.trace_path = self.folder / "trace.jsonl"
-        run = self.start("tactus", "run", path, "--for", f"{PATIENCE_S}s", "--trace", self.trace_path, *words)
+        self.prepare_run(None)
+        run = self.start("tactus", "run", path, "--for", length, "--trace", self.trace_path, *words)
         self.await_output(run, ": started ")
         return run
 
-    def stop_run(self, run):
+    def stop_run(self, run, misses=None, own_stalls=()):
+        """See `judge` for the options."""
         run.send_signal(signal.SIGTERM)
         self.assertEqual(run.wait(PATIENCE_S), 0, run.log.read_text())
-        return self.whole(Trace(self.trace_path.read_text()))
+        return self.judge(Trace(self.trace_path.read_text()), misses, own_stalls)
 
-    def live(self, path, length, *words, watchdog="perf_event", **options):
-        self.env["TACTUS_WATCHDOG"] = watchdog
+    def live(self, path, length, *words, watchdog=None, misses=None, never_fits=None, **options):
+        """Runs a set and judges it: see `judge`. The default watchdog is the host's best."""
+        self.prepare_run(watchdog)
         self.done = self.tactus("run", path, "--for", length, "--trace", "-", *words, **options)
-        return self.whole(Trace(self.done.stdout))
+        return self.judge(Trace(self.done.stdout), misses, never_fits=never_fits)
+
+    def prepare_run(self, watchdog):
+        if watchdog == "perf_event" and not host.may_use_perf_event():
+            self.skipTest("this host has no perf_event for us")
+        self.uses_perf_event = watchdog != "timer" and host.may_use_perf_event()
+        self.env["TACTUS_WATCHDOG"] = watchdog or ""
+        if self.witness:
+            self.witness.stop()
+        if not host.why_timing_is_not_judged():
+            self.witness = host.Witness()
+            self.addCleanup(self.witness.stop)
+        self.prepared_ns = time.monotonic_ns()
+
+    def judge(self, trace, misses=None, own_stalls=(), never_fits=None):
+        """Asserts that a run was whole, used the mechanisms that it should, and kept its times.
+
+        `misses` maps a task to the causes of the misses that the test brings about, as in
+        {"victim": {"overrun"}}. `never_fits` names a task that no host could run in time.
+        `own_stalls` are the spans of the monotonic clock for which the test stopped the executive.
+        Any other miss, and any slow start, needs a stall that the witness saw.
+        """
+        stalls = self.witness.stop() if self.witness else None
+        self.whole(trace)
+        self.header = header_of(self.runtime / f"{trace[0]['set']}.channel")
+        self.assertTrue(self.prepared_ns < self.header.epoch_ns < time.monotonic_ns() - trace[-1]["t_ns"], self.header)
+        self.assert_mechanisms(trace)
+
+        misses = misses or {}
+        self.assertFalse(any("host" in kinds for kinds in misses.values()), "only the witness can blame the host")
+        causes = {(e["task"], e["job"]): e["cause"]["kind"] for e in trace.of("deadline_miss")}
+        expected = {(name, job) for (name, job), cause in causes.items()
+                    if name == never_fits or cause in misses.get(name, ())}
+        if stalls is None:
+            # Nothing is known about the host here, but a miss that tactus admits to still fails.
+            self.assertEqual({job: cause for job, cause in causes.items() if job not in expected and cause != "host"}, {})
+            TALLY["unjudged runs"] += 1
+        else:
+            self.assert_timing(trace, expected, stalls, own_stalls)
+        trace.excused = set(causes) - expected
+        return trace
+
+    def assert_mechanisms(self, trace):
+        """Checks the executive's own report. run_test.py and api_test.py check it against the kernel."""
+        self.assertEqual(self.header.perf_event, self.uses_perf_event, "whether perf_event was in use")
+        if may_use_fifo():
+            self.assertGreater(self.header.priority, 0, "it ran without SCHED_FIFO")
+        if self.partitioned:
+            self.assertTrue(all(entry["partition"] for entry in trace[0]["tasks"]))
+
+    def assert_timing(self, trace, expected, stalls, own_stalls):
+        # The watcher runs one level above the jobs.
+        self.assertLess(self.header.priority + 1, host.WITNESS_PRIORITY, "the witness would take tactus's work for stalls")
+
+        def findings(here, elsewhere):
+            spans = ([(begin - self.header.epoch_ns, end - self.header.epoch_ns) for begin, end in each] for each in (here, elsewhere))
+            return [found for found in timing.Timeline(trace, *spans).findings()
+                    if found.what != "miss" or (found.task, found.job) not in expected]
+
+        here = [stall[1:] for stall in stalls if stall.cpu == self.header.cpu]
+        elsewhere = [stall[1:] for stall in stalls if stall.cpu != self.header.cpu]
+        unexplained = [found for found in findings([*here, *own_stalls], elsewhere) if not timing.is_excused(found)]
+        if unexplained:
+            self.fail(f"no stall explains {len(unexplained)} of the misses and slow starts, such as:\n" + "\n".join(map(str, unexplained[:5])))
+
+        by_host = [found for found in findings(own_stalls, []) if not timing.is_excused(found)]
+        TALLY.update({"judged runs": 1, "jobs": len(trace.of("job")), "expected misses": len(expected)})
+        TALLY.update("excused misses" if found.what == "miss" else "excused slow starts" for found in by_host)
+        # One stall can hit the only job of a short run.
+        self.assertLessEqual(len({(found.task, found.job) for found in by_host}), max(len(trace.of("job")) / 2, 1),
+                             "the host held up most jobs, so this run proves nothing")
 
     def whole(self, trace):
         """Asserts one record for every release, and one miss for every late or dropped job."""
@@ -160,18 +259,17 @@ class Case(unittest.TestCase):
                          sorted((e["task"], e["job"]) for e in trace.of("job") if e["outcome"] in ("late", "dropped")))
         return trace
 
-    def assert_only_the_host_causes_misses(self, trace, name=None):
-        self.assertEqual([e for e in trace.of("deadline_miss", name) if e["cause"]["kind"] != "host"], [])
-
     def assert_outcomes(self, trace, name, *outcomes):
-        """The host may drop a job or make it late, but most jobs must run."""
-        seen = {job["outcome"].replace("late", "done") for job in trace.started(name)}
-        self.assertEqual(seen, set(outcomes), name)
-        self.assertGreater(len(trace.started(name)), len(trace.of("job", name)) / 2, name)
-        self.assert_only_the_host_causes_misses(trace, name)
+        """A stall may drop a job or make it late, but most jobs must have one of these outcomes."""
+        self.assertEqual(set(trace.outcomes(name)), set(outcomes), name)
+        self.assertGreater(len(trace.outcomes(name)), len(trace.of("job", name)) / 2, name)
 
 
 def main():
     """Exits with 77, which Meson shows as a skip, where every test was skipped."""
     result = unittest.main(exit=False, verbosity=2).result
-    sys.exit(1 if not result.wasSuccessful() else 77 if len(result.skipped) == result.testsRun else 0)
+    if TALLY:
+        print("witness:", host.why_timing_is_not_judged() or ", ".join(f"{count} {what}" for what, count in TALLY.items()))
+    # A skipped part of a test is listed too, and has the test as its `test_case`.
+    skipped = [test for test, _ in result.skipped if not hasattr(test, "test_case")]
+    sys.exit(1 if not result.wasSuccessful() else 77 if len(skipped) == result.testsRun else 0)

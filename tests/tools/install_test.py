@@ -70,7 +70,7 @@ class Installed(harness.Case):
         subprocess.run(["cc", "-xc", "-", "-o", self.folder / "client", *sanitizer, *found.split()], input=CLIENT.encode(), check=True)
         run = self.start_run(BUILD / "examples/pendulum.json")
         self.assertEqual(subprocess.run([self.folder / "client"], env=self.env, timeout=harness.PATIENCE_S).returncode, 0)
-        self.stop_run(run)
+        self.stop_run(run, misses={"telemetry": {"restart"}})
 
     def test_the_demo_runs_without_real_time_rights(self):
         for name in ["pendulum.json", "libpendulum.so"]:

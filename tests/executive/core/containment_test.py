@@ -48,7 +48,7 @@ class Containment(harness.Case):
     def test_crashes_end_that_job_and_name_the_function(self):
         for function, (signal, culprit) in CRASHES.items():
             with self.subTest(function):
-                trace = self.contain(function, "crashed", "perf_event", budget="30ms")
+                trace = self.contain(function, "crashed", None, budget="30ms")
                 crashes = trace.of("crash", function)
                 self.assertEqual(len(crashes), len(trace.started(function)))
                 self.assertEqual({e["signal"] for e in crashes}, {signal})

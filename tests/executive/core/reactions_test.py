@@ -12,13 +12,15 @@ def hook(function):
 class Reactions(harness.Case):
     watchdog = WATCHDOGS[0]
 
-    def run_set(self, *tasks, length="600ms", words=(), status=0, **more):
+    def run_set(self, *tasks, length="600ms", words=(), status=0, misses=None, **more):
         self.env["ASAN_OPTIONS"] = "detect_leaks=0"  # a stopped job leaks what it held
-        return self.live(self.write(*tasks, **ROOMY, **more), length, *words, watchdog=self.watchdog, status=status)
+        return self.live(self.write(*tasks, **ROOMY, **more), length, *words, watchdog=self.watchdog, status=status, misses=misses)
 
     def test_the_boundary_of_a_budget(self):
         trace = self.run_set(task("under", load="4999us", on_overrun="kill"), task("over", load="5001us", on_overrun="kill"))
+        self.assert_outcomes(trace, "under", "done")
         self.assertEqual(trace.of("budget_overrun", "under"), [])
+        self.assertGreater(len(trace.started("over")), 3)
         self.assertEqual(len(trace.of("budget_overrun", "over")), len(trace.started("over")))
 
     def test_kill_comes_while_the_job_runs(self):
@@ -34,7 +36,7 @@ class Reactions(harness.Case):
 
     def test_a_more_critical_overrun_is_named_as_the_cause(self):
         trace = self.run_set(task("top", "500ms", criticality="D"), task("low", "500ms", offset="1ms", deadline="150ms"),
-                             length="500ms", words=["--inject", "top=250ms"])
+                             length="500ms", words=["--inject", "top=250ms"], misses={"low": {"overrun"}})
         self.assertEqual(trace.of("deadline_miss", "low")[0]["cause"], {"kind": "overrun", "task": "top", "job": 0})
 
     def test_a_sleep_within_the_slack_is_neither_cut_short_nor_billed(self):
@@ -59,7 +61,7 @@ class Reactions(harness.Case):
         trace = self.run_set(probe("a", "first_job_runs_away", period="200ms", budget="30ms", on_overrun="kill", reset="slow_reset",
                                    args={"work_ms": 18, "reset_ms": 18}))
         self.assertEqual(trace.logs(), ["reset"])
-        self.assertEqual([job["outcome"].replace("late", "done") for job in trace.started("a")][:2], ["killed", "done"])
+        self.assertEqual(trace.outcomes("a")[:2], ["killed", "done"])
 
     def test_a_reset_that_runs_away_is_stopped_too(self):
         trace = self.run_set(fault("null_write", on_overrun="kill", reset="endless_malloc"), task("good"))
@@ -69,7 +71,8 @@ class Reactions(harness.Case):
     def test_a_hook_chooses_the_reaction(self):
         trace = self.run_set(fault("kill", "endless_malloc", on_overrun="report"), fault("disable", "call_abort"),
                              task("continue", load="10ms", on_overrun="kill"), fault("default", "null_write"),
-                             fault("shutdown", "endless_sleep", offset="450ms"), length="20s", status=1, hook=hook("choosing_hook"))
+                             fault("shutdown", "endless_sleep", offset="450ms"), length="20s", status=1, hook=hook("choosing_hook"),
+                             misses=dict.fromkeys(["kill", "continue", "default", "shutdown"], {"blocked", "stopped"}))
         self.assertEqual({(e["task"], e["action"]) for e in trace if "action" in e},
                          {("kill", "kill"), ("disable", "disable"), ("continue", "continue"), ("default", "kill"), ("shutdown", "shutdown")})
         self.assertLessEqual({"hook 0 kill - 0", "hook 4 disable - 6", "hook 3 default - 11"}, set(trace.logs()))

@@ -12,8 +12,8 @@ def holder(name, lock="10ms", **more):
 class Resources(harness.Case):
     watchdog = WATCHDOGS[0]
 
-    def run_set(self, *tasks, length="600ms"):
-        return self.live(self.write(*tasks, platform={"overhead": "5ms", "latency": "5ms"}), length, watchdog=self.watchdog)
+    def run_set(self, *tasks, length="600ms", misses=None):
+        return self.live(self.write(*tasks, platform={"overhead": "5ms", "latency": "5ms"}), length, watchdog=self.watchdog, misses=misses)
 
     def test_a_lock_within_its_budget_is_no_violation(self):
         trace = self.run_set(holder("a", lock="50ms", args={"work_ms": 1}))
@@ -42,7 +42,8 @@ class Resources(harness.Case):
 
     def test_a_wait_for_another_thread_is_blamed_on_the_resource(self):
         trace = self.run_set(holder("top", period="300ms", budget="10ms", criticality="D", on_overrun="continue", init="hog_init", fini="join_fini"),
-                             task("low", "300ms", offset="1ms", deadline="150ms"), length="900ms")
+                             task("low", "300ms", offset="1ms", deadline="150ms"), length="900ms",
+                             misses={"low": {"blocked"}, "top": {"restart"} if self.partitioned else set()})
         miss = trace.of("deadline_miss", "low")[0]
         self.assertEqual((miss["cause"], miss["resource"]), ({"kind": "blocked", "task": "top", "job": 0}, "r"))
         self.assertIn("waiting for another thread to release resource r", self.done.stderr)
@@ -60,11 +61,13 @@ class ResourcesByTimer(Resources):
 
 class ResourcesInPartitions(Resources):
     partitioned = True
+    watchdog = None
 
     def test_a_job_waits_for_a_thread_of_the_executive(self):
         self.partitioned = False
         trace = self.run_set(holder("far", period="300ms", budget="10ms", on_overrun="continue", partition="p"),
-                             probe("nothing", period="300ms", deadline="100ms", init="hog_init", fini="join_fini"), length="1200ms")
+                             probe("nothing", period="300ms", deadline="100ms", init="hog_init", fini="join_fini"), length="1200ms",
+                             misses={"far": {"restart"}})
         self.assertEqual([e["blocked"] for e in trace.of("budget_overrun", "far")], [True])
         self.assertEqual(trace.started("far")[-1]["outcome"], "done")
         self.assertEqual(set(trace.logs("far")), {"lock clean"})

@@ -24,7 +24,9 @@ class Steady(Case):
                           probe("apart", "nothing", period="10ms", budget="200us", partition="p"), policy="edf")
         for watchdog in WATCHDOGS:
             with self.subTest(watchdog):
-                trace = self.live(path, "2s", "--force", "--inject", "runaway=forever", "--inject", "long=10ms", watchdog=watchdog)
+                trace = self.live(path, "2s", "--force", "--inject", "runaway=forever", "--inject", "long=10ms", watchdog=watchdog,
+                                  misses={name: {"overrun"} for name in ["nothing", "apart"]})
+                self.assertTrue(self.header.memory_locked)
                 counts = trace.logs("count")
                 self.assertGreater(len(counts), 20)
                 self.assertTrue(trace.of("budget_overrun") and trace.of("deadline_miss"))
@@ -44,6 +46,7 @@ class Steady(Case):
                   for frame in thread.split("getsid(")[1:-1] if "SIGVTALRM" not in frame]
         self.assertGreater(len(frames), 5)
         for calls in frames:
+            self.assertTrue(calls, "each frame ends with a sleep, so no call at all means that none was recognised")
             for name, count in calls.items():
                 self.assertLessEqual(count, PER_JOB.get(name, 0) * BATCH + PER_SLEEP.get(name, 0), name)
 

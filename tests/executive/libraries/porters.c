@@ -1,4 +1,5 @@
 /* A writer that is stopped at random points, and readers that would notice half a result. */
+#include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -55,8 +56,14 @@ static void *keep_reading(void *unused)
 	return unused;
 }
 
+void log_program(void)
+{
+	tactus_log("%s", program_invocation_short_name);
+}
+
 void reader_init(void)
 {
+	log_program();
 	pthread_create(&thread, NULL, keep_reading, NULL);
 }
 

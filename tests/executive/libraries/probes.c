@@ -4,10 +4,12 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <tactus.h>
 #include <time.h>
 #include <unistd.h>
@@ -107,6 +109,40 @@ void hanging_init(void)
 void log_word(void)
 {
 	tactus_log("%s\xff", tactus_arg_string("word", ""));
+}
+
+/* Mechanisms, as the kernel tells of them */
+
+void log_place(void)
+{
+	struct sched_param parameters;
+
+	sched_getparam(0, &parameters);
+	tactus_log("%d %s %d %d %d", getpid(), program_invocation_short_name, sched_getcpu(),
+		   sched_getscheduler(0) & 0xff, parameters.sched_priority);
+}
+
+void log_thread_cpu_time(void)
+{
+	tactus_log("%lld", (long long)cpu_ns());
+}
+
+/* Runs over its budget, and takes the alarm itself to see who sent it. */
+void log_alarm_sender(void)
+{
+	uint64_t alarm = UINT64_C(1) << (SIGVTALRM - 1);
+	siginfo_t info;
+
+	/* These are raw calls, because tactus keeps sigprocmask() from blocking its alarm. */
+	syscall(SYS_rt_sigprocmask, SIG_BLOCK, &alarm, NULL, sizeof(alarm));
+	while (syscall(SYS_rt_sigtimedwait, &alarm, &info, &(struct timespec){ 0 }, sizeof(alarm)) <
+	       0)
+		;
+	syscall(SYS_rt_sigprocmask, SIG_UNBLOCK, &alarm, NULL, sizeof(alarm));
+	/* The watcher thread calls tgkill(). perf_event signals through its descriptor. */
+	tactus_log("%s", info.si_code == SI_TKILL  ? "timer"
+			 : info.si_code == POLL_IN ? "perf_event"
+						   : "unknown");
 }
 
 /* Resources */
@@ -273,15 +309,15 @@ enum tactus_reaction hanging_hook(const struct tactus_fault *fault)
 	return TACTUS_SHUTDOWN;
 }
 
-/* The real-time thread's page faults, from its tenth job on. */
+/* The real-time thread's page faults from its 10th call to its 80th. Dropped jobs do not count. */
 void count_faults(void)
 {
-	static long before;
+	static long calls, before;
 	struct rusage usage;
 
 	getrusage(RUSAGE_THREAD, &usage);
-	if (tactus_job_number() == 10)
+	if (++calls == 10)
 		before = usage.ru_minflt + usage.ru_majflt;
-	if (tactus_job_number() == 100)
+	if (calls == 80)
 		tactus_log("faults %ld", usage.ru_minflt + usage.ru_majflt - before);
 }

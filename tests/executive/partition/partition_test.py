@@ -4,11 +4,11 @@ import json
 import os
 import pathlib
 import signal
-import subprocess
-import sys
 import time
+import unittest
 
 import harness
+import host
 from harness import children_of, fault, is_alive, probe, resources_of, task
 
 RESTARTS = int(os.environ.get("TACTUS_RESTARTS", 300))
@@ -46,17 +46,16 @@ class Partition(harness.Case):
                 path = self.write(fault("healthy", budget="10ms", criticality="D", init="healthy_init", fini="healthy_fini"),
                                   make(function, budget="50ms" if "crashed" in outcomes else "20ms", partition="p", locks={"r": "1s"},
                                        on_overrun="kill", **init), platform=ROOMY)
-                trace = self.live(path, "400ms")
+                trace = self.live(path, "400ms", misses={function: {"restart"}})
                 self.assert_outcomes(trace, "healthy", "done")
                 self.assertIn("bystander ended", trace.logs("healthy"))
-                seen = [job["outcome"].replace("late", "done") for job in trace.started(function)]
+                seen = trace.outcomes(function)
                 self.assertTrue(len(seen) >= 2 and set(seen) <= set(outcomes.split()), seen)
-                self.assertLessEqual({e["cause"]["kind"] for e in trace.of("deadline_miss")}, {"host", "restart"})
 
     def test_the_events_tell_how_it_ended(self):
         path = self.write(hostile("call_exit", partition="a", budget="20ms"), fault("null_write", partition="b", budget="20ms"),
                           hostile("stop_itself", partition="c", on_overrun="kill", deadline="70ms"), hostile("vanish", partition="d", budget="20ms"))
-        trace = self.live(path, "500ms")
+        trace = self.live(path, "500ms", misses=dict.fromkeys(["call_exit", "null_write", "stop_itself", "vanish"], {"restart"}))
         crashes = {e["task"]: (e["signal"], e.get("exit_status"), e["function"]) for e in trace.of("crash")}
         self.assertEqual(crashes, {"call_exit": (None, 7, None), "null_write": ("SIGSEGV", None, "poke"), "vanish": (None, None, None)})
         self.assertEqual({e["blocked"] for e in trace.of("budget_overrun", "stop_itself")}, {True})
@@ -81,7 +80,7 @@ class Partition(harness.Case):
         self.eventually(lambda: run.log.read_text().count("could not restart") >= 7, "failed restarts")
         flag.unlink()
         self.eventually(lambda: "restarted in" in run.log.read_text().rsplit("could not restart", 1)[1], "a restart")
-        trace = self.stop_run(run)
+        trace = self.stop_run(run, misses={"count_to_three": {"restart"}})
         failures = [e["t_ns"] for e in trace.of("restart") if e["down_ns"] is None]
         self.assertGreater(failures[6] - failures[5], 160 * harness.MS)
         self.assertIn({"kind": "restart"}, [e["cause"] for e in trace.of("deadline_miss")])
@@ -97,24 +96,24 @@ class Partition(harness.Case):
         path = self.write(fault("a", "say_safe", fini="say_safe", partition="p"), probe("b", "nothing", init="failing_init", partition="p"))
         self.assertEqual(self.tactus("run", path, status=2).stderr.count("outputs of a are safe"), 1)
 
+    @harness.judges_timing
+    @unittest.skipUnless(host.may_use_priority(host.HOG_PRIORITY), "no right to stall a CPU")
     def test_a_job_activates_a_task_and_a_stall_is_the_hosts(self):
         caller = probe("activate_thrice", period="10s", budget="300ms", init="find_target", partition="p", on_overrun="kill",
                        args={"target": "s", "work_ms": 200}, deadline="310ms", offset="200ms")
         run = self.start_run(self.write(caller, task("s", None, time_frame="5s")))
-        if harness.may_use_fifo():
-            hog = "import time\nend = time.monotonic() + 0.3\nwhile time.monotonic() < end: pass"
-            time.sleep(0.25)
-            subprocess.run(["chrt", "-f", "90", "taskset", "-c", str(max(os.sched_getaffinity(0))), sys.executable, "-c", hog], timeout=10, check=True)
-        time.sleep(0.6)
+        header = harness.header_of(self.runtime / "set.channel")
+        host.hog(header.cpu, 300 * harness.MS, at_ns=header.epoch_ns + 300 * harness.MS)
+        time.sleep(0.4)
         trace = self.stop_run(run)
         self.assertEqual(trace.of("budget_overrun"), [])
-        self.assertEqual(len(trace.of("job", "s")), len(trace.started("activate_thrice")))
-        self.assert_only_the_host_causes_misses(trace)
+        self.assertEqual([(job["task"], job["outcome"]) for job in trace.of("job")], [("activate_thrice", "late"), ("s", "done")])
+        self.assertEqual([e["cause"] for e in trace.of("deadline_miss")], [{"kind": "host"}])
 
     def test_its_resources_are_released(self):
         path = self.write(hostile("hold_and_spin", budget="30ms", partition="p", on_overrun="kill", locks={"r": "2ms"}),
                           hostile("take_resource", offset="50ms", partition="q", locks={"r": "1s"}))
-        trace = self.live(path, "500ms")
+        trace = self.live(path, "500ms", misses={"hold_and_spin": {"restart"}})
         self.assertIn(f"lock {-errno.EOWNERDEAD}", trace.logs())
         self.assertEqual(len(trace.of("lock_overrun", "hold_and_spin")), len(trace.started("hold_and_spin")))
 

@@ -34,7 +34,6 @@ class Reload(harness.Case):
         [change] = trace.of("reload")
         self.assertGreater(trace.of("job", "new")[0]["release_ns"], change["t_ns"])
         self.assertEqual((len(trace.of("job", "s")), run.log.read_text().count("are safe")), (1, 1))
-        self.assert_only_the_host_causes_misses(trace)
         self.assertNotIn("warning", self.tactus("report", self.trace_path).stderr)
 
     def test_new_args_reach_a_task_that_stays(self):
@@ -62,26 +61,23 @@ class Reload(harness.Case):
         trace = self.stop_run(run)
         self.assertEqual([entry["name"] for entry in trace.of("reload")[0]["tasks"]], ["stays", "w", "nothing", "late"])
         self.assertEqual(sum("a reload was refused" in line for line in trace.logs()), 10)
-        self.assert_only_the_host_causes_misses(trace)
 
     def test_many_reloads_cause_no_miss_and_leak_nothing(self):
         stays = [probe("nothing", period="10ms", budget="1ms", criticality="D"), task("load", "20ms", "3ms")]
         files = [([*stays, counter("a", period="1s")], 0), ([*stays, task("b", budget="99ms")], 1), ([task("c", None, "1ms", time_frame="30ms"), *stays], 0),
                  ([*stays, probe("d", "absent")], 2), ([*stays, counter("a", "other", period="2s")], 0)]
-        self.trace_path = self.folder / "trace.jsonl"
-        run = self.start("tactus", "run", self.write(*stays), "--for", "1000s", "--trace", self.trace_path)
-        self.await_output(run, ": started ")
+        run = self.start_run(self.write(*stays), length="1000s")
         executive, samples = children_of(run.pid)["tactusd"], []
         for i in range(RELOADS):
             self.reload(*files[i % 5][0], status=files[i % 5][1])
             samples.append(resources_of(executive))
         trace = self.stop_run(run)
         self.assertEqual(len(trace.of("reload")), RELOADS * 3 // 5)
-        self.assert_only_the_host_causes_misses(trace)
+        self.assert_outcomes(trace, "nothing", "done")
         # Under the sanitizers, LeakSanitizer has judged the exit instead.
         self.assertTrue(harness.SANITIZED or samples[-1]["VmRSS"] <= samples[19]["VmRSS"] + 64, (samples[19], samples[-1]))
         self.assertEqual(samples[-1]["FDSize"], samples[19]["FDSize"])
-        print(f"after {RELOADS} reloads: {samples[-1]}; after 20: {samples[19]}; {len(trace.of('job'))} jobs, {len(trace.of('deadline_miss'))} misses by the host")
+        print(f"after {RELOADS} reloads: {samples[-1]}; after 20: {samples[19]}; {len(trace.of('job'))} jobs, {len(trace.of('deadline_miss'))} misses excused")
 
 
 harness.main()

@@ -32,7 +32,8 @@ class Sporadic(harness.Case):
         caller = probe("activate_thrice", period="1s", init="find_target", args={"target": "s"})
         trace = self.live(self.write(caller, sporadic(task, "s", "500ms", activations=2, on_arrival="accept")), "400ms")
         self.assertEqual((len(trace.started("s")), trace.of("arrival_violation")[0]["action"]), (2, "accept"))
-        trace = self.live(self.write(caller, sporadic(task, "s", "500ms", activations=2, on_arrival="shutdown")), "30s", status=1)
+        trace = self.live(self.write(caller, sporadic(task, "s", "500ms", activations=2, on_arrival="shutdown")), "30s", status=1,
+                          misses={"s": {"stopped"}})
         self.assertEqual(len(trace.of("shutdown", "s")), 1)
 
     def test_the_command_activates(self):
@@ -51,7 +52,8 @@ class Sporadic(harness.Case):
         calls = int(trace.logs()[0].split()[1])
         self.assertEqual(len(trace.of("job", "s")) + sum(e["count"] for e in refusals(trace)), calls)
         self.assertLess(len(refusals(trace)), 70)
-        self.assert_only_the_host_causes_misses(trace)
+        self.assert_outcomes(trace, "nothing", "done")
+        self.assert_outcomes(trace, "s", "done")
 
     def test_unread_data_activates_the_task_again_after_its_frame(self):
         os.mkfifo(self.folder / "pipe")
@@ -78,7 +80,7 @@ class Sporadic(harness.Case):
             sender.send(b"42")
         self.await_output(run, "setpoint 42, output 42.00")
         trace = self.stop_run(run)
-        self.assert_only_the_host_causes_misses(trace)
+        self.assert_outcomes(trace, "control", "done")
         self.assertGreater(sum(e["count"] for e in refusals(trace)), len(refusals(trace)))
 
 

@@ -13,16 +13,17 @@ WORDS = {"type": "int64", "count": 512, "writer": "writer"}
 class Ports(harness.Case):
     def test_a_stopped_job_publishes_nothing(self):
         for here, there in [({}, {"partition": "r"}), ({"partition": "w"}, {})]:
-            path = self.write(porter("writer", period="5ms", budget="300us", on_overrun="kill", **here),
+            path = self.write(porter("writer", period="5ms", budget="300us", on_overrun="kill", init="log_program", **here),
                               porter("reader", period="5ms", budget="2ms", init="reader_init", fini="reader_fini", **there),
                               ports={"left": WORDS, "right": WORDS})
-            trace = self.live(path, "2s")
+            trace = self.live(path, "2s", misses={"writer": {"restart"}} if here else {})
             outcomes = {job["job"]: job["outcome"] for job in trace.of("job", "writer")}
-            *seen, summary = trace.logs("reader")
+            program, *seen, summary = trace.logs("reader")
+            self.assertEqual([trace.logs("writer")[0], program], ["tactus-partition" if place else "tactusd" for place in (here, there)])
             self.assertRegex(summary, r"^whole [1-9]\d* torn 0$")
             self.assertIn("killed", outcomes.values())
-            published = {outcomes[int(line.split()[1])] for line in seen if line != "saw -1"}
-            self.assertEqual(published - {"late"}, {"done"})
+            published = {int(line.split()[1]) for line in seen if line != "saw -1"}
+            self.assertEqual({outcomes[job] for job in published if outcomes[job] != "late" or ("writer", job) not in trace.excused}, {"done"})
 
     def test_misuse_is_refused(self):
         for place in PLACES:

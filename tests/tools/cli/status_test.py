@@ -11,10 +11,12 @@ from harness import NASTY, task
 class Status(harness.Case):
     def test_its_figures_are_those_of_the_trace(self):
         self.assertIn("no set", self.tactus("status", status=2).stderr)
-        trace = self.live(self.write(task("fast", "5ms", "1ms", load="300us"), task("slow", "50ms", "1ms", criticality="D")), "1s", "--inject", "slow@3=20ms")
+        trace = self.live(self.write(task("fast", "5ms", "1ms", load="300us"), task("slow", "50ms", "1ms", criticality="D")), "1s", "--inject", "slow@3=20ms",
+                          misses={"fast": {"overrun"}})
         status = json.loads(self.tactus("status", "set", "--json").stdout)
         self.assertEqual((status["state"], status["proven_from"]), ("ended", "QM"))
-        self.assertIn(status["protection"], harness.WATCHDOGS)
+        self.assertEqual(status["protection"], "perf_event" if self.uses_perf_event else "timer")
+        self.assertEqual([entry["name"] for entry in status["tasks"]], ["fast", "slow"])
         self.assertAlmostEqual(status["load"], sum(job["cpu_ns"] for job in trace.of("job")) / trace[-1]["t_ns"])
         for entry in status["tasks"]:
             jobs = trace.started(entry["name"])
@@ -30,7 +32,7 @@ class Status(harness.Case):
 
     def test_it_names_the_culprit_and_the_cure(self):
         path = self.write(task(NASTY, "400ms", "10ms", criticality="D"), task("low", "100ms"))
-        self.live(path, "400ms", "--inject", f"{NASTY}=250ms")
+        self.live(path, "400ms", "--inject", f"{NASTY}=250ms", misses={"low": {"overrun"}})
         text = self.tactus("status").stdout
         self.assertNotIn("\x1b", text)
         self.assertRegex(text, r"low #\d missed its deadline: </script>.* #0 ran")
