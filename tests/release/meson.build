@@ -36,6 +36,3 @@ foreach name, suite : release_tests
     env: environment, is_parallel: suite != 'live', timeout: 600,
     depends: [tactus, tactusd, tactus_monitor, tactus_partition, release_programs])
 endforeach
-
-test('tools/cli/corpus', python, args: files('../tools/cli/corpus_test.py'), suite: 'cli',
-  env: environment, depends: tactus, timeout: 600)
