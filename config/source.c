@@ -22,11 +22,10 @@ static enum status read_all(struct source *source, FILE *file, size_t limit_mib)
 {
 	size_t room = 0, limit = limit_mib << 20;
 	struct stat status;
+	bool too_large = !fstat(fileno(file), &status) && S_ISREG(status.st_mode) &&
+			 status.st_size > (off_t)limit;
 
-	if (!fstat(fileno(file), &status) && S_ISREG(status.st_mode) &&
-	    status.st_size > (off_t)limit)
-		source->size = limit + 1;
-	while (source->size == room && source->size <= limit) {
+	for (bool more = !too_large; more; more = source->size == room && room <= limit) {
 		room = !room ? 1 << 16 : room * 2 > limit ? limit + 1 : room * 2;
 
 		char *bytes = realloc(source->bytes, room + 1);
@@ -40,7 +39,7 @@ static enum status read_all(struct source *source, FILE *file, size_t limit_mib)
 	if (ferror(file))
 		return messages_fail(source->messages, STATUS_BAD_INPUT, "%s: cannot read it: %s",
 				     source->path, strerror(errno));
-	if (source->size > limit)
+	if (too_large || source->size > limit)
 		return messages_fail(source->messages, STATUS_BAD_INPUT,
 				     "%s: larger than the limit of %zu MiB; split it", source->path,
 				     limit_mib);

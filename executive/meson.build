@@ -1,6 +1,10 @@
 # What the commands and the monitor need too.
 executive_library = static_library('executive',
   'sched/blame.c',
+  'sched/budget.c',
+  'sched/choice.c',
+  'sched/completion.c',
+  'sched/delay.c',
   'sched/event.c',
   'sched/gate.c',
   'sched/guard_demand.c',

@@ -11,8 +11,10 @@
 /* Fixed by the file's format. It must not be less than the kinds with EVENT_CAN_STORM. */
 #define STORM_SHARED_ENTRIES 20
 
-/* The records of one second, by task and kind. The first entries are shared: each takes one
- * kind of all the tasks that found no entry of their own. */
+/*
+ * The records of one second, by task and kind. The first entries are shared: each takes one kind of
+ * all the tasks that found no entry of their own.
+ */
 struct storm {
 	int64_t second;
 	uint32_t used, unused;

@@ -1,9 +1,8 @@
-/* An Amalthea model, from version 0.9.3: a task's cost is the worst path through its ticks. */
+#include "config/import/amalthea.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "config/import/tree.h"
 
 #define DEEPEST_CALLS 256
 #define UNBOUNDED INFINITY

@@ -1,7 +1,8 @@
-/* The Os module of an AUTOSAR 3 or 4 ECU configuration. */
+#include "config/import/arxml.h"
+
 #include <string.h>
 
-#include "config/import/tree.h"
+#include "config/import/osek.h"
 
 /* What comes before it is the vendor's, or the project's. */
 static const char *last_part(const char *reference)

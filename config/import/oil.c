@@ -1,6 +1,7 @@
 /* OSEK's OIL, as Trampoline and ERIKA 2 write it. */
 #include <string.h>
 
+#include "config/import/osek.h"
 #include "config/import/scanner.h"
 
 static bool at_text(const struct scanner *scanner)

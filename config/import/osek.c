@@ -1,10 +1,9 @@
-/* Tasks, alarms, schedule tables and counters. Each key is given in OIL's words and in AUTOSAR's.
- */
+#include "config/import/osek.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "config/base/duration.h"
-#include "config/import/tree.h"
 
 #define AUTOSTART "AUTOSTART OsAlarmAutostart OsScheduleTableAutostart"
 #define COUNTER_OF "COUNTER OsAlarmCounterRef OsScheduleTableCounterRef"

@@ -48,16 +48,3 @@ static inline const struct node *node_first(const struct node *parent)
 #define for_each_child(each, parent)                                                               \
 	for (const struct node *each = node_first(parent); each; each = each->next)
 /* NOLINTEND(bugprone-macro-parentheses) */
-
-/* osek.c takes the objects of an OIL file or of an AUTOSAR Os module, in either's words. */
-enum protection_unit {
-	PROTECTION_IN_SECONDS,
-	PROTECTION_IN_TICKS,
-	PROTECTION_UNSTATED
-};
-
-void osek_import(struct draft *draft, const struct node *objects, enum protection_unit unit);
-
-/* arxml.c and amalthea.c take the root element, whose attributes are children too. */
-void arxml_import(struct draft *draft, const struct node *root);
-void amalthea_import(struct draft *draft, const struct node *root);

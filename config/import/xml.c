@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/import/amalthea.h"
+#include "config/import/arxml.h"
 #include "config/import/tree.h"
 
 #define PUSH_SIZE (1 << 16)

@@ -3,6 +3,7 @@
 #include <urcu/urcu-qsbr.h>
 
 #include "executive/core/state.h"
+#include "executive/sched/takeover.h"
 
 #define BASE_COST_NS (20 * NS_PER_US)
 #define COST_PER_TASK_NS 500

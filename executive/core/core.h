@@ -18,8 +18,10 @@ struct core_setup {
 	struct inbox *inbox;
 	const struct script *script;
 	int64_t horizon_ns;
-	/* Release no more jobs; and do not wait for the open ones. Call core_rouse() on setting
-	 * one. */
+	/*
+	 * Release no more jobs; and do not wait for the open ones. Call core_rouse() on setting
+	 * one.
+	 */
 	const atomic_bool *stop_requested, *out_of_patience;
 	/* Runs on another thread, when the user's code has long been impossible to stop. */
 	void (*on_stuck)(void *context);
@@ -52,7 +54,8 @@ struct schedule *core_schedule(const struct core *core);
 struct handover *core_handover(struct core *core);
 bool core_has_perf_event(const struct core *core);
 
-/* Safe in a signal handler: ends its sleep; and tells it that the process was stopped for a time.
+/*
+ * Safe in a signal handler: ends its sleep; and tells it that the process was stopped for a time.
  */
 void core_rouse(struct core *core);
 void core_note_continued(struct core *core);
@@ -60,7 +63,8 @@ void core_note_continued(struct core *core);
 /* Any thread: has the running call ask its watch now. */
 void core_interrupt(struct core *core);
 
-/* From on_stuck: the thread loses its CPU and priority, and goes no further than its next signal.
+/*
+ * From on_stuck: the thread loses its CPU and priority, and goes no further than its next signal.
  */
 void core_abandon(struct core *core);
 

@@ -5,6 +5,7 @@
 
 struct core;
 
-/* It may end early. The time is monotonic. The budget is that of the job expected then, or NEVER.
+/*
+ * It may end early. The time is monotonic. The budget is that of the job expected then, or NEVER.
  */
 void idle_until(struct core *core, int64_t until_ns, int64_t budget_ns);

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "executive/core/state.h"
+#include "executive/sched/completion.h"
+#include "executive/sched/protect.h"
 
 static struct limits watch_job(void *context, struct progress progress)
 {

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "executive/core/state.h"
+#include "executive/sched/protect.h"
 
 /* NULL where the caller is no job, but an `init`, a hook or another thread. */
 static struct core *core_of_job(void)

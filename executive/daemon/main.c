@@ -32,9 +32,8 @@ static bool can_inject(const struct executive_setup *setup)
 		if (task->library) {
 			messages_add(setup->messages,
 				     "tactus: --inject: \"%s\" runs a library's function, whose "
-				     "time cannot "
-				     "be set; inject into a task without \"library\", or use "
-				     "`tactus sim`",
+				     "time cannot be set; inject into a task without "
+				     "\"library\", or use `tactus sim`",
 				     task->name);
 			return false;
 		}
@@ -93,7 +92,8 @@ static enum status configure(struct executive_setup *setup, struct service *serv
 	return STATUS_BAD_INPUT;
 }
 
-/* The executive is never destroyed: a library's threads may call tactus.h until the process ends.
+/*
+ * The executive is never destroyed: a library's threads may call tactus.h until the process ends.
  */
 static enum status run(const struct executive_setup *setup)
 {

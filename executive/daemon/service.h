@@ -8,7 +8,8 @@
 struct service {
 	struct messages messages; /* go to standard error */
 	int ready_fd;
-	/* The first message before the run that is no note or warning, and so says what stopped it.
+	/*
+	 * The first message before the run that is no note or warning, and so says what stopped it.
 	 */
 	char failure[1000];
 	atomic_bool failure_is_settled;

@@ -5,6 +5,7 @@
 
 #include "executive/partition/job_request.h"
 #include "executive/partition/state.h"
+#include "executive/sched/protect.h"
 
 /* So that the worker gets somewhere between two looks. */
 #define SHORTEST_TURN_NS (10 * NS_PER_US)

@@ -3,8 +3,10 @@
 #include <errno.h>
 
 #include "executive/partition/state.h"
+#include "executive/sched/protect.h"
 
-/* The real-time thread holds the resource on the job's behalf, so the worker never sees the lock.
+/*
+ * The real-time thread holds the resource on the job's behalf, so the worker never sees the lock.
  */
 static int take(struct partition *partition, struct running_job *job, int32_t id,
 		struct progress *progress, int64_t until_ns)

@@ -9,14 +9,17 @@
 #include <stdint.h>
 
 enum verb {
-	/* Restarter to launcher. The first three come once, in this order, each with a descriptor.
+	/*
+	 * Restarter to launcher. The first three come once, in this order, each with a descriptor.
 	 */
 	LINK_SET,
 	LINK_MAILBOX,
 	LINK_PORTS,
 	LINK_START, /* with the worker's socket; the number is 1 for a worker without libraries */
-	/* Launcher to restarter. An ended worker is reaped only at the next start, so its id stays
-	 * its own. */
+	/*
+	 * Launcher to restarter. An ended worker is reaped only at the next start, so its id stays
+	 * its own.
+	 */
 	LINK_STARTED, /* the id */
 	LINK_ENDED,   /* the status, as from waitpid() */
 	/* Worker to restarter. The last two name a task, and get an answer. */

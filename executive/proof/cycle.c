@@ -1,8 +1,7 @@
-/* Finds the stretch of an order that can follow itself. */
+#include "executive/proof/cycle.h"
+
 #include <stdlib.h>
 #include <string.h>
-
-#include "executive/proof/order.h"
 
 /*
  * Slides a window of one span's jobs along the order. It is a cycle where it holds the right

@@ -4,7 +4,10 @@
 #include <string.h>
 
 #include "config/base/allocate.h"
+#include "executive/proof/cycle.h"
 #include "executive/proof/demand.h"
+#include "executive/proof/rehearse.h"
+#include "executive/proof/search.h"
 
 /* A plan lives in the executive's locked memory, so a large one is the last resort. */
 #define SMALL_PLAN_JOBS 65536

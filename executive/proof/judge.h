@@ -34,6 +34,8 @@ struct judgement {
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use);
 void judgement_free(struct judgement *judgement);
 
-/* A set that shares all but its array of tasks with the original. The caller frees that array,
- * which is NULL where memory runs out. */
+/*
+ * A set that shares all but its array of tasks with the original. The caller frees that array,
+ * which is NULL where memory runs out.
+ */
 struct taskset taskset_view(const struct taskset *set);

@@ -1,10 +1,6 @@
-/*
- * Checks the very tables that the guard will follow, against the task set alone. A verdict of
- * `schedulable` by a plan rests on this file, and not on the search.
- */
-#include <stdlib.h>
+#include "executive/proof/plan_check.h"
 
-#include "executive/proof/plan.h"
+#include <stdlib.h>
 
 /* Each task of the level has each of its frames of one span, once and in order. */
 static bool has_every_job(const struct taskset *set, const struct timetable *table,

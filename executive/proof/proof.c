@@ -8,6 +8,8 @@
 #include "executive/proof/demand.h"
 #include "executive/proof/explain.h"
 #include "executive/proof/plan.h"
+#include "executive/proof/plan_check.h"
+#include "executive/proof/rehearse.h"
 
 /* Jobs times tasks: a decision may look at every task. */
 #define REHEARSAL_STEPS 20000000

@@ -21,8 +21,10 @@ struct proof {
 /* Where the whole set is not proven, looks for the lowest level from which it is. */
 struct proof proof_find(const struct taskset *set, struct effort *effort);
 
-/* Why the verdict is what it is, and what to do about it. The caller frees the text,
- * which is NULL where memory runs out. */
+/*
+ * Why the verdict is what it is, and what to do about it. The caller frees the text, which is NULL
+ * where memory runs out.
+ */
 char *proof_reason(const struct taskset *set, const struct proof *proof);
 void proof_free(struct proof *proof);
 

@@ -1,8 +1,9 @@
-/* Drives the scheduling core through a run in which every job takes exactly its budget. */
+#include "executive/proof/rehearse.h"
+
 #include <stdlib.h>
 
 #include "config/base/allocate.h"
-#include "executive/proof/order.h"
+#include "executive/sched/completion.h"
 #include "executive/sched/sched.h"
 
 struct rehearsal {

@@ -1,13 +1,7 @@
-/*
- * A complete search for 1|r_j|L_max <= 0: Carlier's branch and bound (1982), with backjumping.
- *
- * Run EDF up to its first miss. Either the jobs before the miss cannot fit in any order, or a job
- * with a later deadline has blocked them. That job must then run after all of them or before all
- * of them, and each branch narrows its window to say so.
- */
+#include "executive/proof/search.h"
+
 #include <stdlib.h>
 
-#include "executive/proof/order.h"
 #include "executive/sched/heap.h"
 
 #define MAX_DEPTH (1u << 20)

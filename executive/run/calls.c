@@ -5,7 +5,8 @@
 #include "executive/core/job_calls.h"
 #include "executive/run/state.h"
 
-/* A job is shielded in these two: it must not be stopped halfway through a change that others see.
+/*
+ * A job is shielded in these two: it must not be stopped halfway through a change that others see.
  */
 static int activate(void *owner, uint32_t id, int64_t time_ns)
 {

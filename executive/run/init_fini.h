@@ -9,6 +9,7 @@
 
 enum status init_fini_run_inits(struct executive *executive);
 
-/* Only the real-time thread can stop a `fini`. Another passes `false`, once that thread is stuck.
+/*
+ * Only the real-time thread can stop a `fini`. Another passes `false`, once that thread is stuck.
  */
 void init_fini_run_finis(struct executive *executive, bool protected);

@@ -25,7 +25,8 @@ struct reloader {
 };
 
 struct executive {
-	/* Settled before the run starts. The first set's name, priority, ports and partitions stay.
+	/*
+	 * Settled before the run starts. The first set's name, priority, ports and partitions stay.
 	 */
 	struct executive_setup setup;
 	char folder[PATH_MAX];

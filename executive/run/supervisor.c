@@ -69,7 +69,8 @@ enum status supervisor_run(struct executive *executive)
 		patience_ns = patience_ends_ns(executive, patience_ns);
 		if (monotonic_ns() < patience_ns || executive->stage == STAGE_FINI)
 			continue;
-		/* Nothing can stop a proof or a library's constructor, and no `fini` is owed yet.
+		/*
+		 * Nothing can stop a proof or a library's constructor, and no `fini` is owed yet.
 		 */
 		if (executive->stage == STAGE_SET_UP)
 			return abandon(executive, STATUS_GOOD);

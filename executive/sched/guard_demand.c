@@ -1,8 +1,7 @@
-/*
- * The guard behind the demand test. Jobs of the level that holds, and above, run in EDF order. Any
- * other job runs only where it fits before their latest start. docs/proof.md has the argument.
- */
-#include "executive/sched/state.h"
+#include "executive/sched/guard_demand.h"
+
+#include "executive/sched/choice.h"
+#include "executive/sched/slack.h"
 
 static int64_t unspent_slack_ns(const struct sched *sched)
 {

@@ -1,9 +1,7 @@
-/*
- * The guard that follows a plan. A level's head is the first job of its timetable that is still
- * open, and the level holds while the head can start by its latest start. docs/proof.md has the
- * argument.
- */
-#include "executive/sched/state.h"
+#include "executive/sched/guard_plan.h"
+
+#include "executive/sched/choice.h"
+#include "executive/sched/queue.h"
 
 static void cursor_init(struct sched *sched, struct cursor *cursor, const struct timetable *table)
 {

@@ -1,7 +1,6 @@
-/* The life of a job in its task's queue, from its release to its one job record. */
-#include <string.h>
+#include "executive/sched/queue.h"
 
-#include "executive/sched/state.h"
+#include <string.h>
 
 struct job *job_release(struct sched *sched, struct stream *stream, int64_t release_ns)
 {

@@ -1,8 +1,41 @@
-/* Turns periods and activations into jobs, and reports the arrivals that are refused. */
-#include "executive/sched/state.h"
+#include "executive/sched/release.h"
+
+#include "executive/sched/queue.h"
+#include "executive/sched/reaction.h"
 
 /* A task's refused activations are reported at once, and then at most this often. */
 #define REPORT_INTERVAL_NS (100 * NS_PER_MS)
+
+void release_align(struct sched *sched, int64_t from_ns)
+{
+	sched->releases.count = 0;
+	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
+	     stream++) {
+		int64_t period_ns = stream->task->period_ns, offset_ns = stream->task->offset_ns;
+
+		if (!period_ns)
+			continue;
+		stream->next_release_ns =
+			offset_ns +
+			(max64(from_ns - offset_ns, 0) + period_ns - 1) / period_ns * period_ns;
+		heap_push(&sched->releases, stream->next_release_ns, stream->rank);
+	}
+	sched->expected_ns = sat_add(from_ns ? heap_least(&sched->releases) : 0,
+				     sched->setup.set->platform.latency_ns);
+}
+
+void release_open_inbox(struct sched *sched)
+{
+	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
+	     stream++) {
+		struct inbox_entry *entry = &sched->inbox->entries[stream->id];
+
+		stream->released = entry->released;
+		entry->periodic = !stream->gate;
+		if (stream->gate)
+			gate_configure(stream->gate, stream->task);
+	}
+}
 
 static struct event refusal(enum event_kind kind, const struct stream *stream, int64_t t_ns,
 			    int64_t count, int64_t gap_ns)
@@ -16,14 +49,15 @@ static struct event refusal(enum event_kind kind, const struct stream *stream, i
 
 static void report(struct sched *sched, struct stream *stream, struct event event, int64_t now_ns)
 {
+	struct cause stopped = { .kind = CAUSE_STOPPED, .resource = RESOURCE_NONE };
 	enum action action = ACTION_DROP;
 
 	event.action = (uint8_t)action;
 	if (event.kind == EVENT_ARRIVAL_VIOLATION)
 		action = reaction_choose(sched, &event, stream->task->on_arrival);
 	emit(sched, &event);
-	reaction_apply(sched, stream, action,
-		       (struct cause){ .kind = CAUSE_STOPPED, .resource = RESOURCE_NONE }, now_ns);
+	if (reaction_apply(sched, stream, action, stopped, now_ns))
+		release_end(sched, stopped, now_ns);
 }
 
 static bool passes_time_frame(struct sched *sched, struct stream *stream, int64_t release_ns,
@@ -165,4 +199,19 @@ void release_sporadic(struct sched *sched, int64_t now_ns)
 	}
 	if (now_ns >= sched->report_ns)
 		release_report_refusals(sched, now_ns, false);
+}
+
+void release_close(struct sched *sched, int64_t now_ns)
+{
+	/* A release that the scheduler has already seen stays one. */
+	sched->setup.horizon_ns = min64(sched->setup.horizon_ns, now_ns);
+}
+
+void release_end(struct sched *sched, struct cause cause, int64_t now_ns)
+{
+	release_close(sched, now_ns);
+	/* Frames that began while the last job ran are releases too, and get their records. */
+	release_periodic(sched, now_ns);
+	for (uint32_t rank = 0; rank < sched->count; rank++)
+		reaction_disable(sched, &sched->streams[rank], cause, now_ns);
 }

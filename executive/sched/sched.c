@@ -1,8 +1,14 @@
-/* Sets the core up, and makes its one decision: which job runs next. */
+#include "executive/sched/sched.h"
+
 #include <stdlib.h>
 
 #include "config/base/allocate.h"
-#include "executive/sched/state.h"
+#include "executive/sched/choice.h"
+#include "executive/sched/delay.h"
+#include "executive/sched/guard_plan.h"
+#include "executive/sched/policy.h"
+#include "executive/sched/queue.h"
+#include "executive/sched/release.h"
 
 static int compare_streams(const void *left, const void *right, void *context)
 {
@@ -30,37 +36,6 @@ static bool stream_init(struct sched *sched, uint32_t rank)
 		sched->inbox->entries[stream->id].gate = allocate(1, sizeof(*stream->gate));
 	stream->gate = task->period_ns ? NULL : sched->inbox->entries[stream->id].gate;
 	return stream->queue && (task->period_ns || stream->gate);
-}
-
-void sched_align_releases(struct sched *sched, int64_t from_ns)
-{
-	sched->releases.count = 0;
-	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
-	     stream++) {
-		int64_t period_ns = stream->task->period_ns, offset_ns = stream->task->offset_ns;
-
-		if (!period_ns)
-			continue;
-		stream->next_release_ns =
-			offset_ns +
-			(max64(from_ns - offset_ns, 0) + period_ns - 1) / period_ns * period_ns;
-		heap_push(&sched->releases, stream->next_release_ns, stream->rank);
-	}
-	sched->expected_ns = sat_add(from_ns ? heap_least(&sched->releases) : 0,
-				     sched->setup.set->platform.latency_ns);
-}
-
-void sched_open_inbox(struct sched *sched)
-{
-	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
-	     stream++) {
-		struct inbox_entry *entry = &sched->inbox->entries[stream->id];
-
-		stream->released = entry->released;
-		entry->periodic = !stream->gate;
-		if (stream->gate)
-			gate_configure(stream->gate, stream->task);
-	}
 }
 
 struct inbox *sched_inbox(const struct sched *sched)
@@ -100,9 +75,9 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	for (uint32_t rank = 0; rank < count; rank++)
 		if (!stream_init(sched, rank))
 			return false;
-	sched_align_releases(sched, setup->start_ns);
+	release_align(sched, setup->start_ns);
 	if (!setup->start_ns)
-		sched_open_inbox(sched);
+		release_open_inbox(sched);
 	if (sched->rule == &plan_guard)
 		plan_guard_init(sched);
 	return true;
@@ -132,28 +107,6 @@ void sched_destroy(struct sched *sched)
 	free(sched->releases.entries);
 	free(sched->scratch.entries);
 	free(sched);
-}
-
-void sched_note_delay(struct sched *sched, struct cause cause, int64_t end_ns,
-		      enum level harms_below)
-{
-	blame_note(&sched->blame, cause, end_ns, harms_below);
-	demand_guard_charge(sched, cause.delay_ns, harms_below);
-}
-
-void sched_note_host(struct sched *sched, int64_t now_ns)
-{
-	if (now_ns <= sched->expected_ns)
-		return;
-
-	struct cause cause = { .kind = CAUSE_HOST,
-			       .delay_ns = now_ns - sched->expected_ns,
-			       .resource = RESOURCE_NONE };
-
-	sched_note_delay(sched, cause, now_ns, LEVELS);
-	sched->expected_ns = now_ns;
-	if (sched->setup.on_stall)
-		sched->setup.on_stall(sched->setup.sink.context, cause.delay_ns);
 }
 
 static struct decision dispatch(struct sched *sched, struct job *job, int64_t now_ns)
@@ -231,7 +184,7 @@ static bool only_late_jobs_wait(const struct sched *sched)
 struct decision sched_decide(struct sched *sched, int64_t now_ns)
 {
 	release_sporadic(sched, now_ns);
-	sched_note_host(sched, now_ns);
+	delay_note_host(sched, now_ns);
 	sched->decided_ns = now_ns;
 	release_periodic(sched, now_ns);
 	expire_all(sched, now_ns);
@@ -255,4 +208,20 @@ void sched_start(struct sched *sched, int64_t now_ns)
 {
 	if (sched->running.job->start_ns == NOT_STARTED)
 		sched->running.job->start_ns = now_ns;
+}
+
+void sched_close(struct sched *sched, int64_t now_ns)
+{
+	release_close(sched, now_ns);
+}
+
+void sched_abandon(struct sched *sched, int64_t now_ns)
+{
+	release_end(sched, (struct cause){ .kind = CAUSE_STOPPED, .resource = RESOURCE_NONE },
+		    now_ns);
+}
+
+bool sched_was_shut_down(const struct sched *sched)
+{
+	return sched->shut_down;
 }

@@ -57,44 +57,16 @@ struct limits {
 	int64_t wall_ns;
 };
 
-struct ending {
-	enum outcome outcome;	     /* done, killed or crashed */
-	int64_t deferred_ns;	     /* how long a stop had to wait for a safe point */
-	int32_t awaited;	     /* the resource that the job waited for longest */
-	int32_t signal, exit_status; /* as in the crash event */
-	int64_t function_offset, library_offset;
-};
-
 /* Returns NULL where memory runs out. */
 struct sched *sched_create(const struct sched_setup *setup);
 void sched_destroy(struct sched *sched);
 
 struct decision sched_decide(struct sched *sched, int64_t now_ns);
 
-/* For the job that was decided on. sched_watch() means that it has not ended yet. */
+/* The job that was decided on begins. protect.h follows it from here, and completion.h ends it. */
 void sched_start(struct sched *sched, int64_t now_ns);
-struct limits sched_watch(struct sched *sched, struct progress progress);
-void sched_complete(struct sched *sched, struct progress progress, struct ending ending);
-void sched_preempt(struct sched *sched, struct progress progress);
-
-/* In place of all those: the job's partition is not ready. */
-void sched_drop_for_restart(struct sched *sched, int64_t now_ns);
-
-/* The task's reset has ended. The job's budget starts afresh if that harms no other job. */
-void sched_renew_budget(struct sched *sched, struct progress progress);
-int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress);
-
-/* At most SCHED_MAX_LOCKS at once, in any order. Call sched_watch() afterwards. */
-void sched_lock(struct sched *sched, struct progress progress, int32_t resource);
-bool sched_unlock(struct sched *sched, struct progress progress, int32_t resource);
 
 struct inbox *sched_inbox(const struct sched *sched);
-
-/* After a decision that left no job open, the time of the next release; otherwise 0. */
-int64_t sched_idle_until_ns(const struct sched *sched);
-
-/* Within that idle time. Periodic tasks go on with their first release at or after `from_ns`. */
-bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns);
 
 /* Releases no more jobs. Open ones still run, or with sched_abandon() are dropped. */
 void sched_close(struct sched *sched, int64_t now_ns);

@@ -1,5 +1,4 @@
-/* How long the CPU can be kept from a level's jobs, where no plan says so. */
-#include "executive/sched/state.h"
+#include "executive/sched/slack.h"
 
 int64_t slack_next_deadline_ns(const struct sched *sched, const struct stream *stream)
 {

@@ -139,6 +139,11 @@ static inline struct stream *stream_by_id(const struct sched *sched, uint32_t id
 	return id < sched->id_count ? sched->by_id[id] : NULL;
 }
 
+static inline const struct task *running_task(const struct sched *sched)
+{
+	return sched->running.job->stream->task;
+}
+
 static inline bool job_is_guest(const struct job *job)
 {
 	return job->late || job->early;
@@ -162,46 +167,3 @@ static inline void emit(const struct sched *sched, const struct event *event)
 {
 	sched->setup.sink.emit(sched->setup.sink.context, event);
 }
-
-/* queue.c */
-struct job *job_release(struct sched *sched, struct stream *stream, int64_t release_ns);
-void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64_t now_ns);
-void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns);
-void job_drop(struct sched *sched, struct job *job, int64_t now_ns);
-void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns);
-void expire_all(struct sched *sched, int64_t now_ns);
-void stream_drop_all(struct sched *sched, struct stream *stream, struct cause cause,
-		     int64_t now_ns);
-
-/* release.c */
-void release_periodic(struct sched *sched, int64_t now_ns);
-void release_sporadic(struct sched *sched, int64_t now_ns);
-void release_report_refusals(struct sched *sched, int64_t now_ns, bool all);
-
-/* reaction.c */
-enum action reaction_choose(struct sched *sched, struct event *fault, enum action configured);
-void reaction_apply(struct sched *sched, struct stream *stream, enum action action,
-		    struct cause cause, int64_t now_ns);
-
-/* sched.c */
-void sched_align_releases(struct sched *sched, int64_t from_ns);
-void sched_open_inbox(struct sched *sched);
-void sched_note_delay(struct sched *sched, struct cause cause, int64_t end_ns,
-		      enum level harms_below);
-void sched_note_host(struct sched *sched, int64_t now_ns);
-
-/* policy.c */
-const struct rule *rule_for(const struct sched_setup *setup);
-int rank_by_criticality(const struct task *a, const struct task *b);
-struct job *dnp_duel(struct job *incumbent, struct job *challenger, int64_t now_ns,
-		     int64_t tick_ns);
-struct job *edf_choose(struct sched *sched, int64_t now_ns);
-
-/* slack.c */
-int64_t slack_latest_start_ns(struct sched *sched, enum level level);
-int64_t slack_next_deadline_ns(const struct sched *sched, const struct stream *stream);
-
-/* guard_plan.c, guard_demand.c */
-extern const struct rule plan_guard, demand_guard;
-void plan_guard_init(struct sched *sched);
-void demand_guard_charge(struct sched *sched, int64_t delay_ns, enum level harms_below);

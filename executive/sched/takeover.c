@@ -1,8 +1,7 @@
-/*
- * A reloaded set takes over at an instant with no open job. Its releases lie on the same grid as if
- * it had run from time 0, so from there its own proof holds. docs/proof.md has the argument.
- */
-#include "executive/sched/state.h"
+#include "executive/sched/takeover.h"
+
+#include "executive/sched/guard_plan.h"
+#include "executive/sched/release.h"
 
 static void retire(struct sched *old, struct stream *stream)
 {
@@ -48,8 +47,8 @@ bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns)
 	}
 	sched->setup.horizon_ns = old->setup.horizon_ns;
 	sched->decided_ns = sched->on_plan_ns = old->decided_ns;
-	sched_align_releases(sched, from_ns);
-	sched_open_inbox(sched);
+	release_align(sched, from_ns);
+	release_open_inbox(sched);
 	/* A plan's cursors catch up now, while there is time. */
 	for (enum level level = sched->floor; sched->rule == &plan_guard && level <= sched->top;
 	     level++)

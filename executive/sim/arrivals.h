@@ -9,8 +9,10 @@ struct arrivals {
 	struct heap next; /* an id is a task, or the number of tasks plus the index of a cue */
 };
 
-/* A task without scripted arrivals arrives at its offset, and then as its time frame allows.
- * Returns false where memory runs out. */
+/*
+ * A task without scripted arrivals arrives at its offset, and then as its time frame allows.
+ * Returns false where memory runs out.
+ */
 bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup);
 void arrivals_deliver(struct arrivals *arrivals, struct sched *sched, int64_t until_ns);
 void arrivals_free(struct arrivals *arrivals);

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <signal.h>
 
+#include "executive/sched/completion.h"
+#include "executive/sched/protect.h"
 #include "executive/sim/arrivals.h"
 #include "executive/sim/random.h"
 

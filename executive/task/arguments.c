@@ -10,7 +10,7 @@ static struct arguments *create(json_t *args)
 	struct arguments *created = length ? calloc(1, sizeof(*created) + length + 1) : NULL;
 
 	if (created && !args) {
-		memcpy(created->text, "{}", length);
+		memcpy(created->text, "{}", sizeof("{}"));
 	} else if (created && json_dumpb(args, created->text, length, JSON_COMPACT) != length) {
 		free(created);
 		return NULL;

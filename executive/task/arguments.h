@@ -1,5 +1,7 @@
-/* A task may hold on to what tactus_arg_string() gave it, so each distinct "args" is kept for the
- * whole run. */
+/*
+ * A task may hold on to what tactus_arg_string() gave it, so each distinct "args" is kept for the
+ * whole run.
+ */
 #pragma once
 
 #include <jansson.h>

@@ -10,7 +10,8 @@ static _Thread_local sigjmp_buf *way_out;
 
 int crash_guard_call(void (*function)(void))
 {
-	/* It lies above the function's frames, so it is still there when they overflow the stack.
+	/*
+	 * It lies above the function's frames, so it is still there when they overflow the stack.
 	 */
 	char signal_stack[SIGNAL_STACK_SIZE];
 	stack_t earlier;

@@ -1,4 +1,5 @@
-/* What the calls of tactus.h work on. The executive has one, and so has each partition's process.
+/*
+ * What the calls of tactus.h work on. The executive has one, and so has each partition's process.
  */
 #pragma once
 

@@ -1,4 +1,5 @@
-/* A task and a resource, as the executive keeps them. Each lives until the executive is destroyed.
+/*
+ * A task and a resource, as the executive keeps them. Each lives until the executive is destroyed.
  */
 #pragma once
 

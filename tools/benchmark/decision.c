@@ -9,6 +9,7 @@
 
 #include "config/base/program.h"
 #include "executive/proof/proof.h"
+#include "executive/sched/completion.h"
 #include "executive/sched/sched.h"
 #include "tools/benchmark/samples.h"
 

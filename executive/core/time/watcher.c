@@ -54,7 +54,8 @@ static void *watch(void *argument)
 			next_ns = look(watcher, setting, &repeats);
 			continue;
 		}
-		/* Pairs with watcher_set(): it sees this time, or the futex sees its new setting.
+		/*
+		 * Pairs with watcher_set(): it sees this time, or the futex sees its new setting.
 		 */
 		watcher->asleep_until_ns = next_ns;
 		futex_wait(&watcher->setting, setting, next_ns);

@@ -25,7 +25,8 @@ struct watcher {
 	clockid_t watched_clock;
 	pthread_t thread;
 
-	/* All are sequentially consistent. A set of limits read halfway costs one needless signal.
+	/*
+	 * All are sequentially consistent. A set of limits read halfway costs one needless signal.
 	 */
 	_Atomic uint32_t setting; /* counts the changes of the limits; the watcher's futex */
 	_Atomic int64_t wall_ns, cpu_clock_ns, look_ns;

@@ -1,5 +1,7 @@
-/* tactus-partition: takes one partition's set and shared memory from tactusd, and becomes its
- * launcher. */
+/*
+ * tactus-partition: takes one partition's set and shared memory from tactusd, and becomes its
+ * launcher.
+ */
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>

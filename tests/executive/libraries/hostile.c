@@ -132,7 +132,7 @@ static int open_for_writing(const char *format, const char *name)
 	return open(path, O_RDWR);
 }
 
-/* The executive is the warden's parent. */
+/* The executive is the launcher's parent. */
 static const char *find_executive(void)
 {
 	static char id[16];

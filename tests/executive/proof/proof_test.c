@@ -4,6 +4,7 @@
 
 #include "executive/proof/headroom.h"
 #include "executive/proof/plan.h"
+#include "executive/proof/plan_check.h"
 #include "tests/support/trial.h"
 
 static void assert_verdict(const struct taskset *set, enum verdict verdict, const char *words)

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "config/base/program.h"
+#include "executive/sched/completion.h"
+#include "executive/sched/takeover.h"
 #include "executive/sim/random.h"
 #include "tests/support/trial.h"
 

@@ -42,7 +42,3 @@ const struct past_job *history_find_job(const struct history *history, uint32_t 
 /* The verdict on the set with its own budgets or the suggested ones. The caller frees the reason.
  */
 enum verdict history_judge(const struct history *history, bool suggested, char **reason);
-
-/* page.c and perfetto.c */
-void page_write(FILE *out, const struct history *history);
-void perfetto_write(FILE *out, const struct history *history);

@@ -1,4 +1,5 @@
-/* The report as one HTML page: page.html, page.css and page.js around the trace as JSON. */
+#include "tools/cli/report/page.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,7 +7,6 @@
 #include "config/base/program.h"
 #include "config/base/text.h"
 #include "monitor/jsonl.h"
-#include "tools/cli/report/history.h"
 
 /* Later incidents are drawn too, but not listed. */
 #define MOST_SENTENCES 5000

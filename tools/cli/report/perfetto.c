@@ -1,8 +1,8 @@
-/* The trace in Chrome's trace event format, which Perfetto opens. Each task is a thread. */
+#include "tools/cli/report/perfetto.h"
+
 #include <inttypes.h>
 
 #include "monitor/jsonl.h"
-#include "tools/cli/report/history.h"
 
 static void put_microseconds(FILE *out, const char *key, int64_t ns)
 {

@@ -6,6 +6,8 @@
 #include "tools/cli/command.h"
 #include "tools/cli/out_file.h"
 #include "tools/cli/report/history.h"
+#include "tools/cli/report/page.h"
+#include "tools/cli/report/perfetto.h"
 
 static const struct command_option option_output = {
 	.name = "output",

@@ -1,0 +1,16 @@
+/* The ways to rank tasks and to choose a ready job, from which the policies are made. */
+#pragma once
+
+#include "executive/sched/state.h"
+
+int rank_by_rate(const struct task *a, const struct task *b);
+int rank_by_criticality(const struct task *a, const struct task *b);
+int rank_by_priority(const struct task *a, const struct task *b);
+
+/* The one of two jobs that the dynamic non-preemptive rule prefers. The first may be NULL. */
+struct job *dnp_duel(struct job *incumbent, struct job *challenger, int64_t now_ns,
+		     int64_t tick_ns);
+
+struct job *dnp_choose(struct sched *sched, int64_t now_ns);
+struct job *edf_choose(struct sched *sched, int64_t now_ns);
+struct job *fp_choose(struct sched *sched, int64_t now_ns);

@@ -1,0 +1,136 @@
+#include "executive/sched/completion.h"
+
+#include "executive/sched/budget.h"
+#include "executive/sched/delay.h"
+#include "executive/sched/queue.h"
+#include "executive/sched/reaction.h"
+#include "executive/sched/release.h"
+
+static void report_locks_left(struct sched *sched, int64_t now_ns)
+{
+	for (uint32_t i = 0; i < sched->running.lock_count; i++) {
+		struct event event = budget_lock_event(sched, &sched->running.locks[i], now_ns);
+
+		event.action = ACTION_REPORT;
+		event.overrun.left_held = true;
+		emit(sched, &event);
+	}
+}
+
+static void report_crash(struct sched *sched, int64_t now_ns, const struct ending *ending)
+{
+	struct event fault = job_event(EVENT_CRASH, sched->running.job, now_ns);
+	enum action action = running_task(sched)->on_overrun;
+
+	fault.crash.signal = ending->signal;
+	fault.crash.exit_status = ending->exit_status;
+	fault.crash.function_offset = ending->function_offset;
+	fault.crash.library_offset = ending->library_offset;
+	action = reaction_choose(sched, &fault, action_lets_it_run(action) ? ACTION_KILL : action);
+	emit(sched, &fault);
+	if (action > sched->running.verdict)
+		sched->running.verdict = action;
+}
+
+/*
+ * Splits the time beyond the job's budget between the job and the host. A stop that came late is
+ * the host's doing, unless the job itself kept it waiting. Returns the job's share as a cause.
+ */
+static struct cause account(struct sched *sched, struct progress progress,
+			    const struct ending *ending)
+{
+	struct running *run = &sched->running;
+	const struct job *job = run->job;
+	int64_t budget_end_ns = run->slot_ns + running_task(sched)->budget_ns;
+	int64_t overhead_ns = task_overhead_ns(sched->setup.set, running_task(sched));
+	int64_t excess_ns = max64(budget_excess_ns(sched, progress), 0);
+	enum action action = job->overran ? job->reaction : running_task(sched)->on_overrun;
+	bool blocked = progress.blocked_ns - run->base.blocked_ns > excess_ns / 2;
+	enum level harms_below =
+		sched->rule->guarded ? budget_protected_level(sched, action) : LEVELS;
+	struct cause cause = {
+		.kind = blocked ? CAUSE_BLOCKED : CAUSE_OVERRUN,
+		.task = job->stream->index,
+		.job = job->number,
+		.resource = (int16_t)(blocked ? ending->awaited : RESOURCE_NONE),
+	};
+
+	if (excess_ns && action != ACTION_REPORT) {
+		bool extended = action == ACTION_CONTINUE || progress.blocked_ns;
+
+		if (extended)
+			budget_update_limit(sched);
+		excess_ns =
+			min64(excess_ns, (extended ? max64(run->limit_ns - budget_end_ns, 0) : 0) +
+						 ending->deferred_ns);
+	}
+	if (action == ACTION_REPORT || ending->deferred_ns > overhead_ns)
+		harms_below = LEVELS;
+	cause.delay_ns = excess_ns;
+	if (excess_ns)
+		delay_note(sched, cause, progress.now_ns, harms_below);
+	sched->expected_ns = budget_end_ns + excess_ns + overhead_ns;
+	delay_note_host(sched, progress.now_ns);
+	return cause;
+}
+
+static void count_failure(struct sched *sched, struct stream *stream, bool failed)
+{
+	stream->needs_reset = failed;
+	if (!failed)
+		stream->failures = 0;
+	else if (stream->task->disable_after && ++stream->failures >= stream->task->disable_after &&
+		 sched->running.verdict < ACTION_DISABLE)
+		sched->running.verdict = ACTION_DISABLE;
+}
+
+void sched_complete(struct sched *sched, struct progress progress, struct ending ending)
+{
+	struct running *run = &sched->running;
+	struct job *job = run->job;
+	struct stream *stream = job->stream;
+	enum outcome outcome = ending.outcome;
+
+	budget_check_all(sched, progress, 1);
+	if (outcome == OUTCOME_DONE)
+		report_locks_left(sched, progress.now_ns);
+	else if (outcome == OUTCOME_CRASHED)
+		report_crash(sched, progress.now_ns, &ending);
+
+	struct cause cause = account(sched, progress, &ending);
+
+	if (outcome == OUTCOME_DONE && progress.now_ns > job->deadline_ns) {
+		outcome = OUTCOME_LATE;
+		job_mark_late(sched, job, progress.now_ns);
+	}
+	count_failure(sched, stream, outcome >= OUTCOME_KILLED);
+	job->cpu_ns = progress.cpu_ns - run->base.cpu_ns;
+	stream->last_end_ns = progress.now_ns;
+	run->job = NULL;
+	job_close(sched, job, outcome, progress.now_ns);
+	if (outcome == OUTCOME_CRASHED)
+		cause.kind = CAUSE_STOPPED;
+	if (reaction_apply(sched, stream, run->verdict, cause, progress.now_ns))
+		release_end(sched, cause, progress.now_ns);
+}
+
+void sched_drop_for_restart(struct sched *sched, int64_t now_ns)
+{
+	struct job *job = sched->running.job;
+
+	if (!job->late)
+		job->cause = (struct cause){ .kind = CAUSE_RESTART, .resource = RESOURCE_NONE };
+	job->late = true;
+	sched->running.job = NULL;
+	sched->expected_ns = now_ns + task_overhead_ns(sched->setup.set, job->stream->task);
+	job_drop(sched, job, now_ns);
+}
+
+void sched_preempt(struct sched *sched, struct progress progress)
+{
+	struct ending ending = { .awaited = RESOURCE_NONE };
+
+	account(sched, progress, &ending);
+	sched->running.job->cpu_ns = progress.cpu_ns;
+	sched->running.job = NULL;
+}

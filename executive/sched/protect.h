@@ -1,0 +1,15 @@
+/* Timing protection of the running job: when it is to be looked at again, or stopped. */
+#pragma once
+
+#include "executive/sched/sched.h"
+
+/* The job has not ended yet. */
+struct limits sched_watch(struct sched *sched, struct progress progress);
+
+/* The task's reset has ended. The job's budget starts afresh if that harms no other job. */
+void sched_renew_budget(struct sched *sched, struct progress progress);
+int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress);
+
+/* At most SCHED_MAX_LOCKS at once, in any order. Call sched_watch() afterwards. */
+void sched_lock(struct sched *sched, struct progress progress, int32_t resource);
+bool sched_unlock(struct sched *sched, struct progress progress, int32_t resource);
