@@ -12,10 +12,13 @@ unit_tests = [
   'config/base/text',
   'executive/channel/channel',
   'executive/channel/ports',
+  'executive/core/time/budget_timer',
+  'executive/core/time/job_clock',
   'executive/task/log',
   'executive/sched/arrivals',
   'executive/sched/blame',
   'executive/proof/brute_force',
+  'executive/sched/event',
   'executive/sched/locks',
   'executive/sched/paper',
   'executive/sched/partitions',
@@ -41,7 +44,7 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['counter', 'faults', 'hostile', 'porters', 'probes', 'soak']
+foreach name : ['census', 'counter', 'faults', 'hostile', 'porters', 'probes', 'soak']
   libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -104,5 +107,10 @@ foreach name, suite : script_tests
       witness],
     is_parallel: suite != 'live', timeout: 600)
 endforeach
+
+program = executable('executive_run', 'executive/run/executive_test.c', 'support/scarce.c',
+  link_with: support, dependencies: [run, check], export_dynamic: true)
+test('executive/run/executive', program, suite: 'live', env: environment,
+  depends: [tactus_partition, libraries], is_parallel: false, timeout: 120)
 
 subdir('release')
