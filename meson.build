@@ -25,10 +25,6 @@ system = [
   cc.find_library('m'),
   cc.find_library('dl', required: false),
 ]
-# ARMv6 has no instructions for 64-bit atomics that the compiler will use.
-if not cc.links('_Atomic long long n; int main(void) { return (int)n++; }', name: '64-bit atomics')
-  system += cc.find_library('atomic')
-endif
 
 subdir('config')
 subdir('executive')

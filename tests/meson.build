@@ -10,8 +10,10 @@ unit_tests = [
   'config/base/duration',
   'config/taskset_json',
   'config/base/text',
+  'config/base/latch',
   'executive/channel/channel',
   'executive/channel/ports',
+  'executive/channel/wide',
   'executive/core/time/budget_timer',
   'executive/core/time/job_clock',
   'executive/task/log',
@@ -37,7 +39,8 @@ endforeach
 if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and cc.has_link_argument('-fsanitize=thread')
   program = executable('ports_threads',
     'executive/channel/ports_test.c', 'support/main.c', '../executive/channel/ports.c',
-    c_args: '-fsanitize=thread', link_args: '-fsanitize=thread', dependencies: [config, check])
+    c_args: ['-fsanitize=thread', cc.get_supported_arguments('-Wno-tsan')],
+    link_args: '-fsanitize=thread', dependencies: [config, check])
   test('executive/channel/ports under TSan', find_program('setarch'), args: ['-R', program],
     suite: 'unit', timeout: 600, env: {'TSAN_OPTIONS': 'halt_on_error=1', 'TACTUS_VALUES': '50000'})
 endif

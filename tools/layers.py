@@ -68,6 +68,8 @@ PROCESS_WIDE = {
     "executive/task/code_map.c": "the code that is mapped into the process",
 }
 
+WIDE_ATOMIC = r"_Atomic[ (](unsigned )?(u?int64_t|long|double)|atomic_u?l?long"
+
 
 @dataclass
 class Source:
@@ -164,6 +166,11 @@ def check_variables(source: Source) -> Iterator[str]:
                    "of the object that it belongs to")
 
 
+def check_atomics(path: str) -> Iterator[str]:
+    if re.search(WIDE_ATOMIC, Path(path).read_text()):
+        yield f"{path} has a 64-bit atomic, which ARMv6 lacks; use 32 bits, or a struct latch"
+
+
 def check_folders(sources: list[Source]) -> Iterator[str]:
     for folder, count in Counter(Path(source.path).parent for source in sources).items():
         if count > MOST_SOURCES_IN_FOLDER:
@@ -180,6 +187,7 @@ def find_faults(build: Path) -> Iterator[str]:
     for source in includes:
         if not layer_of(source):
             yield f"{source} is in no layer; add its folder to LAYERS in tools/layers.py"
+        yield from check_atomics(source)
     for uses, verb in (includes, "includes"), (calls, "calls"):
         yield from check_layers(uses, verb)
         yield from check_circles(uses, verb)

@@ -12,6 +12,7 @@
 #include <stddef.h>
 
 #include "executive/channel/histogram.h"
+#include "executive/channel/wide.h"
 #include "executive/sched/tally.h"
 
 #define CHANNEL_MAGIC "tactusCH"
@@ -61,11 +62,11 @@ struct channel_header {
 	char name[SET_NAME_SIZE];
 	struct host_facts host;
 	struct lineage lineage;
-	int64_t epoch_ns, end_ns;	   /* the monotonic clock at time 0 of the run; its end */
-	_Atomic int64_t start_realtime_ns; /* the wall clock at time 0, as that clock now goes */
-	_Atomic int64_t due_ns;		   /* the real-time thread will have moved on by then */
-	_Atomic int64_t stalls, longest_stall_ns;
-	_Atomic int64_t written[RINGS];
+	int64_t epoch_ns, end_ns;     /* the monotonic clock at time 0 of the run; its end */
+	union wide start_realtime_ns; /* the wall clock at time 0, as that clock now goes */
+	union wide due_ns;	      /* the real-time thread will have moved on by then */
+	union wide stalls, longest_stall_ns;
+	union wide written[RINGS];
 };
 
 struct statistics {
@@ -82,8 +83,8 @@ struct channel_task {
 };
 
 struct channel_slot {
-	_Atomic int64_t number; /* of the record, counted from 1; 0 while it is being written */
-	int64_t order;		/* among the job and violation rings together */
+	union wide number; /* of the record, counted from 1; 0 while it is being written */
+	int64_t order;	   /* among the job and violation rings together */
 	struct event event;
 	char text[]; /* a crash has "function\0library\0" here */
 };

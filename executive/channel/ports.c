@@ -13,12 +13,12 @@
 #define TIME_SIZE sizeof(int64_t)
 
 /*
- * A sequence lock, with every word atomic. A reader whose acquiring load sees a word of a newer
- * value also sees the 0 that was stored in `number` before it.
+ * A sequence lock, in words that every CPU loads atomically. By the fences in ports_publish() and
+ * ports_read(), a reader that sees a word of a newer value also sees the 0 in `number` before it.
  */
 struct copy {
 	_Atomic uint32_t number, unused;
-	_Atomic unsigned long words[]; /* the time, and then the value */
+	_Atomic uint32_t words[]; /* the time, and then the value */
 };
 
 static uint32_t copy_size(uint32_t size)
@@ -126,34 +126,34 @@ int ports_find(const struct ports *ports, const char *name)
 	return -ENOENT;
 }
 
-static _Atomic unsigned long *store_words(_Atomic unsigned long *to, const void *from, size_t size)
+static _Atomic uint32_t *store_words(_Atomic uint32_t *to, const void *from, size_t size)
 {
-	unsigned long word;
+	uint32_t word;
 	size_t done = 0;
 
 	for (; done + sizeof(word) <= size; done += sizeof(word)) {
 		memcpy(&word, (const char *)from + done, sizeof(word));
-		atomic_store_explicit(to++, word, memory_order_release);
+		atomic_store_explicit(to++, word, memory_order_relaxed);
 	}
 	if (done < size) {
 		word = 0;
 		memcpy(&word, (const char *)from + done, size - done);
-		atomic_store_explicit(to++, word, memory_order_release);
+		atomic_store_explicit(to++, word, memory_order_relaxed);
 	}
 	return to;
 }
 
-static _Atomic unsigned long *load_words(void *to, _Atomic unsigned long *from, size_t size)
+static _Atomic uint32_t *load_words(void *to, _Atomic uint32_t *from, size_t size)
 {
-	unsigned long word;
+	uint32_t word;
 	size_t done = 0;
 
 	for (; done + sizeof(word) <= size; done += sizeof(word)) {
-		word = atomic_load_explicit(from++, memory_order_acquire);
+		word = atomic_load_explicit(from++, memory_order_relaxed);
 		memcpy((char *)to + done, &word, sizeof(word));
 	}
 	if (done < size) {
-		word = atomic_load_explicit(from++, memory_order_acquire);
+		word = atomic_load_explicit(from++, memory_order_relaxed);
 		memcpy((char *)to + done, &word, size - done);
 	}
 	return from;
@@ -169,6 +169,7 @@ void ports_publish(struct ports *ports, uint32_t port, const void *value, int64_
 	struct copy *copy = copy_of(ports, port, number);
 
 	atomic_store_explicit(&copy->number, 0, memory_order_relaxed);
+	atomic_thread_fence(memory_order_release);
 	store_words(store_words(copy->words, &time_ns, TIME_SIZE), value, ports->places[port].size);
 	atomic_store_explicit(&copy->number, number, memory_order_release);
 	atomic_store_explicit(&entry->latest, number, memory_order_release);
@@ -189,7 +190,8 @@ int ports_read(const struct ports *ports, uint32_t port, void *value, int64_t *t
 		}
 		load_words(value, load_words(time_ns, copy->words, TIME_SIZE),
 			   ports->places[port].size);
-		if (atomic_load_explicit(&copy->number, memory_order_acquire) == number)
+		atomic_thread_fence(memory_order_acquire);
+		if (atomic_load_explicit(&copy->number, memory_order_relaxed) == number)
 			return 0;
 	}
 	memset(value, 0, ports->places[port].size);

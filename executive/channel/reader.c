@@ -138,22 +138,23 @@ static bool read_slot(struct channel_reader *reader, enum ring ring, struct tap 
 	struct channel_slot *slot = channel_slot(reader->mapping.base, ring, tap->read++);
 	size_t text_size = ring_shape(ring).text_size;
 
-	if (atomic_load_explicit(&slot->number, memory_order_acquire) != tap->read)
+	if (wide_load(&slot->number, 0) != tap->read)
 		return false;
+	atomic_thread_fence(memory_order_acquire);
 	tap->order = slot->order;
 	tap->record.event = slot->event;
 	memcpy(tap->record.text, slot->text, text_size);
 	tap->record.text[text_size] = tap->record.text[text_size + 1] = '\0';
 	atomic_thread_fence(memory_order_acquire);
-	return atomic_load_explicit(&slot->number, memory_order_relaxed) == tap->read;
+	return wide_load(&slot->number, 0) == tap->read;
 }
 
 static void fill(struct channel_reader *reader, enum ring ring)
 {
 	struct tap *tap = &reader->taps[ring];
-	int64_t written =
-		atomic_load_explicit(&header_of(reader)->written[ring], memory_order_acquire);
+	int64_t written = wide_load(&header_of(reader)->written[ring], tap->read);
 
+	atomic_thread_fence(memory_order_acquire);
 	if (written < tap->read || written > NEVER / 4) {
 		reader->damaged = true;
 		return;
@@ -265,7 +266,7 @@ struct host_facts channel_host(const struct channel_reader *reader)
 
 int64_t channel_start_realtime_ns(const struct channel_reader *reader)
 {
-	return validate_clamp_time(header_of(reader)->start_realtime_ns);
+	return validate_clamp_time(wide_load(&header_of(reader)->start_realtime_ns, 0));
 }
 
 struct statistics channel_statistics(const struct channel_reader *reader, uint32_t task)
@@ -292,10 +293,10 @@ struct vitals channel_vitals(const struct channel_reader *reader)
 	bool alive = is_alive(reader);
 	uint32_t phase = header->phase;
 	int64_t clock = monotonic_ns() - validate_clamp_time(header->epoch_ns);
-	int64_t due_ns = validate_clamp_time(header->due_ns);
+	int64_t due_ns = validate_clamp_time(wide_load(&header->due_ns, clock));
 	struct vitals vitals = { CONDITION_RUNNING, phase == PHASE_RUNNING ? max64(clock, 0) : 0,
-				 validate_clamp_time(header->stalls),
-				 validate_clamp_time(header->longest_stall_ns) };
+				 validate_clamp_time(wide_load(&header->stalls, 0)),
+				 validate_clamp_time(wide_load(&header->longest_stall_ns, 0)) };
 
 	if (phase == PHASE_ENDED) {
 		vitals.condition = CONDITION_ENDED;

@@ -158,8 +158,8 @@ static struct lineage follow_on(const char *path)
 		lineage.first_run_id = last.lineage.first_run_id;
 		lineage.earlier_records = validate_clamp_time(
 			sat_add(sat_add(validate_clamp_time(last.lineage.earlier_records),
-					validate_clamp_time(last.written[RING_VIOLATIONS])),
-				validate_clamp_time(last.written[RING_NOTES])));
+					validate_clamp_time(last.written[RING_VIOLATIONS].whole)),
+				validate_clamp_time(last.written[RING_NOTES].whole)));
 	}
 	if (fd >= 0)
 		close(fd);
@@ -219,15 +219,15 @@ void channel_follow_wall_clock(struct channel_writer *writer)
 	int64_t before_ns = monotonic_ns(), wall_ns = clock_ns(CLOCK_REALTIME),
 		after_ns = monotonic_ns();
 	int64_t start_ns = wall_ns - (after_ns - writer->header->epoch_ns);
+	union wide *stored = &writer->header->start_realtime_ns;
 
-	if (llabs(start_ns - writer->header->start_realtime_ns) > NS_PER_MS + after_ns - before_ns)
-		writer->header->start_realtime_ns = start_ns;
+	if (llabs(start_ns - stored->whole) > NS_PER_MS + after_ns - before_ns)
+		wide_store(stored, start_ns);
 }
 
 void channel_note_due(struct channel_writer *writer, int64_t due_ns)
 {
-	atomic_store_explicit(&writer->header->due_ns, min64(due_ns, NEVER / 2),
-			      memory_order_relaxed);
+	wide_store(&writer->header->due_ns, min64(due_ns, NEVER / 2));
 }
 
 uint32_t channel_task_count(const struct channel_writer *writer)
@@ -237,14 +237,15 @@ uint32_t channel_task_count(const struct channel_writer *writer)
 
 int64_t channel_due_ns(const struct channel_writer *writer)
 {
-	return writer->header->due_ns;
+	return wide_load(&writer->header->due_ns, 0);
 }
 
 void channel_note_stall(struct channel_writer *writer, int64_t length_ns)
 {
-	writer->header->stalls++;
-	if (length_ns > writer->header->longest_stall_ns)
-		writer->header->longest_stall_ns = length_ns;
+	struct channel_header *header = writer->header;
+
+	wide_store(&header->stalls, header->stalls.whole + 1);
+	wide_store(&header->longest_stall_ns, max64(header->longest_stall_ns.whole, length_ns));
 }
 
 void channel_begin(struct channel_writer *writer, int64_t epoch_ns)
@@ -254,14 +255,14 @@ void channel_begin(struct channel_writer *writer, int64_t epoch_ns)
 	atomic_store_explicit(&writer->header->phase, PHASE_RUNNING, memory_order_release);
 }
 
-/* A sequence lock per slot. Each fence and release here pairs with read_slot() in reader.c. */
+/* A sequence lock per slot. Its fences pair with those of read_slot() and fill() in reader.c. */
 static void append(struct channel_writer *writer, enum ring ring, int64_t order,
 		   const struct event *event, const char *text)
 {
 	struct channel_slot *slot = channel_slot(writer->header, ring, writer->written[ring]);
 	int64_t number = ++writer->written[ring];
 
-	atomic_store_explicit(&slot->number, 0, memory_order_relaxed);
+	wide_store(&slot->number, 0);
 	atomic_thread_fence(memory_order_release);
 	slot->order = order;
 	slot->event = *event;
@@ -269,8 +270,10 @@ static void append(struct channel_writer *writer, enum ring ring, int64_t order,
 		memcpy(slot->text, text, ring_shape(ring).text_size);
 	else if (ring_shape(ring).text_size)
 		slot->text[0] = slot->text[1] = '\0';
-	atomic_store_explicit(&slot->number, number, memory_order_release);
-	atomic_store_explicit(&writer->header->written[ring], number, memory_order_release);
+	atomic_thread_fence(memory_order_release);
+	wide_store(&slot->number, number);
+	atomic_thread_fence(memory_order_release);
+	wide_store(&writer->header->written[ring], number);
 }
 
 /* Pairs with channel_statistics() in reader.c. */

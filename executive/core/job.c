@@ -11,7 +11,7 @@ static struct limits watch_job(void *context, struct progress progress)
 	struct core *core = context;
 	struct limits limits = sched_watch(core->sched, running_job_progress(&core->job, progress));
 
-	limits.wall_ns = sat_add(limits.wall_ns, *core->setup.runtime->epoch_ns);
+	limits.wall_ns = sat_add(limits.wall_ns, runtime_epoch_ns(core->setup.runtime));
 	limits.stop |= *core->setup.out_of_patience;
 	return limits;
 }

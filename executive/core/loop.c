@@ -15,14 +15,14 @@ static void await_release(struct core *core, int64_t now_ns)
 
 	channel_note_due(core->setup.channel, due_ns);
 	handover_release(&core->handover);
-	idle_until(core, due_ns + *core->setup.runtime->epoch_ns,
+	idle_until(core, due_ns + runtime_epoch_ns(core->setup.runtime),
 		   expected->task->partition ? NEVER : expected->model->budget_ns);
 }
 
 bool loop_run(struct core *core)
 {
 	const struct core_setup *setup = &core->setup;
-	int64_t epoch_ns = *setup->runtime->epoch_ns;
+	int64_t epoch_ns = runtime_epoch_ns(setup->runtime);
 
 	while (monotonic_ns() < epoch_ns)
 		idle_until(core, epoch_ns, NEVER);

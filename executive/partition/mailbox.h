@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
+#include "config/base/latch.h"
 #include "executive/task/crash_site.h"
 #include "executive/task/log_queue.h"
 #include "executive/task/port_table.h"
@@ -54,7 +55,7 @@ struct exit_report {
 };
 
 struct mailbox {
-	_Atomic int64_t epoch_ns;
+	struct latch epoch_ns;
 	union {
 		pthread_mutex_t life;
 		_Atomic uint32_t turn; /* its sequentially consistent changes order all the rest */

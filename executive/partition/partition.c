@@ -115,7 +115,7 @@ enum status partition_open_bare(struct partition *partition)
 
 void partition_tell_epoch(struct partition *partition)
 {
-	partition->mailbox->epoch_ns = *partition->setup.runtime->epoch_ns;
+	latch_store(&partition->mailbox->epoch_ns, runtime_epoch_ns(partition->setup.runtime));
 }
 
 void partition_close(struct partition *partition, struct handover *handover)

@@ -205,7 +205,7 @@ static int run_worker(struct restarter *restarter)
 	restarter->trigger_count = 0;
 	restarter->started_ns = monotonic_ns();
 	partition->stopped_ns = 0;
-	partition->mailbox->epoch_ns = *partition->setup.runtime->epoch_ns;
+	latch_store(&partition->mailbox->epoch_ns, runtime_epoch_ns(partition->setup.runtime));
 	partition->pid =
 		launcher_start_worker(&restarter->launcher, partition, &restarter->worker_socket);
 	if (partition->pid < 0) {

@@ -25,7 +25,7 @@ static struct executive *allocate_executive(const struct executive_setup *setup)
 	executive->name_fd = executive->control_fd = executive->ports_fd = executive->news_fd = -1;
 	executive->cpu = NO_CPU;
 	executive->rights = NO_RIGHTS;
-	executive->epoch_ns = NEVER;
+	executive->epoch_ns = LATCH_OF(NEVER);
 	executive->runtime.path = setup->set->path;
 	executive->runtime.epoch_ns = &executive->epoch_ns;
 	executive->runtime.calls = &executive_calls;

@@ -77,10 +77,13 @@ static enum status become_ready(struct executive *executive)
 static enum status run_jobs(struct executive *executive)
 {
 	rights_enter_real_time(&executive->rights, &executive->cpu);
-	executive->epoch_ns = monotonic_ns() + LEAD_NS;
+
+	int64_t epoch_ns = monotonic_ns() + LEAD_NS;
+
+	latch_store(&executive->epoch_ns, epoch_ns);
 	for (uint32_t i = 0; i < executive->setup.set->partition_count; i++)
 		partition_tell_epoch(executive->partitions[i]);
-	channel_begin(executive->channel, executive->epoch_ns);
+	channel_begin(executive->channel, epoch_ns);
 	executive->begun = true;
 
 	bool ran_to_end = loop_run(executive->core);

@@ -47,8 +47,8 @@ struct executive {
 	struct reloader reloader;
 	struct saved_handlers saved_handlers;
 
-	/* Between threads; all sequentially consistent. */
-	_Atomic int64_t epoch_ns; /* the monotonic time at which the run starts; NEVER before */
+	/* Between threads. The atomics are sequentially consistent. */
+	struct latch epoch_ns; /* the monotonic time at which the run starts; NEVER before */
 	_Atomic enum stage stage;
 	struct log_queue log;
 	atomic_bool begun, stop_requested, out_of_patience, stuck;

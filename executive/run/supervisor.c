@@ -24,7 +24,8 @@ static int64_t patience_ends_ns(const struct executive *executive, int64_t so_fa
 		return so_far_ns;
 	for_each_task(task, setup->set)
 		longest_ns = max64(longest_ns, task->budget_ns);
-	return executive->epoch_ns + setup->horizon_ns + longest_ns + SCHED_GRACE_NS;
+	return runtime_epoch_ns(&executive->runtime) + setup->horizon_ns + longest_ns +
+	       SCHED_GRACE_NS;
 }
 
 static void lose_patience(struct executive *executive)

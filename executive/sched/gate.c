@@ -2,29 +2,44 @@
 
 /* All atomics here are sequentially consistent: activations are rare beside their cost. */
 
-static struct gate_slot *slot_of(struct gate *gate, int64_t number)
+static struct gate_slot *slot_of(struct gate *gate, uint32_t number)
 {
 	return &gate->slots[number % GATE_SLOTS];
 }
 
 static void count(struct gate_count *counter, int64_t time_ns, int64_t gap_ns)
 {
-	counter->time_ns = time_ns;
-	counter->gap_ns = gap_ns;
+	/* Of two refusals at once, either is the latest. */
+	if (!atomic_exchange(&counter->being_timed, true)) {
+		latch_store(&counter->time_ns, time_ns);
+		latch_store(&counter->gap_ns, gap_ns);
+		counter->being_timed = false;
+	}
 	counter->count++;
 }
 
 /* The time of activation `number`. One that is still being stored is happening now. */
-static int64_t time_of(struct gate *gate, int64_t number, int64_t now_ns)
+static int64_t time_of(struct gate *gate, uint32_t number, int64_t now_ns)
 {
 	struct gate_slot *slot = slot_of(gate, number);
 
-	return slot->number == number ? slot->time_ns : now_ns;
+	return slot->number == number ? latch_load(&slot->time_ns) : now_ns;
+}
+
+static bool is_unused(const struct gate *gate, uint32_t last)
+{
+	return !last && !gate->has_admitted;
+}
+
+/* Signed, because `closed` may have passed a `last` that was read a while ago. */
+static bool is_full(const struct gate *gate, uint32_t last)
+{
+	return (int32_t)(last - gate->closed) >= gate->activations;
 }
 
 void gate_configure(struct gate *gate, const struct task *task)
 {
-	gate->time_frame_ns = task->time_frame_ns;
+	latch_store(&gate->time_frame_ns, task->time_frame_ns);
 	gate->activations = task->activations;
 	gate->on_arrival = task->on_arrival;
 	gate->open = true;
@@ -32,14 +47,15 @@ void gate_configure(struct gate *gate, const struct task *task)
 
 enum admission gate_arrive(struct gate *gate, int64_t time_ns)
 {
-
-	int64_t last = gate->admitted, gap_ns;
+	uint32_t last = gate->admitted;
+	int64_t gap_ns;
 	bool early;
 
 	do {
-		gap_ns = last ? max64(time_ns - time_of(gate, last, time_ns), 0) : NEVER;
-		early = gap_ns < gate->time_frame_ns;
-		if (last - gate->closed >= gate->activations) {
+		gap_ns = is_unused(gate, last) ? NEVER
+					       : max64(time_ns - time_of(gate, last, time_ns), 0);
+		early = gap_ns < latch_load(&gate->time_frame_ns);
+		if (is_full(gate, last)) {
 			count(&gate->full, time_ns, gap_ns);
 			return REFUSED_FULL;
 		}
@@ -51,7 +67,8 @@ enum admission gate_arrive(struct gate *gate, int64_t time_ns)
 
 	struct gate_slot *slot = slot_of(gate, last + 1);
 
-	slot->time_ns = time_ns;
+	gate->has_admitted = true;
+	latch_store(&slot->time_ns, time_ns);
 	slot->early = early;
 	slot->number = last + 1; /* last: pairs with the loads in time_of() and gate_take() */
 	if (early)
@@ -61,11 +78,13 @@ enum admission gate_arrive(struct gate *gate, int64_t time_ns)
 
 int64_t gate_opens_ns(struct gate *gate)
 {
-	int64_t last = gate->admitted;
+	uint32_t last = gate->admitted;
 
-	if (last - gate->closed >= gate->activations)
+	if (is_full(gate, last))
 		return NEVER;
-	return last ? sat_add(time_of(gate, last, NEVER), gate->time_frame_ns) : 0;
+	if (is_unused(gate, last))
+		return 0;
+	return sat_add(time_of(gate, last, NEVER), latch_load(&gate->time_frame_ns));
 }
 
 bool gate_take(struct gate *gate, int64_t *time_ns, bool *early)
@@ -74,7 +93,7 @@ bool gate_take(struct gate *gate, int64_t *time_ns, bool *early)
 
 	if (slot->number != gate->taken + 1)
 		return false;
-	*time_ns = slot->time_ns;
+	*time_ns = latch_load(&slot->time_ns);
 	*early = slot->early;
 	gate->taken++;
 	return true;

@@ -6,9 +6,11 @@
 
 #include <stdatomic.h>
 
+#include "config/base/latch.h"
 #include "config/taskset.h"
 
 #define GATE_SLOTS (TASKSET_MAX_ACTIVATIONS + 1)
+_Static_assert(!(GATE_SLOTS & (GATE_SLOTS - 1)), "the slots go on in order where the numbers wrap");
 
 enum admission {
 	ADMITTED,
@@ -18,23 +20,26 @@ enum admission {
 };
 
 struct gate_slot {
-	_Atomic int64_t number; /* of the activation that is stored, counted from 1 */
-	_Atomic int64_t time_ns;
+	_Atomic uint32_t number; /* of the activation that is stored */
+	struct latch time_ns;
 	atomic_bool early;
 };
 
 struct gate_count {
-	_Atomic int64_t count;
-	_Atomic int64_t time_ns, gap_ns; /* of the latest */
+	_Atomic uint32_t count;
+	atomic_bool being_timed;
+	struct latch time_ns, gap_ns; /* of the latest */
 };
 
 struct gate {
 	/* The task's own, which a reload can change. */
-	_Atomic int64_t time_frame_ns;
+	struct latch time_frame_ns;
 	_Atomic int activations;
 	_Atomic enum action on_arrival;
-	_Atomic int64_t admitted, closed;
-	int64_t taken; /* the scheduler's own */
+	/* Activations are numbered from 1, and the numbers wrap around. */
+	_Atomic uint32_t admitted, closed;
+	atomic_bool has_admitted;
+	uint32_t taken; /* the scheduler's own */
 	struct gate_count early, full;
 	atomic_bool unreported, open;
 	struct gate_slot slots[GATE_SLOTS];

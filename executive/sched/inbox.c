@@ -38,8 +38,10 @@ int inbox_activate(struct inbox *inbox, uint32_t id, int64_t time_ns, bool *wake
 
 	*wake = admission <= ADMITTED_EARLY || first || fatal;
 	if (*wake) {
-		inbox->news[id / 64] |= UINT64_C(1) << id % 64;
-		inbox->news_words |= UINT64_C(1) << id / 64;
+		uint32_t word = id / 32;
+
+		inbox->news[word] |= UINT32_C(1) << id % 32;
+		inbox->news_words[word / 32] |= UINT32_C(1) << word % 32;
 	}
 	return admission == REFUSED_FULL ? -EBUSY : admission == REFUSED_EARLY ? -EAGAIN : 0;
 }
@@ -51,5 +53,5 @@ struct opening inbox_find_opening(struct inbox *inbox, uint32_t id)
 	if (!gate || !gate->open)
 		return (struct opening){ NEVER, SHUT_RETRY_NS };
 	return (struct opening){ gate_opens_ns(gate),
-				 max64(gate->time_frame_ns / 4, SHORTEST_RETRY_NS) };
+				 max64(latch_load(&gate->time_frame_ns) / 4, SHORTEST_RETRY_NS) };
 }

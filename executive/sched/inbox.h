@@ -6,10 +6,12 @@
 
 #include "executive/sched/gate.h"
 
-#define INBOX_WORDS (TASKSET_MAX_TASKS / 64)
+#define INBOX_WORDS (TASKSET_MAX_TASKS / 32)
+#define INBOX_GROUPS (INBOX_WORDS / 32)
 
 struct inbox {
-	_Atomic uint64_t news[INBOX_WORDS], news_words; /* a bit per id, and a bit per word */
+	/* A bit per id, and a bit per word of those. */
+	_Atomic uint32_t news[INBOX_WORDS], news_words[INBOX_GROUPS];
 	uint32_t capacity;
 	struct inbox_entry {
 		struct gate *_Atomic gate; /* from the first set in which the task is sporadic */

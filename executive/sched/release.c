@@ -112,7 +112,9 @@ static void report_count(struct sched *sched, struct stream *stream, enum event_
 
 	if (count)
 		report(sched, stream,
-		       refusal(kind, stream, counter->time_ns, count, counter->gap_ns), now_ns);
+		       refusal(kind, stream, latch_load(&counter->time_ns), count,
+			       latch_load(&counter->gap_ns)),
+		       now_ns);
 }
 
 static void report_refusals(struct sched *sched, struct stream *stream, int64_t now_ns, bool forced)
@@ -175,27 +177,31 @@ static void discard_arrivals(struct gate *gate)
 	gate->unreported = false;
 }
 
+static void take_news(struct sched *sched, uint32_t word, int64_t now_ns)
+{
+	for (uint32_t bits = atomic_exchange(&sched->inbox->news[word], 0); bits;
+	     bits &= bits - 1) {
+		uint32_t id = word * 32 + (uint32_t)__builtin_ctz(bits);
+		struct stream *stream = stream_by_id(sched, id);
+
+		if (stream && stream->gate) {
+			take_arrivals(sched, stream);
+			report_refusals(sched, stream, now_ns, false);
+		} else {
+			discard_arrivals(sched->inbox->entries[id].gate);
+		}
+	}
+}
+
 void release_sporadic(struct sched *sched, int64_t now_ns)
 {
-	struct inbox *inbox = sched->inbox;
 	/* Pairs with inbox_activate(), which sets the task's bit first and its word's bit last. */
-	uint64_t words = inbox->news_words ? atomic_exchange(&inbox->news_words, 0) : 0;
+	for (uint32_t group = 0; group < INBOX_GROUPS; group++) {
+		_Atomic uint32_t *news = &sched->inbox->news_words[group];
 
-	for (; words; words &= words - 1) {
-		uint32_t word = (uint32_t)__builtin_ctzll(words);
-
-		for (uint64_t bits = atomic_exchange(&inbox->news[word], 0); bits;
-		     bits &= bits - 1) {
-			uint32_t id = word * 64 + (uint32_t)__builtin_ctzll(bits);
-			struct stream *stream = stream_by_id(sched, id);
-
-			if (stream && stream->gate) {
-				take_arrivals(sched, stream);
-				report_refusals(sched, stream, now_ns, false);
-			} else {
-				discard_arrivals(inbox->entries[id].gate);
-			}
-		}
+		for (uint32_t words = *news ? atomic_exchange(news, 0) : 0; words;
+		     words &= words - 1)
+			take_news(sched, group * 32 + (uint32_t)__builtin_ctz(words), now_ns);
 	}
 	if (now_ns >= sched->report_ns)
 		release_report_refusals(sched, now_ns, false);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "config/base/clock.h"
+#include "config/base/latch.h"
 #include "executive/task/log_format.h"
 #include "executive/task/port_table.h"
 #include "executive/task/registry.h"
@@ -23,7 +24,7 @@ struct runtime_calls {
 struct runtime {
 	const char *path; /* of the task set, for messages */
 	/* The monotonic time at which the run starts; NEVER before. */
-	const _Atomic int64_t *epoch_ns;
+	const struct latch *epoch_ns;
 	const struct runtime_calls *calls;
 	void *owner;
 
@@ -57,10 +58,15 @@ static inline bool caller_is(enum role role)
 	return current_caller && current_caller->role == role;
 }
 
+static inline int64_t runtime_epoch_ns(const struct runtime *runtime)
+{
+	return latch_load(runtime->epoch_ns);
+}
+
 /* The run's time at a monotonic time. It is 0 until the run starts. */
 static inline int64_t runtime_time_ns(const struct runtime *runtime, int64_t monotonic)
 {
-	return max64(monotonic - max64(*runtime->epoch_ns, 0), 0);
+	return max64(monotonic - max64(runtime_epoch_ns(runtime), 0), 0);
 }
 
 static inline int64_t runtime_now_ns(const struct runtime *runtime)

@@ -87,7 +87,7 @@ void budget_timer_prepare(struct budget_timer *timer, int64_t cpu_clock_ns, int6
 
 void budget_timer_note_alarm(struct budget_timer *timer)
 {
-	timer->perf.aim.due_clock_ns = 0;
+	timer->perf.aim.stale = true;
 }
 
 void budget_timer_hush(struct budget_timer *timer)
@@ -97,6 +97,5 @@ void budget_timer_hush(struct budget_timer *timer)
 
 void budget_timer_ring(struct budget_timer *timer)
 {
-	if (timer->watcher.wall_ns > monotonic_ns())
-		watcher_set(&timer->watcher, 0, NEVER, 0);
+	watcher_ring(&timer->watcher);
 }

@@ -70,7 +70,7 @@ void job_clock_prepare(struct job_clock *clock)
 void job_clock_start(struct job_clock *clock, struct instant start, bool is_synthetic)
 {
 	clock->is_synthetic = is_synthetic;
-	clock->burnt_ns = clock->load_ns = 0;
+	clock->burnt_ns = clock->load_ns = LATCH_OF(0);
 	clock->off_cpu_ns = clock->blocked_ns = 0;
 	clock->start = start;
 }
@@ -78,9 +78,10 @@ void job_clock_start(struct job_clock *clock, struct instant start, bool is_synt
 /* What the synthetic load has used when the CPU clock stands there. */
 static int64_t burnt_by_ns(const struct job_clock *clock, int64_t cpu_clock_ns)
 {
-	int64_t step_ns = min64(max64(cpu_clock_ns - clock->burnt_at_clock_ns, 0), LEAP_NS);
+	int64_t step_ns =
+		min64(max64(cpu_clock_ns - latch_load(&clock->burnt_at_clock_ns), 0), LEAP_NS);
 
-	return min64(clock->burnt_ns + step_ns, clock->load_ns);
+	return min64(latch_load(&clock->burnt_ns) + step_ns, latch_load(&clock->load_ns));
 }
 
 struct progress job_clock_read(struct job_clock *clock)
@@ -107,13 +108,13 @@ int64_t job_clock_at_ns(const struct job_clock *clock, int64_t cpu_ns)
 
 void job_clock_burn(struct job_clock *clock, int64_t cpu_ns)
 {
-	clock->burnt_at_clock_ns = clock->start.clock_ns;
-	clock->load_ns = cpu_ns;
-	while (clock->burnt_ns < cpu_ns) {
+	latch_store(&clock->burnt_at_clock_ns, clock->start.clock_ns);
+	latch_store(&clock->load_ns, cpu_ns);
+	while (latch_load(&clock->burnt_ns) < cpu_ns) {
 		int64_t cpu_clock_ns = clock->source->cpu_clock_ns();
 		int64_t burnt_ns = burnt_by_ns(clock, cpu_clock_ns);
 
-		clock->burnt_at_clock_ns = cpu_clock_ns;
-		clock->burnt_ns = burnt_ns;
+		latch_store(&clock->burnt_at_clock_ns, cpu_clock_ns);
+		latch_store(&clock->burnt_ns, burnt_ns);
 	}
 }

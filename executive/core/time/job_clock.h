@@ -6,6 +6,7 @@
 
 #include <signal.h>
 
+#include "config/base/latch.h"
 #include "executive/sched/sched.h"
 
 /* What it reads of the calling thread. A test brings its own. */
@@ -34,7 +35,7 @@ struct job_clock {
 	 * Interrupts and a hypervisor's stalls can be billed to the thread's clock. A synthetic
 	 * load sees them as leaps of that clock, and does not count them as its own.
 	 */
-	_Atomic int64_t burnt_ns, burnt_at_clock_ns, load_ns;
+	struct latch burnt_ns, burnt_at_clock_ns, load_ns;
 };
 
 /* Makes a system call only where the last one is older than those 3 us. */

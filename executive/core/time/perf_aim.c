@@ -15,9 +15,15 @@ static int64_t allowed_period_ns(int64_t wanted_ns)
 	return min64(max64(wanted_ns, PERF_SHORTEST_PERIOD_NS), PERF_SILENT_PERIOD_NS);
 }
 
+/* The CPU time for which the present setting is sure not to signal. */
+static int64_t set_for_ns(const struct perf_aim *aim, int64_t clock_ns)
+{
+	return aim->stale ? -clock_ns : aim->due_clock_ns - clock_ns;
+}
+
 int64_t perf_aim_period_ns(const struct perf_aim *aim, int64_t clock_ns, int64_t left_ns)
 {
-	int64_t period_ns = allowed_period_ns(left_ns), set_ns = aim->due_clock_ns - clock_ns;
+	int64_t period_ns = allowed_period_ns(left_ns), set_ns = set_for_ns(aim, clock_ns);
 
 	if (set_ns >= max64(left_ns, TOLERANCE_NS) && set_ns <= period_ns + TOLERANCE_NS)
 		return PERF_KEEP_PERIOD;
@@ -33,7 +39,7 @@ void perf_aim_note_cost(struct perf_aim *aim, int64_t cost_ns)
 
 bool perf_aim_is_near(const struct perf_aim *aim, int64_t clock_ns)
 {
-	return aim->due_clock_ns - clock_ns < 2 * PERF_SHORTEST_PERIOD_NS;
+	return set_for_ns(aim, clock_ns) < 2 * PERF_SHORTEST_PERIOD_NS;
 }
 
 int64_t perf_aim_lead_ns(const struct perf_aim *aim, int64_t spin_ns)

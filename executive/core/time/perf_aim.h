@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include <stdatomic.h>
+#include <signal.h>
 
 #include "config/base/arith.h"
 
@@ -16,10 +16,11 @@
 
 /* It starts as zeros. */
 struct perf_aim {
-	_Atomic int64_t due_clock_ns; /* perf_event signals no sooner; 0 if unknown */
-	int64_t margin_ns;	      /* what setting the period last took, which it counts too */
-	int64_t prepared_clock_ns;    /* from which a prepared job is expected, or 0 */
-	int64_t lead_ns;	      /* how much later than that a job tends to start */
+	int64_t due_clock_ns;	     /* perf_event signals no sooner, */
+	volatile sig_atomic_t stale; /* unless an alarm has come since it was set */
+	int64_t margin_ns;	     /* what setting the period last took, which it counts too */
+	int64_t prepared_clock_ns;   /* from which a prepared job is expected, or 0 */
+	int64_t lead_ns;	     /* how much later than that a job tends to start */
 };
 
 /* The period that signals after so much CPU time, and never sooner; or PERF_KEEP_PERIOD. */

@@ -44,14 +44,20 @@ void perf_timer_close(struct perf_timer *timer)
 	timer->fd = -1;
 }
 
-static void set_period(struct perf_timer *timer, int64_t period_ns, int64_t due_clock_ns)
+static void tell_kernel(const struct perf_timer *timer, int64_t period_ns)
 {
 	uint64_t period = (uint64_t)period_ns;
 
-	/* First, so that an alarm in between has the last word. */
-	timer->aim.due_clock_ns = due_clock_ns;
 	if (timer->fd >= 0)
 		ioctl(timer->fd, PERF_EVENT_IOC_PERIOD, &period);
+}
+
+static void set_period(struct perf_timer *timer, int64_t period_ns, int64_t due_clock_ns)
+{
+	/* First, so that an alarm in between has the last word. */
+	timer->aim.stale = false;
+	timer->aim.due_clock_ns = due_clock_ns;
+	tell_kernel(timer, period_ns);
 }
 
 bool perf_timer_aim(struct perf_timer *timer, int64_t clock_ns, int64_t left_ns)
@@ -72,7 +78,7 @@ bool perf_timer_keep_out(struct perf_timer *timer, int64_t clock_ns)
 {
 	if (timer->fd < 0 || !perf_aim_is_near(&timer->aim, clock_ns))
 		return false;
-	perf_timer_silence(timer);
+	set_period(timer, PERF_SILENT_PERIOD_NS, NEVER);
 	return true;
 }
 
@@ -86,5 +92,6 @@ void perf_timer_prepare(struct perf_timer *timer, int64_t clock_ns, int64_t spin
 
 void perf_timer_silence(struct perf_timer *timer)
 {
-	set_period(timer, PERF_SILENT_PERIOD_NS, NEVER);
+	timer->aim.stale = true;
+	tell_kernel(timer, PERF_SILENT_PERIOD_NS);
 }

@@ -32,4 +32,5 @@ bool perf_timer_keep_out(struct perf_timer *timer, int64_t clock_ns);
 void perf_timer_prepare(struct perf_timer *timer, int64_t clock_ns, int64_t spin_ns,
 			int64_t budget_ns);
 
+/* Safe in a signal handler that has interrupted any of these. */
 void perf_timer_silence(struct perf_timer *timer);

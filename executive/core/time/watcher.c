@@ -20,9 +20,11 @@ int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_n
 /* Signals if a limit is reached. Returns when to look again. */
 static int64_t look(struct watcher *watcher, uint32_t setting, int *repeats)
 {
-	int64_t now_ns = monotonic_ns(), wall_ns = watcher->wall_ns;
-	int64_t cpu_left_ns =
-		now_ns < wall_ns ? watcher->cpu_clock_ns - clock_ns(watcher->watched_clock) : 0;
+	int64_t now_ns = monotonic_ns(),
+		wall_ns = watcher->rung ? 0 : latch_load(&watcher->wall_ns);
+	int64_t cpu_left_ns = now_ns < wall_ns ? latch_load(&watcher->cpu_clock_ns) -
+							 clock_ns(watcher->watched_clock)
+					       : 0;
 
 	if (cpu_left_ns > 0)
 		return watcher_next_look_ns(now_ns, wall_ns, cpu_left_ns,
@@ -47,7 +49,7 @@ static void *watch(void *argument)
 	for (uint32_t setting = watcher->setting; !watcher->stopping; setting = watcher->setting) {
 		if (setting != seen) {
 			seen = setting;
-			next_ns = watcher->look_ns;
+			next_ns = watcher->rung ? 0 : latch_load(&watcher->look_ns);
 			repeats = 0;
 		}
 		if (monotonic_ns() >= next_ns) {
@@ -57,9 +59,10 @@ static void *watch(void *argument)
 		/*
 		 * Pairs with watcher_set(): it sees this time, or the futex sees its new setting.
 		 */
-		watcher->asleep_until_ns = next_ns;
+		latch_store(&watcher->asleep_until_ns, next_ns);
+		watcher->asleep = true;
 		futex_wait(&watcher->setting, setting, next_ns);
-		watcher->asleep_until_ns = 0;
+		watcher->asleep = false;
 	}
 	return NULL;
 }
@@ -67,16 +70,25 @@ static void *watch(void *argument)
 bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns, int64_t look_ns)
 {
 	look_ns = sat_add(look_ns, watcher->setup.shares_cpu ? SHARED_CPU_DELAY_NS : 0);
-	watcher->wall_ns = wall_ns;
-	watcher->cpu_clock_ns = cpu_clock_ns;
-	watcher->look_ns = look_ns;
+	latch_store(&watcher->wall_ns, wall_ns);
+	latch_store(&watcher->cpu_clock_ns, cpu_clock_ns);
+	latch_store(&watcher->look_ns, look_ns);
+	atomic_store_explicit(&watcher->rung, false, memory_order_relaxed);
 	watcher->setting++;
 	/* A watcher that wakes early enough anyway costs no system call. */
-	if (look_ns >= watcher->asleep_until_ns)
+	if (!watcher->asleep || look_ns >= latch_load(&watcher->asleep_until_ns))
 		return false;
-	watcher->asleep_until_ns = 0;
+	watcher->asleep = false;
 	futex_wake(&watcher->setting);
 	return true;
+}
+
+void watcher_ring(struct watcher *watcher)
+{
+	if (atomic_exchange(&watcher->rung, true))
+		return;
+	watcher->setting++;
+	futex_wake(&watcher->setting);
 }
 
 enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
@@ -89,9 +101,9 @@ enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
 
 	*watcher = (struct watcher){ .setup = setup,
 				     .watched_tid = gettid(),
-				     .wall_ns = NEVER,
-				     .cpu_clock_ns = NEVER,
-				     .look_ns = NEVER };
+				     .wall_ns = LATCH_OF(NEVER),
+				     .cpu_clock_ns = LATCH_OF(NEVER),
+				     .look_ns = LATCH_OF(NEVER) };
 	pthread_getcpuclockid(pthread_self(), &watcher->watched_clock);
 	return thread_start(&watcher->thread, thread, messages);
 }

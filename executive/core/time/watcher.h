@@ -9,6 +9,7 @@
 #include <stdatomic.h>
 
 #include "config/base/arith.h"
+#include "config/base/latch.h"
 #include "config/base/messages.h"
 
 struct watcher_setup {
@@ -26,12 +27,12 @@ struct watcher {
 	pthread_t thread;
 
 	/*
-	 * All are sequentially consistent. A set of limits read halfway costs one needless signal.
+	 * Limits that are read halfway through a change cost one needless signal.
 	 */
 	_Atomic uint32_t setting; /* counts the changes of the limits; the watcher's futex */
-	_Atomic int64_t wall_ns, cpu_clock_ns, look_ns;
-	_Atomic int64_t asleep_until_ns;
-	atomic_bool stopping;
+	struct latch wall_ns, cpu_clock_ns, look_ns;
+	struct latch asleep_until_ns;
+	atomic_bool asleep, rung, stopping;
 };
 
 /* It watches the calling thread. */
@@ -44,6 +45,9 @@ void watcher_stop(struct watcher *watcher);
  * look. Returns whether it had to wake the watcher.
  */
 bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns, int64_t look_ns);
+
+/* Any thread: until they are set again, the limits count as reached. */
+void watcher_ring(struct watcher *watcher);
 
 /* When to look again at a job that has CPU time left. */
 int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_ns, bool shares_cpu);

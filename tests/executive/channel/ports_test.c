@@ -15,7 +15,7 @@ static struct port declared[] = { { "odd", PORT_BYTES, ODD_SIZE, 0 },
 				  { "in", PORT_DOUBLE, 8, PORT_INPUT } };
 static struct ports ports;
 static atomic_bool finished;
-static _Atomic int64_t whole_values, torn_values;
+static _Atomic int whole_values, torn_values;
 
 static int create(void)
 {

@@ -144,7 +144,30 @@ START_TEST(racing_threads_never_break_the_frame_or_lose_a_count)
 }
 END_TEST
 
-TESTS(an_arrival_passes_exactly_one_frame_later, a_refused_arrival_does_not_restart_the_frame,
+START_TEST(the_rules_hold_where_the_numbers_of_activations_wrap)
+{
+	struct gate worn = { .admitted = UINT32_MAX - 3,
+			     .closed = UINT32_MAX - 3,
+			     .taken = UINT32_MAX - 3 };
+	int64_t time_ns;
+	bool early;
+
+	worn.slots[worn.admitted % GATE_SLOTS].number = worn.admitted;
+	gate_configure(
+		&worn,
+		&(struct task){ .time_frame_ns = MS, .activations = 1, .on_arrival = ACTION_DROP });
+	for (int64_t now_ns = MS; now_ns < 9 * MS; now_ns += MS) {
+		ck_assert_int_eq(gate_arrive(&worn, now_ns - 1), REFUSED_EARLY);
+		ck_assert_int_eq(gate_arrive(&worn, now_ns), ADMITTED);
+		ck_assert_int_eq(gate_arrive(&worn, now_ns + MS), REFUSED_FULL);
+		ck_assert(gate_take(&worn, &time_ns, &early) && time_ns == now_ns);
+		ck_assert(!gate_take(&worn, &time_ns, &early));
+		gate_close_one(&worn);
+	}
+}
+
+TESTS(the_rules_hold_where_the_numbers_of_activations_wrap,
+      an_arrival_passes_exactly_one_frame_later, a_refused_arrival_does_not_restart_the_frame,
       a_full_queue_is_checked_first, an_arrival_keeps_its_time_while_another_job_runs,
       accept_runs_early_jobs_and_shutdown_ends_the_run,
       a_flood_is_reported_in_few_events_with_exact_counts,

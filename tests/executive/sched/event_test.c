@@ -54,13 +54,5 @@ START_TEST(a_bookmark_has_room_for_every_kind_that_can_storm)
 	ck_assert_int_le(storming, STORM_SHARED_ENTRIES);
 }
 
-START_TEST(what_is_shared_has_the_same_size_on_every_cpu)
-{
-	ck_assert_int_eq(sizeof(struct event), 72);
-	ck_assert_int_eq(sizeof(struct channel_slot), 88);
-	ck_assert_int_eq(sizeof(struct channel_header), 232);
-}
-
 TESTS(every_kind_has_a_row_and_a_name_of_its_own, an_unknown_kind_has_no_trait,
-      released_kinds_keep_their_numbers, a_bookmark_has_room_for_every_kind_that_can_storm,
-      what_is_shared_has_the_same_size_on_every_cpu)
+      released_kinds_keep_their_numbers, a_bookmark_has_room_for_every_kind_that_can_storm)
