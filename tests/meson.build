@@ -47,7 +47,7 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['census', 'counter', 'faults', 'hostile', 'porters', 'probes', 'soak']
+foreach name : ['census', 'counter', 'faults', 'hostile', 'porters', 'probes', 'slow_timers', 'soak']
   libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -102,6 +102,7 @@ script_tests = {
   'executive/core/soak': 'live',
   'executive/run/sporadic': 'live',
   'executive/core/steady': 'live',
+  'executive/core/time/timers': 'live',
 }
 foreach name, suite : script_tests
   # Live tests share one real-time CPU, so they take turns.

@@ -35,6 +35,17 @@ enum phase {
 	PHASE_ENDED
 };
 
+/* What the real-time thread waits on for a release. */
+enum sleep {
+	SLEEP_TIMERFD,
+	SLEEP_FUTEX
+};
+
+static inline const char *sleep_name(enum sleep sleep)
+{
+	return sleep == SLEEP_FUTEX ? "futex" : "timerfd";
+}
+
 /* What the executive got from the host, and what it has proven there. */
 struct host_facts {
 	int32_t pid, cpu;
@@ -58,7 +69,8 @@ struct channel_header {
 		phase; /* stored with release order, after the fields that it makes valid */
 	/* Odd while the two counts, `host` or the descriptions of tasks are being written. */
 	_Atomic uint32_t edition;
-	_Atomic uint32_t task_count, resource_count, unused;
+	_Atomic uint32_t task_count, resource_count;
+	uint32_t sleep; /* settled before the file is published */
 	char name[SET_NAME_SIZE];
 	struct host_facts host;
 	struct lineage lineage;

@@ -264,6 +264,11 @@ struct host_facts channel_host(const struct channel_reader *reader)
 	return reader->description.host;
 }
 
+enum sleep channel_sleep(const struct channel_reader *reader)
+{
+	return header_of(reader)->sleep;
+}
+
 int64_t channel_start_realtime_ns(const struct channel_reader *reader)
 {
 	return validate_clamp_time(wide_load(&header_of(reader)->start_realtime_ns, 0));

@@ -225,6 +225,11 @@ void channel_follow_wall_clock(struct channel_writer *writer)
 		wide_store(stored, start_ns);
 }
 
+void channel_note_sleep(struct channel_writer *writer, enum sleep sleep)
+{
+	writer->header->sleep = sleep;
+}
+
 void channel_note_due(struct channel_writer *writer, int64_t due_ns)
 {
 	wide_store(&writer->header->due_ns, min64(due_ns, NEVER / 2));

@@ -6,6 +6,7 @@
 #include "executive/core/hook.h"
 #include "executive/core/signals.h"
 #include "executive/core/state.h"
+#include "executive/core/time/self_test.h"
 
 struct core *core_create(const struct core_setup *setup, struct schedule *schedule)
 {
@@ -75,6 +76,13 @@ void core_leave(struct core *core)
 {
 	budget_timer_stop(&core->timer);
 	signals_release_thread(core);
+}
+
+void core_choose_timers(struct core *core)
+{
+	self_test_choose_timers(&core->sleeper, &core->timer);
+	if (core->setup.channel)
+		channel_note_sleep(core->setup.channel, core_sleep(core));
 }
 
 static void note_stall(void *context, int64_t length_ns)
@@ -157,6 +165,11 @@ struct handover *core_handover(struct core *core)
 bool core_has_perf_event(const struct core *core)
 {
 	return budget_timer_has_perf_event(&core->timer);
+}
+
+enum sleep core_sleep(const struct core *core)
+{
+	return core->sleeper.on_futex ? SLEEP_FUTEX : SLEEP_TIMERFD;
 }
 
 void core_rouse(struct core *core)

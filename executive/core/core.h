@@ -41,6 +41,9 @@ void core_join(struct core *core);
 enum status core_enter(struct core *core);
 void core_leave(struct core *core);
 
+/* On that thread, in real time: keeps to the timers that work on this host. */
+void core_choose_timers(struct core *core);
+
 /* Any thread: a scheduler for a proven schedule, or NULL where memory runs out. */
 struct sched *core_create_sched(struct core *core, const struct schedule *schedule, bool is_reload);
 
@@ -53,6 +56,7 @@ struct call_result core_call(struct core *core, void (*function)(void), struct w
 struct schedule *core_schedule(const struct core *core);
 struct handover *core_handover(struct core *core);
 bool core_has_perf_event(const struct core *core);
+enum sleep core_sleep(const struct core *core);
 
 /*
  * Safe in a signal handler: ends its sleep; and tells it that the process was stopped for a time.

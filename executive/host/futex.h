@@ -19,14 +19,14 @@ static inline long futex(_Atomic uint32_t *word, int operation, uint32_t value, 
 		       FUTEX_BITSET_MATCH_ANY);
 }
 
-/* Until the word changes, or the monotonic clock reaches a time. It may return earlier. */
-static inline void futex_wait(_Atomic uint32_t *word, uint32_t expected, int64_t until_ns)
+/* Returns true once the monotonic time has come, or false: the word changed, or a signal came. */
+static inline bool futex_wait(_Atomic uint32_t *word, uint32_t expected, int64_t until_ns)
 {
 	struct timespec until = timespec_of(until_ns);
 	/* This system call takes two longs, whatever the size of time_t. */
 	long timeout[2] = { (long)until.tv_sec, until.tv_nsec };
 
-	futex(word, FUTEX_WAIT_BITSET, expected, timeout);
+	return futex(word, FUTEX_WAIT_BITSET, expected, timeout) && errno == ETIMEDOUT;
 }
 
 /* As FUTEX_LOCK_PI, until a monotonic time. Before Linux 5.14 the kernel takes only the wall clock.

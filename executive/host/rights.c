@@ -25,11 +25,43 @@ static int forbid_deep_sleep(void)
 	return -1;
 }
 
-void rights_prepare(struct rights *rights, int priority, const struct messages *messages)
+static bool is_capable(int capability)
+{
+	struct __user_cap_header_struct header = { _LINUX_CAPABILITY_VERSION_3, 0 };
+	struct __user_cap_data_struct sets[2] = { 0 };
+
+	return !syscall(SYS_capget, &header, sets) && (sets[0].effective & 1u << capability);
+}
+
+static int highest_priority(void)
+{
+	int highest = sched_get_priority_max(SCHED_FIFO);
+	struct rlimit limit;
+
+	if (is_capable(CAP_SYS_NICE) || getrlimit(RLIMIT_RTPRIO, &limit))
+		return highest;
+	return limit.rlim_cur < (rlim_t)highest ? (int)limit.rlim_cur : highest;
+}
+
+/* A watcher on the jobs' own CPU can stop one only from above. */
+static int leave_room_above(int priority, const struct cpu *cpu, const struct messages *messages)
+{
+	if (!cpu_is_shared(cpu) || priority != highest_priority() || priority == 1)
+		return priority;
+	messages_add(messages,
+		     "tactus: note: jobs run at priority %d, because the thread that stops them "
+		     "shares their CPU and needs %d",
+		     priority - 1, priority);
+	return priority - 1;
+}
+
+void rights_prepare(struct rights *rights, int priority, const struct cpu *cpu,
+		    const struct messages *messages)
 {
 	struct rlimit limit;
 
-	*rights = (struct rights){ .priority = priority, .latency_fd = forbid_deep_sleep() };
+	*rights = (struct rights){ .priority = leave_room_above(priority, cpu, messages),
+				   .latency_fd = forbid_deep_sleep() };
 	/* Without real-time rights, timers would otherwise be 50 us late by design. */
 	prctl(PR_SET_TIMERSLACK, 1);
 	/* A desktop session may have lowered it, and the kernel kills a busy thread at that limit.
@@ -73,13 +105,11 @@ void rights_leave_real_time(const struct cpu *cpu, pthread_t thread)
 
 static bool may_lock_any_amount(void)
 {
-	struct __user_cap_header_struct header = { _LINUX_CAPABILITY_VERSION_3, 0 };
-	struct __user_cap_data_struct sets[2] = { 0 };
 	struct rlimit limit;
 
 	if (!getrlimit(RLIMIT_MEMLOCK, &limit) && limit.rlim_cur == RLIM_INFINITY)
 		return true;
-	return !syscall(SYS_capget, &header, sets) && (sets[0].effective & 1u << CAP_IPC_LOCK);
+	return is_capable(CAP_IPC_LOCK);
 }
 
 void rights_lock_memory(struct rights *rights)

@@ -121,6 +121,26 @@ static enum status afford(struct schedule *schedule, struct platform needed,
 	return status == STATUS_FAILED ? afford_part(schedule, needed, messages) : status;
 }
 
+static void warn_if_exceeded(const struct taskset *set, struct platform needed,
+			     const struct messages *messages)
+{
+	const struct platform *given = &set->platform;
+	bool apart = set->partition_count;
+
+	if (needed.overhead_ns <= given->overhead_ns && needed.latency_ns <= given->latency_ns &&
+	    (!apart ||
+	     needed.overhead_ns + needed.handover_ns <= given->overhead_ns + given->handover_ns))
+		return;
+	messages_add(
+		messages,
+		"tactus: warning: %s: this run measured %s of overhead%s%s%s and %s of latency, "
+		"which is more than \"platform\" allows, so the proof may not hold here; "
+		"remove that key, or paste the line from `sudo tactus doctor %s`",
+		set->path, duration_rounded(needed.overhead_ns).s, apart ? ", " : "",
+		apart ? duration_rounded(needed.handover_ns).s : "", apart ? " of hand-over" : "",
+		duration_rounded(needed.latency_ns).s, set->path);
+}
+
 static enum status fit_to_host(const struct executive *executive, struct schedule *schedule,
 			       const struct messages *messages)
 {
@@ -129,7 +149,9 @@ static enum status fit_to_host(const struct executive *executive, struct schedul
 	int demand = throttle_demand_per_mille(set);
 	int64_t spare = max64(limit - SPIN_MARGIN_PER_MILLE - demand, 0);
 
-	if (!set->has_platform && afford(schedule, executive->measured, messages))
+	if (set->has_platform)
+		warn_if_exceeded(set, executive->measured, messages);
+	else if (afford(schedule, executive->measured, messages))
 		return STATUS_HOST_REFUSED;
 	schedule->spin_per_mille =
 		(int)min64(spare * PER_MILLE / max64(PER_MILLE - demand, 1), MOST_SPIN_PER_MILLE);
@@ -147,12 +169,12 @@ enum status admission_decide(struct executive *executive)
 {
 	const struct executive_setup *setup = &executive->setup;
 	struct schedule *schedule = core_schedule(executive->core);
-	struct measurement measurement = { .platform = setup->set->platform };
+	struct measurement measurement = { 0 };
 	enum status status = prove(schedule, setup->time_limit_ns, setup->messages);
 
 	if (status == STATUS_FAILED && is_forced(setup, schedule->proof.guarantee.floor))
 		status = STATUS_GOOD;
-	if (!status && !setup->set->has_platform)
+	if (!status)
 		status = measure_host(executive, false, &measurement);
 	executive->measured = measurement.platform;
 	return status ? status : fit_to_host(executive, schedule, setup->messages);

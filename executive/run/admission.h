@@ -7,7 +7,7 @@
 bool admission_allows_policy(const struct taskset *set, const struct messages *messages);
 
 /*
- * On the real-time thread: proves the first set, and measures the host where the set does not say.
+ * On the real-time thread: proves the first set, chooses the timers and measures the host.
  */
 enum status admission_decide(struct executive *executive);
 

@@ -13,8 +13,8 @@ void announce_schedule(const struct executive *executive)
 	char line[400];
 
 	snprintf(line, sizeof(line),
-		 "%u task%s on CPU %d under %s, %s%s; overhead %s, latency %s%s%s; overruns caught "
-		 "by %s",
+		 "%u task%s on CPU %d under %s, %s%s; overhead %s, latency %s%s%s; sleeps on a "
+		 "%s; overruns caught by %s",
 		 set->task_count, set->task_count == 1 ? "" : "s", executive->cpu.number,
 		 policy_names[set->policy],
 		 floor == LEVEL_QM ? "proven"
@@ -25,6 +25,7 @@ void announce_schedule(const struct executive *executive)
 		 duration_rounded(set->platform.latency_ns).s,
 		 set->partition_count ? ", hand-over " : "",
 		 set->partition_count ? duration_rounded(set->platform.handover_ns).s : "",
+		 sleep_name(core_sleep(executive->core)),
 		 core_has_perf_event(executive->core) ? "perf_event" : "the fallback timer");
 	messages_add(executive->setup.messages, "tactus: %s: %s", set->name, line);
 	if (listener->on_schedule)

@@ -41,7 +41,7 @@ static enum status claim_host(struct executive *executive, const char *folder)
 
 	if (cpu_claim(&executive->cpu, setup->set, folder, setup->force, setup->messages))
 		return STATUS_HOST_REFUSED;
-	rights_prepare(&executive->rights, setup->set->priority, setup->messages);
+	rights_prepare(&executive->rights, setup->set->priority, &executive->cpu, setup->messages);
 	return STATUS_GOOD;
 }
 

@@ -29,6 +29,7 @@ enum status measure_host(struct executive *executive, bool thorough,
 
 	if (!status) {
 		rights_enter_real_time(&executive->rights, &executive->cpu);
+		core_choose_timers(executive->core);
 		*measurement = trials_measure(executive->core, partition, thorough);
 		rights_leave_real_time(&executive->cpu, pthread_self());
 		measurement->real_time = executive->rights.fifo;

@@ -1,4 +1,5 @@
-/* Measures the platform allowance that the first set needs on this host. */
+/* Chooses the timers, and measures the allowance that the first set needs with them on this host.
+ */
 #pragma once
 
 #include "executive/run/state.h"

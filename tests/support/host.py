@@ -37,10 +37,15 @@ def may_use_priority(priority: int) -> bool:
     return subprocess.run(command, capture_output=True).returncode == 0
 
 
+def is_preempt_rt() -> bool:
+    return "PREEMPT_RT" in os.uname().version and may_use_priority(2)
+
+
 @functools.cache
 def may_use_perf_event() -> bool:
+    """Under PREEMPT_RT it is allowed, but its signal never reaches a real-time job."""
     program = BUILD / "tests/witness/may_use_perf_event"
-    return not EMULATED and subprocess.run([program]).returncode == 0
+    return not EMULATED and not is_preempt_rt() and subprocess.run([program]).returncode == 0
 
 
 def why_timing_is_not_judged() -> str | None:

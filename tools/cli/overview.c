@@ -85,8 +85,10 @@ void overview_print_heading(FILE *out, const struct channel_reader *reader, doub
 		level_names[host.proven_from]);
 	fprintf(out, "CPU %d at %.1f%% load, ", host.cpu, 100 * load);
 	fprintf(out, host.priority ? "SCHED_FIFO %d" : "no real-time priority", host.priority);
-	fprintf(out, "%s, overruns caught by %s\n", host.memory_locked ? "" : ", memory not locked",
-		host.perf_event ? "perf_event" : "the fallback timer");
+	fprintf(out, "%s, overruns caught by %s, sleeps on a %s\n",
+		host.memory_locked ? "" : ", memory not locked",
+		host.perf_event ? "perf_event" : "the fallback timer",
+		sleep_name(channel_sleep(reader)));
 	fprintf(out, "host stalls beyond %s of overhead and %s of latency: %" PRId64,
 		duration_rounded(host.platform.overhead_ns).s,
 		duration_rounded(host.platform.latency_ns).s, vitals.stalls);

@@ -112,13 +112,14 @@ static void print_json(const struct channel_reader *reader)
 								   channel_statistics(reader, i)));
 
 	json_t *root = must_have(json_pack(
-		"{ss ss sI si si si sb ss ss ss? sf sI sI so}", "set", set->name, "state",
+		"{ss ss sI si si si sb ss ss ss ss? sf sI sI so}", "set", set->name, "state",
 		condition_names[vitals.condition], "t_ns", (json_int_t)vitals.now_ns, "pid",
 		host.pid, "cpu", host.cpu, "priority", host.priority, "memory_locked",
-		host.memory_locked, "protection", host.perf_event ? "perf_event" : "timer",
-		"policy", policy_names[host.policy], "proven_from", level_names[host.proven_from],
-		"load", load_of(reader), "host_stalls", (json_int_t)vitals.stalls,
-		"longest_host_stall_ns", (json_int_t)vitals.longest_stall_ns, "tasks", tasks));
+		host.memory_locked, "protection", host.perf_event ? "perf_event" : "timer", "sleep",
+		sleep_name(channel_sleep(reader)), "policy", policy_names[host.policy],
+		"proven_from", level_names[host.proven_from], "load", load_of(reader),
+		"host_stalls", (json_int_t)vitals.stalls, "longest_host_stall_ns",
+		(json_int_t)vitals.longest_stall_ns, "tasks", tasks));
 
 	command_print_json(root);
 }

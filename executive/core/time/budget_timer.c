@@ -7,6 +7,8 @@
 
 /* The watcher lets perf_event go first. */
 #define BACKUP_DELAY_NS (100 * NS_PER_US)
+/* On a shared CPU, a look at each of a row of very short jobs would double their time. */
+#define SHORT_JOB_DELAY_NS (50 * NS_PER_US)
 
 enum status budget_timer_start(struct budget_timer *timer, struct watcher_setup setup,
 			       const struct messages *messages)
@@ -37,9 +39,18 @@ static bool is_brief(const struct budget_timer *timer, int64_t budget_ns)
 	return budget_ns < PERF_SHORTEST_PERIOD_NS && !timer->watcher.setup.shares_cpu;
 }
 
+int64_t budget_timer_look_delay_ns(const struct budget_timer *timer, int64_t cpu_left_ns)
+{
+	if (perf_timer_is_open(&timer->perf) && !timer->perf.user_only && !timer->brief)
+		return BACKUP_DELAY_NS;
+	if (timer->watcher.setup.shares_cpu && cpu_left_ns < PERF_SHORTEST_PERIOD_NS)
+		return SHORT_JOB_DELAY_NS;
+	return 0;
+}
+
 static int64_t look_time_ns(const struct budget_timer *timer, struct alarm alarm)
 {
-	int64_t delay_ns = perf_timer_is_open(&timer->perf) && !timer->brief ? BACKUP_DELAY_NS : 0;
+	int64_t delay_ns = budget_timer_look_delay_ns(timer, alarm.cpu_left_ns);
 
 	return min64(alarm.wall_ns, sat_add(sat_add(alarm.now_ns, delay_ns), alarm.cpu_left_ns));
 }

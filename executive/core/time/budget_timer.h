@@ -1,10 +1,10 @@
 /*
  * Sends the real-time thread ALARM_SIGNAL when the running job reaches a limit.
  *
- * perf_event's task clock does so within microseconds, where it is allowed. The watcher stands
- * behind it, stands in for it, and keeps the wall clock. POSIX timers would not do: on the CPU
- * clock they fire only on the tick, and under PREEMPT_RT they expire in a kernel thread that a
- * runaway under SCHED_FIFO starves.
+ * perf_event's task clock does so within microseconds, where it is allowed and works. The watcher
+ * stands behind it, stands in for it, and keeps the wall clock. POSIX timers would not do: on the
+ * CPU clock they fire only on the tick. Under PREEMPT_RT they, and perf_event's signal too, go by
+ * a kernel thread that a runaway under SCHED_FIFO starves.
  */
 #pragma once
 
@@ -40,6 +40,9 @@ void budget_timer_expect(struct budget_timer *timer, int64_t limit_ns);
 /* While disarmed: a job is expected after a sleep or a spin. That spares it a system call. */
 void budget_timer_prepare(struct budget_timer *timer, int64_t cpu_clock_ns, int64_t spin_ns,
 			  int64_t budget_ns);
+
+/* How long after the CPU time could be spent the watcher first looks. */
+int64_t budget_timer_look_delay_ns(const struct budget_timer *timer, int64_t cpu_left_ns);
 
 /* From the signal's handler. */
 void budget_timer_note_alarm(struct budget_timer *timer);

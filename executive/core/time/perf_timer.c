@@ -9,6 +9,9 @@
 #include "config/base/clock.h"
 #include "executive/core/time/alarm.h"
 
+#define TRIAL_NS (2 * NS_PER_MS)
+#define TRIAL_LOOPS 2000
+
 static int open_task_clock(bool user_only)
 {
 	struct perf_event_attr attributes = {
@@ -33,7 +36,8 @@ static int open_task_clock(bool user_only)
 void perf_timer_open(struct perf_timer *timer)
 {
 	timer->fd = open_task_clock(false);
-	if (timer->fd < 0)
+	timer->user_only = timer->fd < 0;
+	if (timer->user_only)
 		timer->fd = open_task_clock(true);
 }
 
@@ -58,6 +62,21 @@ static void set_period(struct perf_timer *timer, int64_t period_ns, int64_t due_
 	timer->aim.stale = false;
 	timer->aim.due_clock_ns = due_clock_ns;
 	tell_kernel(timer, period_ns);
+}
+
+bool perf_timer_signals_in_time(struct perf_timer *timer)
+{
+	int64_t until_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) + TRIAL_NS;
+
+	set_period(timer, PERF_SHORTEST_PERIOD_NS, 0);
+	while (!timer->aim.stale && clock_ns(CLOCK_THREAD_CPUTIME_ID) < until_ns)
+		for (volatile int i = 0; i < TRIAL_LOOPS; i++)
+			;
+
+	bool signalled = timer->aim.stale;
+
+	perf_timer_silence(timer);
+	return signalled;
 }
 
 bool perf_timer_aim(struct perf_timer *timer, int64_t clock_ns, int64_t left_ns)

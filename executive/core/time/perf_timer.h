@@ -6,6 +6,8 @@
 /* Where it is not open, the calls do nothing. */
 struct perf_timer {
 	int fd;
+	bool user_only; /* all that a user may be allowed; it drops expiries that fall in the kernel
+			 */
 	struct perf_aim aim;
 };
 
@@ -13,6 +15,10 @@ struct perf_timer {
 
 /* It stays closed where the host forbids perf_event. */
 void perf_timer_open(struct perf_timer *timer);
+
+/* Computes for up to 2 ms, and returns whether the alarm's handler ran meanwhile. */
+bool perf_timer_signals_in_time(struct perf_timer *timer);
+
 void perf_timer_close(struct perf_timer *timer);
 
 static inline bool perf_timer_is_open(const struct perf_timer *timer)

@@ -1,16 +1,20 @@
 #include "executive/core/time/sleeper.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
 #include "config/base/clock.h"
 #include "config/taskset.h"
+#include "executive/host/futex.h"
 
 #define FIRST_GUESS_NS (150 * NS_PER_US)
 #define GRAVITY_STEP_NS 500
 #define LONGEST_SPIN_NS NS_PER_MS
+#define TRIAL_TIMER_NS (50 * NS_PER_US)
+#define TRIAL_NS NS_PER_MS
 
 void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mille)
 {
@@ -41,7 +45,27 @@ static void set_timer(const struct sleeper *sleeper, int64_t time_ns)
 			&(struct itimerspec){ .it_value = timespec_of(time_ns) }, NULL);
 }
 
-static void sleep_until(struct sleeper *sleeper, int64_t time_ns)
+bool sleeper_timerfd_expires_in_time(const struct sleeper *sleeper)
+{
+	int64_t until_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) + TRIAL_NS;
+
+	set_timer(sleeper, monotonic_ns() + TRIAL_TIMER_NS);
+	while (poll(&(struct pollfd){ sleeper->fd, POLLIN, 0 }, 1, 0) <= 0)
+		if (clock_ns(CLOCK_THREAD_CPUTIME_ID) > until_ns)
+			return false;
+	return true;
+}
+
+/* Pairs with sleeper_rouse(): either the futex sees `roused`, or `asleep` is seen there. */
+static void sleep_on_futex(struct sleeper *sleeper, int64_t time_ns)
+{
+	sleeper->asleep = true;
+	while (!futex_wait(&sleeper->roused, false, time_ns) && !sleeper->roused)
+		;
+	sleeper->asleep = false;
+}
+
+static void sleep_on_timerfd(struct sleeper *sleeper, int64_t time_ns)
 {
 	uint64_t expiries;
 
@@ -79,7 +103,10 @@ void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns)
 {
 	int64_t timer_ns = until_ns - sleeper->gravity_ns;
 
-	sleep_until(sleeper, timer_ns);
+	if (sleeper->on_futex)
+		sleep_on_futex(sleeper, timer_ns);
+	else
+		sleep_on_timerfd(sleeper, timer_ns);
 	if (sleeper->roused)
 		return;
 
@@ -101,6 +128,8 @@ void sleeper_spin(struct sleeper *sleeper, int64_t until_ns)
 void sleeper_rouse(struct sleeper *sleeper)
 {
 	sleeper->roused = true;
-	if (sleeper->asleep)
+	if (sleeper->asleep && sleeper->on_futex)
+		futex_wake(&sleeper->roused);
+	else if (sleeper->asleep)
 		set_timer(sleeper, 1);
 }

@@ -1,4 +1,4 @@
-/* Sleeps the real-time thread until a release, on an absolute timerfd. Times are monotonic. */
+/* Sleeps the real-time thread until a release, on a timerfd or a futex. Times are monotonic. */
 #pragma once
 
 #include <stdatomic.h>
@@ -14,7 +14,8 @@
 
 struct sleeper {
 	int fd;
-	atomic_bool roused, asleep;
+	atomic_bool on_futex, asleep;
+	_Atomic uint32_t roused; /* the futex */
 	bool learns;
 	int most_per_mille;
 	int64_t early_ns; /* how long before a release it wakes, to spin for the rest */
@@ -24,6 +25,9 @@ struct sleeper {
 
 enum status sleeper_open(struct sleeper *sleeper, const struct messages *messages);
 void sleeper_close(struct sleeper *sleeper);
+
+/* Computes for 1 ms or less, and returns whether the timerfd expired meanwhile as it was set to. */
+bool sleeper_timerfd_expires_in_time(const struct sleeper *sleeper);
 
 /* A learnt spin takes at most so much of each idle time. */
 void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mille);

@@ -5,80 +5,99 @@
 #include "executive/host/thread.h"
 
 #define RECHECK_NS (30 * NS_PER_US)
+/* No later than the runner's own retry, which so need not wake the watcher. */
+#define FIRST_REPEAT_NS (100 * NS_PER_US)
 #define REPEAT_NS (200 * NS_PER_US)
-/* On a shared CPU it comes this much later, so that most jobs have ended by then. */
-#define SHARED_CPU_DELAY_NS (100 * NS_PER_US)
+#define LEAST_SLACK_NS (8 * NS_PER_US)
 /* About a second. Counted, not timed, so that a stopped process is not taken for a stuck one. */
 #define MOST_REPEATS 4000
 
+/* What the watcher has done since the limits last changed. */
+struct round {
+	uint32_t setting;
+	int64_t next_ns;
+	int early_looks, repeats;
+};
+
 int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_ns, bool shares_cpu)
 {
-	return min64(wall_ns,
-		     sat_add(now_ns, max64(cpu_left_ns, shares_cpu ? REPEAT_NS : RECHECK_NS)));
+	return min64(wall_ns, sat_add(now_ns, max64(cpu_left_ns, shares_cpu ? 0 : RECHECK_NS)));
+}
+
+int64_t watcher_slack_ns(int early_looks, bool shares_cpu)
+{
+	return shares_cpu ? min64(LEAST_SLACK_NS << min64(early_looks, 8), REPEAT_NS) : 0;
 }
 
 /* Signals if a limit is reached. Returns when to look again. */
-static int64_t look(struct watcher *watcher, uint32_t setting, int *repeats)
+static int64_t look(struct watcher *watcher, struct round *round, int64_t now_ns)
 {
-	int64_t now_ns = monotonic_ns(),
-		wall_ns = watcher->rung ? 0 : latch_load(&watcher->wall_ns);
-	int64_t cpu_left_ns = now_ns < wall_ns ? latch_load(&watcher->cpu_clock_ns) -
-							 clock_ns(watcher->watched_clock)
-					       : 0;
+	int64_t wall_ns = watcher->rung ? 0 : latch_load(&watcher->wall_ns);
+	int64_t limit_ns = latch_load(&watcher->cpu_clock_ns);
+	int64_t cpu_left_ns = now_ns < wall_ns ? limit_ns - clock_ns(watcher->watched_clock) : 0;
 
-	if (cpu_left_ns > 0)
+	if (cpu_left_ns > 0) {
+		round->early_looks++;
 		return watcher_next_look_ns(now_ns, wall_ns, cpu_left_ns,
 					    watcher->setup.shares_cpu);
-	if (setting != watcher->setting)
+	}
+	if (round->setting != watcher->setting)
 		return now_ns;
-	tgkill(getpid(), watcher->watched_tid, ALARM_SIGNAL);
-	if (++*repeats == MOST_REPEATS) {
+	tgkill(watcher->pid, watcher->watched_tid, ALARM_SIGNAL);
+	if (++round->repeats == MOST_REPEATS) {
 		watcher->setup.on_stuck(watcher->setup.context);
 		return NEVER;
 	}
-	return now_ns + REPEAT_NS;
+	return now_ns + (round->repeats == 1 ? FIRST_REPEAT_NS : REPEAT_NS);
+}
+
+/* Pairs with watcher_set(): that sees this nap, or the futex sees its new setting. */
+static void nap(struct watcher *watcher, const struct round *round)
+{
+	int64_t slack_ns = watcher_slack_ns(round->early_looks, watcher->setup.shares_cpu);
+
+	latch_store(&watcher->nap_until_ns, round->next_ns);
+	watcher->naps++;
+	futex_wait(&watcher->setting, round->setting, sat_add(round->next_ns, slack_ns));
+	watcher->naps++;
 }
 
 static void *watch(void *argument)
 {
 	struct watcher *watcher = argument;
-	uint32_t seen = 0;
-	int64_t next_ns = NEVER;
-	int repeats = 0;
+	struct round round = { .next_ns = NEVER };
 
 	for (uint32_t setting = watcher->setting; !watcher->stopping; setting = watcher->setting) {
-		if (setting != seen) {
-			seen = setting;
-			next_ns = watcher->rung ? 0 : latch_load(&watcher->look_ns);
-			repeats = 0;
-		}
-		if (monotonic_ns() >= next_ns) {
-			next_ns = look(watcher, setting, &repeats);
-			continue;
-		}
-		/*
-		 * Pairs with watcher_set(): it sees this time, or the futex sees its new setting.
-		 */
-		latch_store(&watcher->asleep_until_ns, next_ns);
-		watcher->asleep = true;
-		futex_wait(&watcher->setting, setting, next_ns);
-		watcher->asleep = false;
+		if (setting != round.setting)
+			round = (struct round){
+				.setting = setting,
+				.next_ns = watcher->rung ? 0 : latch_load(&watcher->look_ns)
+			};
+
+		int64_t now_ns = monotonic_ns();
+
+		if (now_ns >= round.next_ns)
+			round.next_ns = look(watcher, &round, now_ns);
+		nap(watcher, &round);
 	}
 	return NULL;
 }
 
 bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns, int64_t look_ns)
 {
-	look_ns = sat_add(look_ns, watcher->setup.shares_cpu ? SHARED_CPU_DELAY_NS : 0);
 	latch_store(&watcher->wall_ns, wall_ns);
 	latch_store(&watcher->cpu_clock_ns, cpu_clock_ns);
 	latch_store(&watcher->look_ns, look_ns);
 	atomic_store_explicit(&watcher->rung, false, memory_order_relaxed);
 	watcher->setting++;
+
+	uint32_t naps = watcher->naps;
+
 	/* A watcher that wakes early enough anyway costs no system call. */
-	if (!watcher->asleep || look_ns >= latch_load(&watcher->asleep_until_ns))
+	if (naps % 2 == 0 || naps == watcher->woken_nap ||
+	    look_ns >= latch_load(&watcher->nap_until_ns))
 		return false;
-	watcher->asleep = false;
+	watcher->woken_nap = naps;
 	futex_wake(&watcher->setting);
 	return true;
 }
@@ -100,6 +119,7 @@ enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
 				       .priority = setup.priority };
 
 	*watcher = (struct watcher){ .setup = setup,
+				     .pid = getpid(),
 				     .watched_tid = gettid(),
 				     .wall_ns = LATCH_OF(NEVER),
 				     .cpu_clock_ns = LATCH_OF(NEVER),

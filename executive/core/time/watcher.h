@@ -14,7 +14,7 @@
 
 struct watcher_setup {
 	int priority;
-	bool shares_cpu; /* so each look holds the job up, and it looks less often */
+	bool shares_cpu; /* so each look holds the job up */
 	/* Runs on the watcher, when alarms have long gone unanswered. */
 	void (*on_stuck)(void *context);
 	void *context;
@@ -22,7 +22,7 @@ struct watcher_setup {
 
 struct watcher {
 	struct watcher_setup setup;
-	pid_t watched_tid;
+	pid_t pid, watched_tid;
 	clockid_t watched_clock;
 	pthread_t thread;
 
@@ -31,8 +31,10 @@ struct watcher {
 	 */
 	_Atomic uint32_t setting; /* counts the changes of the limits; the watcher's futex */
 	struct latch wall_ns, cpu_clock_ns, look_ns;
-	struct latch asleep_until_ns;
-	atomic_bool asleep, rung, stopping;
+	_Atomic uint32_t naps; /* odd while it sleeps */
+	struct latch nap_until_ns;
+	uint32_t woken_nap; /* the watched thread's own */
+	atomic_bool rung, stopping;
 };
 
 /* It watches the calling thread. */
@@ -51,3 +53,9 @@ void watcher_ring(struct watcher *watcher);
 
 /* When to look again at a job that has CPU time left. */
 int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_ns, bool shares_cpu);
+
+/*
+ * How much longer than that it sleeps. On a shared CPU its own work delays the job, so a look
+ * without slack would always be too early, and could keep the job from running at all.
+ */
+int64_t watcher_slack_ns(int early_looks, bool shares_cpu);

@@ -10,7 +10,7 @@ counter = from_library("libcounter.so")
 BATCH = 16
 # The most of each system call for a job that ends within its limits, and for a sleep.
 PER_JOB = {"clock_gettime": 3, "ioctl": 1, "futex": 1, "getrusage": 1}
-PER_SLEEP = {"timerfd_settime": 1, "read": 1, "clock_gettime": 1, "ioctl": 1, "futex": 1, "getrusage": 1}
+PER_SLEEP = {"timerfd_settime": 1, "read": 1, "clock_gettime": 1, "ioctl": 1, "futex": 2, "getrusage": 1}
 
 
 @unittest.skipIf(SANITIZED, "the sanitizers bring their own allocator, and lock no memory")

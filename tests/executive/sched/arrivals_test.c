@@ -108,7 +108,7 @@ END_TEST
 #define ARRIVALS_PER_THREAD 200000
 
 static struct gate gate;
-static _Atomic int64_t ticks, threads_done;
+static _Atomic int ticks, threads_done;
 
 static void *arrive(void *unused)
 {

@@ -1,6 +1,5 @@
 /* The arithmetic of the budget timer: perf_event's period, and the watcher's next look. */
-#include "executive/core/time/perf_aim.h"
-#include "executive/core/time/watcher.h"
+#include "executive/core/time/budget_timer.h"
 #include "executive/sim/random.h"
 #include "tests/support/test.h"
 
@@ -118,12 +117,43 @@ START_TEST(the_watcher_looks_again_when_the_budget_could_be_spent)
 START_TEST(the_watcher_leaves_a_job_time_to_run)
 {
 	ck_assert_int_eq(watcher_next_look_ns(1 * MS, NEVER, 1, false), 1 * MS + 30 * US);
-	ck_assert_int_eq(watcher_next_look_ns(1 * MS, NEVER, 1, true), 1 * MS + 200 * US);
+	ck_assert_int_eq(watcher_slack_ns(5, false), 0);
 }
 
-TESTS(a_setting_is_kept_only_if_it_is_at_most_20_us_late, a_row_of_short_jobs_gets_headroom,
-      a_period_is_one_that_the_kernel_takes, the_cost_of_setting_it_is_added_up_to_20_us,
-      the_signal_is_never_early_and_at_most_32_us_late,
+START_TEST(on_a_shared_cpu_each_early_look_doubles_the_slack)
+{
+	ck_assert_int_eq(watcher_next_look_ns(1 * MS, NEVER, 1, true), 1 * MS + 1);
+	ck_assert_int_eq(watcher_slack_ns(0, true), 8 * US);
+	ck_assert_int_eq(watcher_slack_ns(1, true), 16 * US);
+	ck_assert_int_eq(watcher_slack_ns(1000, true), 200 * US);
+}
+
+START_TEST(the_watcher_waits_only_for_a_perf_event_that_is_sure_to_signal)
+{
+	struct budget_timer timer = { .perf = { .fd = 3 } };
+
+	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 100 * US);
+	timer.perf.user_only = true;
+	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 0);
+	timer.perf = NO_PERF_TIMER;
+	timer.watcher.setup.shares_cpu = true;
+	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 0);
+	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 20 * US), 50 * US);
+}
+
+START_TEST(a_setting_is_not_kept_after_an_alarm)
+{
+	struct perf_aim aim = { .due_clock_ns = CLOCK_NS + 1 * MS, .stale = true };
+
+	ck_assert_int_eq(perf_aim_period_ns(&aim, CLOCK_NS, 1 * MS), 1 * MS);
+	ck_assert(perf_aim_is_near(&aim, CLOCK_NS));
+}
+
+TESTS(on_a_shared_cpu_each_early_look_doubles_the_slack,
+      the_watcher_waits_only_for_a_perf_event_that_is_sure_to_signal,
+      a_setting_is_not_kept_after_an_alarm, a_setting_is_kept_only_if_it_is_at_most_20_us_late,
+      a_row_of_short_jobs_gets_headroom, a_period_is_one_that_the_kernel_takes,
+      the_cost_of_setting_it_is_added_up_to_20_us, the_signal_is_never_early_and_at_most_32_us_late,
       a_setting_within_two_shortest_periods_is_near, a_prepared_period_covers_the_spin_and_the_lead,
       the_lead_settles_where_one_start_in_ten_is_later, a_job_that_was_not_prepared_teaches_nothing,
       the_watcher_looks_again_when_the_budget_could_be_spent, the_watcher_leaves_a_job_time_to_run)

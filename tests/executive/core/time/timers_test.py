@@ -1,0 +1,96 @@
+"""The executive uses the timers that work on its host, says which, and measures with them."""
+import json
+import os
+import statistics
+import unittest
+
+import harness
+import host
+from harness import BUILD, MS, task
+
+ONE_CPU = {"preexec_fn": lambda: os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})}
+
+
+class SelfTest(harness.Case):
+    broken = ()
+
+    def prepare_run(self, watchdog):
+        super().prepare_run(watchdog)
+        self.env.update({name: "yes" for name in self.broken},
+                        LD_PRELOAD=str(BUILD / "tests/libslow_timers.so"),
+                        ASAN_OPTIONS="verify_asan_link_order=0")
+        self.uses_perf_event &= "SILENT_PERF_EVENT" not in self.broken
+
+    def reported(self, *broken):
+        """Runs a loop, a runaway and a sporadic task, and returns the timers in the status."""
+        self.broken = broken
+        path = self.write(task("loop", "50ms", "1ms"),
+                          task("runaway", "50ms", "1ms", on_overrun="kill"),
+                          task("button", None, "1ms", time_frame="50ms"))
+        run = self.start_run(path, "--inject", "runaway=forever")
+        self.await_output(run, "runaway #8")
+        self.tactus("activate", "set", "button")
+        status = json.loads(self.tactus("status", "--json").stdout)
+        trace = self.stop_run(run)
+        self.assert_outcomes(trace, "loop", "done")
+        self.assert_outcomes(trace, "runaway", "killed")
+        self.assertEqual(len(trace.of("job", "button")), 1)
+        self.assertIn(f"sleeps on a {status['sleep']}", run.log.read_text())
+        self.assertEqual("caught by perf_event" in run.log.read_text(), self.uses_perf_event)
+        return status["sleep"], status["protection"]
+
+    def test_timers_that_work_stay(self):
+        self.assertEqual(self.reported(), ("futex" if host.is_preempt_rt() else "timerfd",
+                                           "perf_event" if self.uses_perf_event else "timer"))
+
+    def test_a_timerfd_that_waits_for_the_cpu_gives_way_to_a_futex(self):
+        self.assertEqual(self.reported("SLOW_TIMERFD")[0], "futex")
+
+    def test_a_perf_event_that_never_signals_is_not_used(self):
+        self.assertEqual(self.reported("SILENT_PERF_EVENT")[1], "timer")
+
+    @harness.judges_timing
+    def test_an_activation_ends_a_sleep_on_the_futex(self):
+        self.broken = ["SLOW_TIMERFD"]
+        run = self.start_run(self.write(task("button", None, "1ms", time_frame="100ms")))
+        for _ in range(5):
+            self.eventually(lambda: not self.tactus("activate", "set", "button",
+                                                    status=None).returncode, "an activation")
+        self.assert_outcomes(self.stop_run(run), "button", "done")
+
+
+class OneCpu(harness.Case):
+    @unittest.skipUnless(host.may_use_priority(99), "no right to the highest priority")
+    def test_the_highest_priority_leaves_the_watcher_room(self):
+        self.env["TACTUS_WATCHDOG"] = "timer"
+        # The load ends by itself, so a watcher that never runs freezes nothing.
+        path = self.write(task("t", "200ms", "1ms", on_overrun="kill"), priority=99)
+        done = self.tactus("run", path, "--for", "1s", "--inject", "t=100ms", "--trace", "-",
+                           **ONE_CPU)
+        self.assertIn("jobs run at priority 98", done.stderr)
+        jobs = harness.Trace(done.stdout).started("t")
+        self.assertEqual({job["outcome"] for job in jobs}, {"killed"})
+        self.assertLess(statistics.median(job["cpu_ns"] for job in jobs), 50 * MS)
+
+
+class Allowance(harness.Case):
+    WARNING = 'more than "platform" allows'
+
+    def warns(self, platform, **more):
+        path = self.write(task("t", "10s", **more), platform=platform)
+        return self.WARNING in self.tactus("run", path, "--for", "1ms").stderr
+
+    def test_a_run_that_needs_more_than_its_platform_says_so(self):
+        self.assertTrue(self.warns({"overhead": "1ns", "latency": "1s"}))
+        self.assertTrue(self.warns({"overhead": "1s", "latency": "1ns"}))
+        self.assertFalse(self.warns({"overhead": "1s", "latency": "1s"}))
+        self.assertFalse(self.warns({"overhead": "1s", "latency": "1s"}, partition="p"))
+
+    def test_so_does_a_reload(self):
+        run = self.start_run(self.write(task("t")))
+        self.write(task("t"), platform={"overhead": "1ns", "latency": "1ns"})
+        self.assertIn(self.WARNING, self.tactus("reload", "set").stderr)
+        run.terminate()
+
+
+harness.main()
