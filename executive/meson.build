@@ -136,6 +136,7 @@ tactusd_sources = tactusd_options + files(
   'daemon/main.c',
   'daemon/notify.c',
   'daemon/process_signals.c',
+  'daemon/retry.c',
   'daemon/service.c',
 )
 

@@ -5,3 +5,4 @@ foreach unit : ['tactus@.service', 'tactus-monitor.service']
 endforeach
 install_data('sysusers.conf', rename: 'tactus.conf', install_dir: 'lib/sysusers.d')
 install_data('tmpfiles.conf', rename: 'tactus.conf', install_dir: 'lib/tmpfiles.d')
+install_data('raw-sockets.conf')

@@ -47,7 +47,7 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['census', 'counter', 'faults', 'hostile', 'porters', 'probes', 'slow_timers', 'soak']
+foreach name : ['census', 'counter', 'device', 'faults', 'hostile', 'porters', 'probes', 'slow_timers', 'soak']
   libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -98,6 +98,7 @@ script_tests = {
   'executive/run/reload': 'live',
   'executive/run/task_lifetime': 'live',
   'executive/core/resources': 'live',
+  'executive/daemon/retry': 'live',
   'executive/daemon/service': 'live',
   'executive/core/soak': 'live',
   'executive/run/sporadic': 'live',

@@ -14,6 +14,9 @@ enum status {
 	STATUS_FAILED = 1,
 	STATUS_BAD_INPUT = 2,
 	STATUS_HOST_REFUSED = 3,
+	/* It may work later. Only `tactusd --retry-init` exits with it, as sysexits.h's
+	 * EX_TEMPFAIL. */
+	STATUS_INIT_FAILED = 75,
 };
 
 struct messages {

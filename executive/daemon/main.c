@@ -7,6 +7,7 @@
 #include "executive/channel/control.h"
 #include "executive/daemon/options.h"
 #include "executive/daemon/process_signals.h"
+#include "executive/daemon/retry.h"
 #include "executive/daemon/service.h"
 #include "executive/proof/timed_proof.h"
 
@@ -19,8 +20,8 @@ static const struct usage usage = {
 	.most = 1,
 	.summary = "Runs a task set on one CPU under SCHED_FIFO, and publishes its "
 		   "violations.\n`tactus run` starts it together with a monitor.",
-	.options =
-		OPTION_LIST(RUN_OPTIONS, &option_control_group, &option_ready_fd, &option_measure),
+	.options = OPTION_LIST(RUN_OPTIONS, &option_control_group, &option_retry_init,
+			       &option_ready_fd, &option_measure),
 	.examples = "  tactusd brakes.json --require-rt\n",
 };
 
@@ -124,8 +125,10 @@ int main(int argc, char **argv)
 	/* They too must last until the process ends. */
 	static struct executive_setup setup;
 	static struct service service;
+	static struct retry retry;
 	struct options options;
 
+	retry_prepare(&retry, argv);
 	options_parse(&options, &usage, argc, argv);
 	service_init(&service, options_value(&options, &option_ready_fd)
 				       ? (int)options_number(&options, &option_ready_fd, 0)
@@ -137,6 +140,10 @@ int main(int argc, char **argv)
 		status = measure(&setup, (int)options_number(&options, &option_measure, 0));
 	else if (!status)
 		status = run(&setup);
+	if (status == STATUS_INIT_FAILED)
+		status = options_value(&options, &option_retry_init)
+				 ? retry_start_afresh(&retry, &service)
+				 : STATUS_BAD_INPUT;
 	service_report_end(&service, status);
 	options_free(&options);
 	/* A library's destructors, or flushing what its jobs printed, could hang. */

@@ -13,6 +13,10 @@ const struct command_option option_control_group = {
 	.value = "GROUP",
 	.help = "its members may activate, feed ports and reload",
 };
+const struct command_option option_retry_init = {
+	.name = "retry-init",
+	.help = "after a failed init, start afresh every 2 s, ten times",
+};
 const struct command_option option_ready_fd = {
 	.name = "ready-fd",
 	.value = "FD",

@@ -4,7 +4,7 @@
 #include "config/set_options.h"
 
 extern const struct command_option option_force, option_require_rt, option_control_group,
-	option_ready_fd, option_measure;
+	option_retry_init, option_ready_fd, option_measure;
 
 /* Those that `tactus run` takes too. */
 #define RUN_OPTIONS                                                                                \

@@ -5,12 +5,14 @@
 
 /* A handler has no other way to find it. */
 static struct executive *attached;
+static volatile sig_atomic_t stop_came;
 
 static void on_stop(int number)
 {
 	int saved_errno = errno;
 
 	(void)number;
+	stop_came = true;
 	executive_stop(attached);
 	errno = saved_errno;
 }
@@ -57,6 +59,11 @@ void process_signals_watch_continues(void)
 		  &(struct sigaction){ .sa_handler = on_continue,
 				       .sa_flags = SA_RESTART | SA_ONSTACK },
 		  NULL);
+}
+
+bool process_signals_stop_came(void)
+{
+	return stop_came;
 }
 
 void process_signals_end_within(unsigned seconds)

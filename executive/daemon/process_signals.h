@@ -14,3 +14,6 @@ void process_signals_watch_continues(void);
 
 /* Has the kernel end the process, if it is still there then. */
 void process_signals_end_within(unsigned seconds);
+
+/* Whether SIGTERM, SIGINT or SIGHUP has come. */
+bool process_signals_stop_came(void);

@@ -160,6 +160,8 @@ static void explain(struct restarter *restarter, int status)
 	crash_site_trim(&report.site);
 	if (partition->killed)
 		snprintf(reason, room, "a job was stopped");
+	else if (!restarter->ready && status == W_EXITCODE(STATUS_INIT_FAILED, 0))
+		snprintf(reason, room, "its init failed");
 	else if (WIFEXITED(status))
 		snprintf(reason, room, "%s exited with status %d", who, WEXITSTATUS(status));
 	else if (!restarter->ready &&
@@ -220,6 +222,14 @@ static int run_worker(struct restarter *restarter)
 	return status;
 }
 
+static enum status failure_of(int status)
+{
+	if (status == W_EXITCODE(STATUS_HOST_REFUSED, 0) ||
+	    status == W_EXITCODE(STATUS_BAD_INPUT, 0))
+		return (enum status)WEXITSTATUS(status);
+	return STATUS_INIT_FAILED;
+}
+
 void *restarter_run(void *argument)
 {
 	struct partition *partition = argument;
@@ -238,9 +248,7 @@ void *restarter_run(void *argument)
 				     "%s: partition \"%s\" did not start: %s",
 				     partition->setup.runtime->path, partition->setup.name,
 				     restarter.reason);
-			partition->failure = status == W_EXITCODE(STATUS_HOST_REFUSED, 0)
-						     ? STATUS_HOST_REFUSED
-						     : STATUS_BAD_INPUT;
+			partition->failure = failure_of(status);
 			break;
 		} else {
 			report_restart(&restarter, NEVER);

@@ -35,8 +35,8 @@ static bool conclude(const struct executive *executive, const struct loaded_task
 	return result.outcome == OUTCOME_DONE;
 }
 
-static bool call_protected(struct executive *executive, const struct binding *binding,
-			   enum role role, struct watch watch)
+static enum status call_protected(struct executive *executive, const struct binding *binding,
+				  enum role role, struct watch watch)
 {
 	const struct loaded_task *task = binding->task;
 	struct caller caller = { .binding = binding,
@@ -49,8 +49,10 @@ static bool call_protected(struct executive *executive, const struct binding *bi
 		core_call(executive->core, role == ROLE_INIT ? task->init : task->fini, watch);
 
 	current_caller = NULL;
-	return conclude(executive, task, role == ROLE_INIT ? "init" : "fini", result) &&
-	       !caller.failed;
+	if (conclude(executive, task, role == ROLE_INIT ? "init" : "fini", result) ||
+	    caller.failure)
+		return caller.failure;
+	return STATUS_INIT_FAILED;
 }
 
 /* A partition runs all its inits when its first task's turn comes. */
@@ -58,10 +60,10 @@ static enum status run_init(struct executive *executive, const struct binding *b
 {
 	if (binding->task->partition)
 		return partition_open(binding->task->partition, executive->ports_fd);
-	if (binding->task->init &&
-	    !call_protected(executive, binding, ROLE_INIT, (struct watch){ watch_init, executive }))
-		return STATUS_BAD_INPUT;
-	return STATUS_GOOD;
+	if (!binding->task->init)
+		return STATUS_GOOD;
+	return call_protected(executive, binding, ROLE_INIT,
+			      (struct watch){ watch_init, executive });
 }
 
 enum status init_fini_run_inits(struct executive *executive)

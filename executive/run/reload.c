@@ -60,7 +60,7 @@ static bool call(const struct reload *reload, const struct binding *binding, enu
 		messages_add(reload->messages, "%s: task \"%s\": %s crashed (%s)",
 			     reload->executive->runtime.path, binding->task->name,
 			     role == ROLE_INIT ? "init" : "fini", strsignal(signal));
-	return !signal && !caller.failed;
+	return !signal && !caller.failure;
 }
 
 static enum status run_new_inits(const struct reload *reload)

@@ -157,7 +157,16 @@ void tactus_fail(const char *format, ...)
 	va_end(arguments);
 	messages_add(current_caller->messages, "%s: task \"%s\": init failed: %s", runtime->path,
 		     tactus_name(), reason);
-	current_caller->failed = true;
+	if (!current_caller->failure)
+		current_caller->failure = STATUS_INIT_FAILED;
+}
+
+/* The file is at fault, so another try would not help. */
+static void refuse_argument(const char *key, const char *wanted)
+{
+	tactus_fail("args: \"%s\" must be %s", key, wanted);
+	if (caller_is(ROLE_INIT))
+		current_caller->failure = STATUS_BAD_INPUT;
 }
 
 static json_t *argument(const char *key)
@@ -173,7 +182,7 @@ double tactus_arg_number(const char *key, double otherwise)
 	if (json_is_number(value) || json_is_boolean(value))
 		return json_is_true(value) ? 1 : json_number_value(value);
 	if (value)
-		tactus_fail("args: \"%s\" must be a number, without quotes", key);
+		refuse_argument(key, "a number, without quotes");
 	return otherwise;
 }
 
@@ -182,7 +191,7 @@ const char *tactus_arg_string(const char *key, const char *otherwise)
 	json_t *value = argument(key);
 
 	if (value && !json_is_string(value))
-		tactus_fail("args: \"%s\" must be text in double quotes", key);
+		refuse_argument(key, "text in double quotes");
 	return json_is_string(value) ? json_string_value(value) : otherwise;
 }
 

@@ -45,9 +45,9 @@ struct caller {
 	const struct binding *binding;
 	enum role role;
 	int64_t job, release_ns, deadline_ns; /* of a job */
-	/* Of an `init`: where tactus_fail() reports, and whether it did. */
+	/* Of an `init`: where tactus_fail() reports, and how it has failed. */
 	const struct messages *messages;
-	bool failed;
+	enum status failure;
 };
 
 /* The call that this thread is making, or NULL. */

@@ -42,8 +42,8 @@ static void prepare_process(struct worker *worker)
 	worker_api_prepare(worker);
 }
 
-/* Returns false where the function has called tactus_fail(). */
-static bool call(struct caller caller, void (*function)(void))
+/* Returns how an `init` has failed. */
+static enum status call(struct caller caller, void (*function)(void))
 {
 	caller.messages = &standard_error;
 	current_caller = &caller;
@@ -53,7 +53,7 @@ static bool call(struct caller caller, void (*function)(void))
 	/* A child that the task forked has come back here too. */
 	if (exit_report_is_fork())
 		_exit(STATUS_GOOD);
-	return !caller.failed;
+	return caller.failure;
 }
 
 /* The tasks of other processes are not loaded here, and so have no functions. */
@@ -64,13 +64,13 @@ static enum status run_inits(struct worker *worker)
 					  &standard_error);
 
 	for (uint32_t i = 0; !status && i < worker->schedule->set->task_count; i++) {
-		if (call((struct caller){ .binding = &bindings[i], .role = ROLE_INIT },
-			 bindings[i].task->init))
+		status = call((struct caller){ .binding = &bindings[i], .role = ROLE_INIT },
+			      bindings[i].task->init);
+		if (!status)
 			continue;
 		while (i--)
 			call((struct caller){ .binding = &bindings[i], .role = ROLE_FINI },
 			     bindings[i].task->fini);
-		return STATUS_BAD_INPUT;
 	}
 	return status ? status : code_map_scan(&standard_error);
 }
