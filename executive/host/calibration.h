@@ -7,7 +7,7 @@
 struct measurement {
 	struct platform platform;
 	int64_t median_wake_ns, latest_wake_ns;
-	bool real_time;
+	bool real_time, perf_event, on_futex;
 };
 
 /* Each runs one trial, and returns the time that it took beyond what it should. */
@@ -19,5 +19,5 @@ struct trials {
 	void *context;
 };
 
-/* A `thorough` one takes seconds. The caller fills in `real_time`. */
+/* A `thorough` one takes seconds. The caller fills in the flags. */
 struct measurement calibration_measure(const struct trials *trials, bool thorough);

@@ -1,6 +1,8 @@
 #include "executive/host/cpu.h"
 
 #include <errno.h>
+#include <glob.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -49,10 +51,40 @@ static struct shown cpu_list(const cpu_set_t *cpus)
 	return list;
 }
 
+static void add_cpus(cpu_set_t *cpus, struct sysfile list)
+{
+	cpu_set_t more = cpu_parse_list(list.s);
+
+	CPU_OR(cpus, cpus, &more);
+}
+
+/* Before Linux 6.7 nothing lists them, so look at the top two levels of cgroups. */
+static void add_isolated_partitions(cpu_set_t *cpus, const char *root)
+{
+	char pattern[PATH_MAX];
+	glob_t found = { 0 };
+
+	snprintf(pattern, sizeof(pattern), "%.2000s/sys/fs/cgroup/{*,*/*}/", root);
+	glob(pattern, GLOB_BRACE, NULL, &found);
+	for (size_t i = 0; i < found.gl_pathc; i++)
+		if (!strcmp(sysfile_read(found.gl_pathv[i], "cpuset.cpus.partition").s, "isolated"))
+			add_cpus(cpus, sysfile_read(found.gl_pathv[i], "cpuset.cpus.effective"));
+	globfree(&found);
+}
+
+cpu_set_t cpu_isolated(const char *root)
+{
+	cpu_set_t cpus = cpu_parse_list(sysfile_read(root, "/sys/devices/system/cpu/isolated").s);
+
+	add_cpus(&cpus, sysfile_read(root, "/sys/fs/cgroup/cpuset.cpus.isolated"));
+	add_isolated_partitions(&cpus, root);
+	return cpus;
+}
+
 /* Isolated CPUs are in no inherited mask. The kernel cuts a request down to the cpuset. */
 static cpu_set_t usable_isolated_cpus(const cpu_set_t *inherited)
 {
-	cpu_set_t isolated = cpu_parse_list(sysfile_read("", "/sys/devices/system/cpu/isolated").s);
+	cpu_set_t isolated = cpu_isolated("");
 
 	if (sched_setaffinity(0, sizeof(isolated), &isolated) ||
 	    sched_getaffinity(0, sizeof(isolated), &isolated))

@@ -20,6 +20,10 @@ struct cpu {
 cpu_set_t cpu_parse_list(const char *text);
 int cpu_last(const cpu_set_t *cpus); /* -1 for none */
 
+/* By isolcpus, or by a cpuset partition. `root` is "", or a folder with a copy of /proc and /sys.
+ */
+cpu_set_t cpu_isolated(const char *root);
+
 /*
  * Moves the caller and its future threads off the chosen CPU. Without a folder, any executive that
  * has it is a failure. With `force`, none is. Release it afterwards, also where this fails.

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct sysfile sysfile_read(const char *root, const char *format, ...)
 {
@@ -32,4 +33,14 @@ int64_t sysfile_number(struct sysfile file, int64_t otherwise)
 	long long number = strtoll(file.s, &end, 10);
 
 	return end == file.s ? otherwise : number;
+}
+
+struct sysfile sysfile_after(struct sysfile file, const char *label)
+{
+	const char *found = strstr(file.s, label), *start = found ? found + strlen(label) : "";
+	struct sysfile rest = { "" };
+
+	start += strspn(start, " \t");
+	memcpy(rest.s, start, strcspn(start, "\n"));
+	return rest;
 }

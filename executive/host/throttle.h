@@ -6,6 +6,12 @@
 /* Per mille of the CPU that real-time threads get. `root` is "" or a copy of /proc and /sys. */
 int throttle_limit_per_mille(const char *root, int cpu);
 
+/* The same by sched_rt_runtime_us alone. Since Linux 6.12 that needs RT_GROUP_SCHED. */
+int throttle_runtime_per_mille(const char *root);
+
+/* Whether the kernel is known to be built with RT_GROUP_SCHED. */
+bool throttle_has_rt_groups(const char *root);
+
 /* What the fair server, since Linux 6.12, keeps for other threads; 0 without one. */
 int throttle_fair_server_per_mille(const char *root, int cpu);
 

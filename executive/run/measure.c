@@ -33,6 +33,8 @@ enum status measure_host(struct executive *executive, bool thorough,
 		*measurement = trials_measure(executive->core, partition, thorough);
 		rights_leave_real_time(&executive->cpu, pthread_self());
 		measurement->real_time = executive->rights.fifo;
+		measurement->perf_event = core_has_perf_event(executive->core);
+		measurement->on_futex = core_sleep(executive->core) == SLEEP_FUTEX;
 		measurement->platform.overhead_ns += publishing_ns(executive->setup.set);
 	}
 	if (partition)

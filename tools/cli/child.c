@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <linux/capability.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,24 @@
 
 #include "config/base/clock.h"
 #include "config/base/program.h"
+
+/*
+ * Of the service's rights, only its lack of capabilities shows in its timing: perf_event asks for
+ * those, and not for a user. So root keeps its id, and just what stands in for the unit's limits
+ * and reaches its own files.
+ */
+static void take_rights_of_service(void)
+{
+	const uint64_t kept = 1u << CAP_SYS_NICE | 1u << CAP_IPC_LOCK | 1u << CAP_SYS_RESOURCE |
+			      1u << CAP_DAC_OVERRIDE;
+
+	for (unsigned long capability = 0; capability < 64; capability++) {
+		if (kept >> capability & 1)
+			continue;
+		prctl(PR_CAPBSET_DROP, capability, 0, 0, 0);
+		prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_LOWER, capability, 0, 0);
+	}
+}
 
 static _Noreturn void become(struct child_setup setup, pid_t parent)
 {
@@ -27,6 +46,8 @@ static _Noreturn void become(struct child_setup setup, pid_t parent)
 		fcntl(setup.keep_fd, F_SETFD, 0);
 	if (setup.stdout_to_stderr)
 		dup2(STDERR_FILENO, STDOUT_FILENO);
+	if (setup.as_service)
+		take_rights_of_service();
 	execvp(path, setup.argv);
 	say("tactus: cannot start %s: %s; install it beside tactus", path, strerror(errno));
 	_exit(STATUS_HOST_REFUSED);

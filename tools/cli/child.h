@@ -15,6 +15,7 @@ struct child_setup {
 	int keep_fd;	   /* or -1 */
 	int death_signal;  /* that it gets if this process dies */
 	bool stdout_to_stderr;
+	bool as_service; /* it gets no more rights than tactus@.service has */
 };
 
 /* Returns false after a message. */

@@ -59,8 +59,8 @@ static bool start_executive(const struct options *options, int ready_fd, bool qu
 	argv[count++] = must_format("--");
 	argv[count++] = must_format("%s", options->operands[0]);
 
-	bool started = child_start(&executive,
-				   (struct child_setup){ argv, ready_fd, SIGTERM, quiet_stdout });
+	bool started = child_start(
+		&executive, (struct child_setup){ argv, ready_fd, SIGTERM, quiet_stdout, false });
 
 	while (count)
 		free(argv[--count]);
@@ -136,7 +136,7 @@ static void attend(const char *path, struct channel_reader *reader, FILE *trace)
 	struct child monitor;
 
 	keep_off(channel_host(reader).cpu);
-	child_start(&monitor, (struct child_setup){ argv, -1, SIGKILL, trace == stdout });
+	child_start(&monitor, (struct child_setup){ argv, -1, SIGKILL, trace == stdout, false });
 	follow(reader, trace);
 	child_reap(&executive, NEVER);
 	child_signal(&monitor, SIGCONT);

@@ -41,7 +41,7 @@ static const char *const grade_names[] = { "ok", "skipped", "warn", "fail" };
 /* As the executive chooses it. */
 static int default_cpu(const char *root)
 {
-	cpu_set_t cpus = cpu_parse_list(sysfile_read(root, "/sys/devices/system/cpu/isolated").s);
+	cpu_set_t cpus = cpu_isolated(root);
 
 	if (!CPU_COUNT(&cpus) && (*root || sched_getaffinity(0, sizeof(cpus), &cpus)))
 		cpus = cpu_parse_list(sysfile_read(root, "/sys/devices/system/cpu/online").s);
@@ -112,8 +112,9 @@ static enum status doctor(const struct options *options)
 		.set = set,
 		.cpu = set && set->cpu >= 0 ? set->cpu : default_cpu(root),
 		.priority = set ? set->priority : TASKSET_DEFAULT_PRIORITY,
-		.is_pi = strstr(sysfile_read(root, "/sys/firmware/devicetree/base/model").s,
-				"Raspberry Pi"),
+		.is_pi = strstr(sysfile_read(root, PI_MODEL_FILE).s, "Raspberry Pi"),
+		.is_preempt_rt = strstr(sysfile_read(root, "/proc/version").s, "PREEMPT_RT") ||
+				 sysfile_number(sysfile_read(root, "/sys/kernel/realtime"), 0),
 	};
 	enum status status = STATUS_BAD_INPUT;
 
@@ -134,7 +135,7 @@ const struct command command_doctor = {
 		.command = "tactus doctor",
 		.operands = "[FILE]",
 		.most = 1,
-		.summary = "Checks this host for real time, and measures it.\nIt changes nothing, and exits with 1 if a check fails.",
+		.summary = "Checks this host for real time, and measures it with the rights of the service.\nIt changes nothing, and exits with 1 if a check fails.",
 		.options = OPTION_LIST(&option_json, &option_root),
 		.examples = "  sudo tactus doctor\n  tactus doctor brakes.json --json\n",
 	},

@@ -7,11 +7,13 @@
 #include "config/taskset.h"
 #include "executive/host/sysfile.h"
 
+#define PI_MODEL_FILE "/sys/firmware/devicetree/base/model"
+
 struct patient {
 	const char *root;	   /* "", or a folder with a copy of /proc and /sys */
 	const struct taskset *set; /* or NULL */
 	int cpu, priority;
-	bool is_pi;
+	bool is_pi, is_preempt_rt;
 };
 
 enum grade {
@@ -32,17 +34,32 @@ static inline struct finding finding_ok(char *text)
 	return (struct finding){ GRADE_OK, text, NULL };
 }
 
+static inline struct sysfile patient_cgroup(const struct patient *patient, const char *controller)
+{
+	return sysfile_after(sysfile_read(patient->root, "/proc/self/cgroup"), controller);
+}
+
+static inline bool patient_cpu_is_in(const struct patient *patient, cpu_set_t cpus)
+{
+	return CPU_ISSET((size_t)patient->cpu, &cpus);
+}
+
 typedef struct finding check_fn(const struct patient *patient);
 
 /* kernel.c */
-check_fn check_preemption, check_isolation, check_tick, check_interrupts, check_throttling,
-	check_fair_server;
+check_fn check_preemption, check_tick, check_interrupts, check_throttling, check_fair_server;
+
+/* cpuset.c */
+check_fn check_cpuset, check_isolation;
 
 /* power.c */
-check_fn check_governor, check_idle_states, check_pi_firmware;
+check_fn check_governor, check_idle_states;
+
+/* pi.c */
+check_fn check_pi_firmware;
 
 /* rights.c */
-check_fn check_cpuset, check_cgroup, check_limits, check_perf_event, check_runtime_folder;
+check_fn check_cgroup, check_limits, check_perf_event, check_runtime_folder;
 
 /* latency.c. It stores the measured allowance, which stays zero without a measurement. */
 struct finding check_latency(const struct patient *patient, struct platform *platform);

@@ -1,4 +1,4 @@
-/* Has tactusd measure the platform allowance, with the very timers that a run uses. */
+/* Has tactusd measure the platform allowance, with the timers and rights of the service. */
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
@@ -34,7 +34,7 @@ static bool measure(const struct patient *patient, struct measurement *measureme
 	char *argv[] = { "tactusd", must_format("--measure=%d", results[1]),
 			 must_format("/proc/self/fd/%d", file), NULL };
 
-	if (child_start(&child, (struct child_setup){ argv, results[1], SIGKILL, true }))
+	if (child_start(&child, (struct child_setup){ argv, results[1], SIGKILL, true, true }))
 		child_reap(&child, MEASURING_LIMIT_NS);
 	close(results[1]);
 
@@ -74,10 +74,13 @@ struct finding check_latency(const struct patient *patient, struct platform *pla
 		};
 	*platform = measured.platform;
 
-	char *text = must_format("waking took %s at the median and %s at most%s",
-				 duration_rounded(measured.median_wake_ns).s,
-				 duration_rounded(measured.latest_wake_ns).s,
-				 measured.real_time ? "" : ", without SCHED_FIFO");
+	char *text = must_format(
+		"waking from a %s took %s at the median and %s at most, %s, and %s caught overruns",
+		measured.on_futex ? "futex" : "timerfd",
+		duration_rounded(measured.median_wake_ns).s,
+		duration_rounded(measured.latest_wake_ns).s,
+		measured.real_time ? "with the service's rights" : "without SCHED_FIFO",
+		measured.perf_event ? "perf_event" : "the fallback timer");
 
 	if (patient->set && !can_afford(patient->set, *platform)) {
 		struct finding finding = {

@@ -1,33 +1,20 @@
-/* What this user, in this cgroup, is allowed. */
+/* What the service and this user, in this cgroup, are allowed. */
 #include <linux/capability.h>
 #include <mntent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "executive/channel/folder.h"
-#include "executive/host/cpu.h"
-#include "tools/cli/doctor/doctor.h"
-
-#ifndef CAP_PERFMON
-#define CAP_PERFMON 38
-#endif
-
-/* The rest of the first line that has the label. */
-static struct sysfile after(struct sysfile file, const char *label)
-{
-	const char *found = strstr(file.s, label), *start = found ? found + strlen(label) : "";
-	struct sysfile rest = { "" };
-
-	start += strspn(start, " \t");
-	memcpy(rest.s, start, strcspn(start, "\n"));
-	return rest;
-}
+#include "executive/host/throttle.h"
+#include "tools/cli/doctor/cure.h"
 
 static bool is_capable(const struct patient *patient, int capability)
 {
-	return strtoull(after(sysfile_read(patient->root, "/proc/self/status"), "CapEff:").s, NULL,
-			16) >>
+	return strtoull(
+		       sysfile_after(sysfile_read(patient->root, "/proc/self/status"), "CapEff:").s,
+		       NULL, 16) >>
 		       capability &
 	       1;
 }
@@ -35,48 +22,16 @@ static bool is_capable(const struct patient *patient, int capability)
 /* The soft limit; NEVER for none. */
 static int64_t limit_of(const struct patient *patient, const char *label)
 {
-	return sysfile_number(after(sysfile_read(patient->root, "/proc/self/limits"), label),
-			      NEVER);
-}
-
-static struct sysfile cgroup_of(const struct patient *patient, const char *controller)
-{
-	return after(sysfile_read(patient->root, "/proc/self/cgroup"), controller);
-}
-
-struct finding check_cpuset(const struct patient *patient)
-{
-	struct sysfile list =
-		sysfile_read(patient->root, "/sys/fs/cgroup%.900s/cpuset.cpus.effective",
-			     cgroup_of(patient, "0::").s);
-
-	if (!*list.s)
-		list = sysfile_read(patient->root,
-				    "/sys/fs/cgroup/cpuset%.900s/cpuset.effective_cpus",
-				    cgroup_of(patient, ":cpuset:").s);
-	if (!*list.s)
-		list = sysfile_read(patient->root, "/sys/devices/system/cpu/online");
-
-	cpu_set_t cpus = cpu_parse_list(list.s);
-
-	if (CPU_ISSET((size_t)patient->cpu, &cpus))
-		return finding_ok(must_format("CPU %d is online and in this cpuset", patient->cpu));
-	return (struct finding){
-		GRADE_FAIL,
-		must_format("CPU %d is not among those of this cpuset or machine (%.100s)",
-			    patient->cpu, list.s),
-		must_format("put \"cpu\": %d in the task set, or give its unit or container "
-			    "AllowedCPUs=%d",
-			    cpu_last(&cpus), patient->cpu)
-	};
+	return sysfile_number(
+		sysfile_after(sysfile_read(patient->root, "/proc/self/limits"), label), NEVER);
 }
 
 struct finding check_cgroup(const struct patient *patient)
 {
-	struct sysfile group = cgroup_of(patient, ":cpu,cpuacct:");
+	struct sysfile group = patient_cgroup(patient, ":cpu,cpuacct:");
 
 	if (!*group.s)
-		group = cgroup_of(patient, ":cpu:");
+		group = patient_cgroup(patient, ":cpu:");
 
 	struct sysfile runtime =
 		sysfile_read(patient->root, "/sys/fs/cgroup/cpu%.900s/cpu.rt_runtime_us", group.s);
@@ -87,24 +42,13 @@ struct finding check_cgroup(const struct patient *patient)
 			must_format("the cgroup %.200s has no real-time share, so even root is "
 				    "refused SCHED_FIFO",
 				    group.s),
-			must_format("echo $$ | sudo tee /sys/fs/cgroup/cpu/cgroup.procs, or sudo "
-				    "sysctl kernel.sched_rt_runtime_us=-1")
+			cure_by_sysctl("kernel.sched_rt_runtime_us", "-1")
 		};
 
-	char *config = must_format("%s/boot/config-%.100s", patient->root,
-				   sysfile_read(patient->root, "/proc/sys/kernel/osrelease").s);
-	FILE *file = fopen(config, "re");
-	bool grouped = false;
-
-	for (char line[256]; file && fgets(line, sizeof(line), file);)
-		grouped |= !strcmp(line, "CONFIG_RT_GROUP_SCHED=y\n");
-	if (file)
-		fclose(file);
-	free(config);
 	/* cgroup v2 gives no share to any group below the root that has the cpu controller. */
-	if (grouped &&
+	if (throttle_has_rt_groups(patient->root) &&
 	    *sysfile_read(patient->root, "/sys/fs/cgroup%.900s/cpu.weight",
-			  cgroup_of(patient, "0::").s)
+			  patient_cgroup(patient, "0::").s)
 		     .s &&
 	    sysfile_number(sysfile_read(patient->root, "/proc/sys/kernel/sched_rt_runtime_us"),
 			   -1) >= 0)
@@ -112,7 +56,7 @@ struct finding check_cgroup(const struct patient *patient)
 			GRADE_FAIL,
 			must_format("the kernel has RT_GROUP_SCHED and this cgroup the cpu "
 				    "controller, so even root is refused SCHED_FIFO"),
-			must_format("sudo sysctl kernel.sched_rt_runtime_us=-1")
+			cure_by_sysctl("kernel.sched_rt_runtime_us", "-1")
 		};
 	return finding_ok(must_format("no cgroup withholds real time"));
 }
@@ -136,11 +80,14 @@ struct finding check_limits(const struct patient *patient)
 				    "in again")
 		};
 	if (timeout_us != NEVER)
-		return (struct finding){ GRADE_WARN,
-					 must_format("RLIMIT_RTTIME kills a real-time thread that "
-						     "computes for %lld us on end",
-						     (long long)timeout_us),
-					 must_format("sudo prlimit --pid $$ --rttime=unlimited") };
+		return (struct finding){
+			GRADE_WARN,
+			must_format("RLIMIT_RTTIME kills a real-time thread that "
+				    "computes for %lld us on end",
+				    (long long)timeout_us),
+			must_format(
+				"run the set as the service, or with sudo; both lift that limit")
+		};
 	return finding_ok(must_format("SCHED_FIFO and locked memory are allowed"));
 }
 
@@ -149,18 +96,22 @@ struct finding check_perf_event(const struct patient *patient)
 	int64_t paranoid = sysfile_number(
 		sysfile_read(patient->root, "/proc/sys/kernel/perf_event_paranoid"), NEVER);
 
+	if (patient->is_preempt_rt)
+		return finding_ok(must_format("under PREEMPT_RT its signal cannot reach a job, so "
+					      "the fallback timer catches overruns"));
 	if (paranoid == NEVER)
 		return (struct finding){ GRADE_WARN,
 					 must_format("the kernel has no perf_event, so the "
 						     "fallback timer catches overruns"),
 					 must_format(
 						 "boot a kernel built with CONFIG_PERF_EVENTS=y") };
-	if (paranoid <= 2 || is_capable(patient, CAP_PERFMON) || is_capable(patient, CAP_SYS_ADMIN))
+	/* The service has no capability that would lift it. */
+	if (paranoid <= 2)
 		return finding_ok(must_format("perf_event is allowed"));
 	return (struct finding){ GRADE_WARN,
-				 must_format("perf_event is forbidden to this user, so the "
+				 must_format("perf_event is forbidden to the service, so the "
 					     "fallback timer catches overruns"),
-				 must_format("sudo sysctl kernel.perf_event_paranoid=2") };
+				 cure_by_sysctl("kernel.perf_event_paranoid", "2") };
 }
 
 static bool lies_within(const char *path, const char *folder)
@@ -194,14 +145,16 @@ struct finding check_runtime_folder(const struct patient *patient)
 		finding = (struct finding){
 			GRADE_WARN,
 			must_format("%s is on a disk, whose write-back can delay jobs", folder),
-			must_format("sudo mount -m -t tmpfs -o uid=$UID tmpfs %s", folder)
+			must_format("add the line \"tmpfs %s tmpfs uid=%d,mode=750,X-mount.mkdir\" "
+				    "to /etc/fstab, and run sudo mount -a",
+				    folder, (int)getuid())
 		};
 	else if (lies_within(folder, "/dev/shm"))
 		finding = (struct finding){
 			GRADE_WARN,
 			must_format("logind's RemoveIPC empties %s when its owner logs out",
 				    folder),
-			must_format("unset TACTUS_RUNTIME_DIR")
+			must_format("remove TACTUS_RUNTIME_DIR from where it is set")
 		};
 	else
 		finding = finding_ok(must_format("%s is in memory", folder));
