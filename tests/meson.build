@@ -41,7 +41,9 @@ if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and cc.has_
     'executive/channel/ports_test.c', 'support/main.c', '../executive/channel/ports.c',
     c_args: ['-fsanitize=thread', cc.get_supported_arguments('-Wno-tsan')],
     link_args: '-fsanitize=thread', dependencies: [config, check])
-  test('executive/channel/ports under TSan', find_program('setarch'), args: ['-R', program],
+  # It is skipped where TSan cannot even run no test.
+  test('executive/channel/ports under TSan', find_program('sh'),
+    args: ['-c', 'CK_RUN_SUITE=none setarch -R "$0" || exit 77; setarch -R "$0"', program],
     suite: 'unit', timeout: 600, env: {'TSAN_OPTIONS': 'halt_on_error=1', 'TACTUS_VALUES': '50000'})
 endif
 
@@ -90,6 +92,7 @@ script_tests = {
   'tools/install': 'live',
   'tools/cli/run': 'live',
   'monitor/monitor': 'live',
+  'executive/channel/readers': 'live',
   'executive/task/api': 'live',
   'executive/core/containment': 'live',
   'executive/partition/partition': 'live',

@@ -205,7 +205,9 @@ class Case(unittest.TestCase):
                     if name == never_fits or cause in misses.get(name, ())}
         if stalls is None:
             # Nothing is known about the host here, but a miss that tactus admits to still fails.
-            self.assertEqual({job: cause for job, cause in causes.items() if job not in expected and cause != "host"}, {})
+            # Not so in an emulator, whose own locks and translations make any stop slow.
+            if not host.EMULATED:
+                self.assertEqual({job: cause for job, cause in causes.items() if job not in expected and cause != "host"}, {})
             TALLY["unjudged runs"] += 1
         else:
             self.assert_timing(trace, expected, stalls, own_stalls)

@@ -49,15 +49,24 @@ void healthy_init(void)
 	pthread_create(&bystander, NULL, stand_by, NULL);
 }
 
+static bool rounds_upward(void)
+{
+#ifdef __SOFTFP__
+	return true; /* software floating point, as on armel, has no modes to lose */
+#else
+	volatile double one = 1, tiny = 1e-30;
+
+	return fegetround() == FE_UPWARD && one + tiny > one;
+#endif
+}
+
 void healthy(void)
 {
-	volatile double one = 1, tiny = 1e-30;
 	sigset_t mask;
 
 	use_heap_and_stdio();
 	pthread_sigmask(SIG_BLOCK, NULL, &mask);
-	if (fegetround() != FE_UPWARD || one + tiny == one || sigismember(&mask, SIGUSR1) ||
-	    sigismember(&mask, SIGVTALRM))
+	if (!rounds_upward() || sigismember(&mask, SIGUSR1) || sigismember(&mask, SIGVTALRM))
 		tactus_log("the last job left its state behind");
 }
 

@@ -152,7 +152,8 @@ START_TEST(the_rules_hold_where_the_numbers_of_activations_wrap)
 	int64_t time_ns;
 	bool early;
 
-	worn.slots[worn.admitted % GATE_SLOTS].number = worn.admitted;
+	for (uint32_t back = 0; back < GATE_SLOTS; back++)
+		worn.slots[(worn.admitted - back) % GATE_SLOTS].number = worn.admitted - back;
 	gate_configure(
 		&worn,
 		&(struct task){ .time_frame_ns = MS, .activations = 1, .on_arrival = ACTION_DROP });
