@@ -113,7 +113,7 @@ void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns)
 	int64_t now_ns = monotonic_ns();
 
 	sleeper->gravity_ns = min64(min64(sleeper->gravity_ns + GRAVITY_STEP_NS, MOST_GRAVITY_NS),
-				    max64(now_ns - timer_ns, 0) / 2);
+				    max64(now_ns - timer_ns, 0));
 	if (sleeper->learns)
 		learn(sleeper, now_ns - until_ns + PREPARATION_NS);
 }

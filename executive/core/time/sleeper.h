@@ -19,7 +19,7 @@ struct sleeper {
 	bool learns;
 	int most_per_mille;
 	int64_t early_ns; /* how long before a release it wakes, to spin for the rest */
-	/* Waking takes time, so the timer is set ahead: by half of the quickest recent wake-up. */
+	/* Waking takes time, so the timer is set ahead: by the quickest recent wake-up. */
 	int64_t gravity_ns;
 };
 
