@@ -147,6 +147,11 @@ static void run_mixed(int brake, int steering, int logger)
 	sample(peers[2].in_time);
 }
 
+static void sample_wake_up(struct peer *peer)
+{
+	sample(monotonic_ns() - start_ns - peer->number * peer->period_ns);
+}
+
 int main(int argc, char **argv)
 {
 	struct peer peers[BATCH];
@@ -163,6 +168,11 @@ int main(int argc, char **argv)
 					  .period_ns = 5 * NS_PER_MS };
 	if (!strcmp(argv[1], "threads"))
 		run_all(peers, BATCH);
+	else if (!strcmp(argv[1], "wake-up"))
+		run_all(&(struct peer){ .job = sample_wake_up,
+					.priority = PRIORITY,
+					.period_ns = NS_PER_MS },
+			1);
 	else if (!strcmp(argv[1], "deadline-runaway"))
 		run_all(&(struct peer){ .job = endless_job,
 					.period_ns = 5 * NS_PER_MS,

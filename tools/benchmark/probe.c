@@ -1,4 +1,5 @@
 /* The tasks that tactus is measured with. They read the clock themselves, as the peers do. */
+#include <stdlib.h>
 #include <tactus.h>
 
 #include "tools/benchmark/samples.h"
@@ -32,6 +33,32 @@ void run_away(void)
 		for (volatile int i = 0; i < 500; i++)
 			;
 	}
+}
+
+static volatile int64_t runaway_start_ns;
+
+void loop_for_ever(void)
+{
+	for (runaway_start_ns = monotonic_ns();;)
+		;
+}
+
+/* It is nearly always in the C library, where it cannot be left at once. */
+void allocate_for_ever(void)
+{
+	for (runaway_start_ns = monotonic_ns();;) {
+		void *volatile block = malloc(4096);
+
+		free(block);
+	}
+}
+
+/* It waits behind one of those two, and tells how long that had the CPU. */
+void follow_runaway(void)
+{
+	if (runaway_start_ns)
+		sample(monotonic_ns() - runaway_start_ns);
+	runaway_start_ns = 0;
 }
 
 void nothing(void)
