@@ -152,6 +152,14 @@ struct call_result core_call(struct core *core, void (*function)(void), struct w
 							  .watch = watch });
 }
 
+void core_leave_call(void)
+{
+	struct core *core = core_of_caller();
+
+	if (core)
+		runner_leave_call(&core->runner);
+}
+
 struct schedule *core_schedule(const struct core *core)
 {
 	return core->schedule;

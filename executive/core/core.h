@@ -53,6 +53,9 @@ void core_activate(struct core *core, struct schedule *schedule, struct sched *s
 /* On its thread: calls an `init` or `fini` of the user's, so that it can be stopped. */
 struct call_result core_call(struct core *core, void (*function)(void), struct watch watch);
 
+/* From within that function: ends it as if it had returned. On another thread it does nothing. */
+void core_leave_call(void);
+
 struct schedule *core_schedule(const struct core *core);
 struct handover *core_handover(struct core *core);
 bool core_has_perf_event(const struct core *core);

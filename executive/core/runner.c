@@ -218,6 +218,12 @@ struct call_result runner_call(struct runner *runner, const struct call *call)
 	return result;
 }
 
+void runner_leave_call(struct runner *runner)
+{
+	runner->shields = 1;
+	siglongjmp(runner->exit, 1);
+}
+
 bool runner_try(struct runner *runner, void (*function)(void *), void *argument, int64_t limit_ns)
 {
 	int64_t now_ns = monotonic_ns();

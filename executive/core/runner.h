@@ -45,6 +45,9 @@ struct call_result runner_call(struct runner *runner, const struct call *call);
 /* For a hook, within a watch or outside a call. Returns false if it crashed or ran out of time. */
 bool runner_try(struct runner *runner, void (*function)(void *), void *argument, int64_t limit_ns);
 
+/* From within a call: ends it as if its function had returned. */
+_Noreturn void runner_leave_call(struct runner *runner);
+
 /* Any thread: the real-time thread is given up, and goes no further than its next signal. */
 void runner_abandon(struct runner *runner);
 

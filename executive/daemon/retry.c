@@ -57,6 +57,8 @@ static void replace_process(const struct retry *retry)
 
 enum status retry_start_afresh(const struct retry *retry, const struct service *service)
 {
+	if (process_signals_stop_came())
+		return STATUS_GOOD;
 	if (retry->count >= MOST_RETRIES)
 		return STATUS_INIT_FAILED;
 	/* An `init` that crashed may have left the C library locked. */

@@ -104,7 +104,10 @@ TACTUS_EXPORT int tactus_write(struct tactus_port *port, const void *value, size
  */
 TACTUS_EXPORT void tactus_log(const char *format, ...) TACTUS_PRINTF;
 
-/** Init. Ends the run, with this message, as soon as `init` returns. No job runs. */
+/**
+ * Init. Ends the run, with this message, as soon as `init` returns. No job runs, and only the
+ * tasks before this one get their `fini`.
+ */
 TACTUS_EXPORT void tactus_fail(const char *format, ...) TACTUS_PRINTF;
 
 /**

@@ -100,6 +100,11 @@ static enum status start_restarter(struct partition *partition, bool bare, int p
 	}
 	while (!partition->was_ready && !partition->failure && !*partition->setup.out_of_patience)
 		pause_ns(READY_POLL_NS);
+	if (!partition->was_ready && !partition->failure)
+		return messages_fail(
+			messages, STATUS_INIT_FAILED,
+			"%s: partition \"%s\": its init did not return, and was stopped",
+			partition->setup.runtime->path, partition->setup.name);
 	return partition->failure;
 }
 

@@ -149,6 +149,13 @@ static int serve(struct restarter *restarter)
 	}
 }
 
+/* Whether it ended itself with that status before it was ready, and not by a task's exit(). */
+static bool worker_gave_up(const struct restarter *restarter, int status, enum status failure)
+{
+	return !restarter->ready && !restarter->partition->mailbox->exit_report.exited &&
+	       status == W_EXITCODE((int)failure, 0);
+}
+
 static void explain(struct restarter *restarter, int status)
 {
 	const struct partition *partition = restarter->partition;
@@ -160,8 +167,10 @@ static void explain(struct restarter *restarter, int status)
 	crash_site_trim(&report.site);
 	if (partition->killed)
 		snprintf(reason, room, "a job was stopped");
-	else if (!restarter->ready && status == W_EXITCODE(STATUS_INIT_FAILED, 0))
+	else if (worker_gave_up(restarter, status, STATUS_INIT_FAILED))
 		snprintf(reason, room, "its init failed");
+	else if (worker_gave_up(restarter, status, STATUS_BAD_INPUT))
+		snprintf(reason, room, "a library, function or argument is not as the file says");
 	else if (WIFEXITED(status))
 		snprintf(reason, room, "%s exited with status %d", who, WEXITSTATUS(status));
 	else if (!restarter->ready &&
@@ -222,10 +231,10 @@ static int run_worker(struct restarter *restarter)
 	return status;
 }
 
-static enum status failure_of(int status)
+static enum status failure_of(const struct restarter *restarter, int status)
 {
-	if (status == W_EXITCODE(STATUS_HOST_REFUSED, 0) ||
-	    status == W_EXITCODE(STATUS_BAD_INPUT, 0))
+	if (worker_gave_up(restarter, status, STATUS_HOST_REFUSED) ||
+	    worker_gave_up(restarter, status, STATUS_BAD_INPUT))
 		return (enum status)WEXITSTATUS(status);
 	return STATUS_INIT_FAILED;
 }
@@ -248,7 +257,7 @@ void *restarter_run(void *argument)
 				     "%s: partition \"%s\" did not start: %s",
 				     partition->setup.runtime->path, partition->setup.name,
 				     restarter.reason);
-			partition->failure = failure_of(status);
+			partition->failure = failure_of(&restarter, status);
 			break;
 		} else {
 			report_restart(&restarter, NEVER);

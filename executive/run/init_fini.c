@@ -1,6 +1,8 @@
 #include "executive/run/init_fini.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "executive/partition/handover.h"
 #include "executive/task/code_map.h"
@@ -55,6 +57,15 @@ static enum status call_protected(struct executive *executive, const struct bind
 	return STATUS_INIT_FAILED;
 }
 
+/* Drivers often call exit() where their device is missing. A forked child's exit() goes on. */
+static void fail_init_that_exits(int status, void *pid)
+{
+	if (!caller_is(ROLE_INIT) || getpid() != (intptr_t)pid)
+		return;
+	tactus_fail("it called exit(%d)", status);
+	core_leave_call();
+}
+
 /* A partition runs all its inits when its first task's turn comes. */
 static enum status run_init(struct executive *executive, const struct binding *binding)
 {
@@ -62,6 +73,9 @@ static enum status run_init(struct executive *executive, const struct binding *b
 		return partition_open(binding->task->partition, executive->ports_fd);
 	if (!binding->task->init)
 		return STATUS_GOOD;
+	/* Anew for each, so that it comes before the exit handlers of the earlier tasks. */
+	on_exit(fail_init_that_exits,
+		(void *)(intptr_t)getpid()); // NOLINT(performance-no-int-to-ptr)
 	return call_protected(executive, binding, ROLE_INIT,
 			      (struct watch){ watch_init, executive });
 }

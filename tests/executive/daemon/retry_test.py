@@ -33,6 +33,20 @@ class Retry(harness.Case):
     def test_also_by_an_init_that_crashes(self):
         self.assertIn("init crashed", self.assert_waits(init="crash_without_device"))
 
+    def test_also_by_an_init_that_exits(self):
+        init = "exit_without_device"
+        self.assertIn('task "t": init failed: it called exit(2)', self.assert_waits(init=init))
+        self.device.unlink()
+        self.assertIn("its init exited with status 2", self.assert_waits(init=init, partition="p"))
+
+    def test_a_stop_ends_an_init_that_waits(self):
+        for more in {}, {"partition": "p"}:
+            executive = self.launch("--retry-init", init="wait_for_ever", **more)
+            self.await_output(executive, "waiting")
+            executive.terminate()
+            self.assertEqual(executive.wait(harness.PATIENCE_S), 0, executive.log.read_text())
+            self.assertRegex(executive.log.read_text(), "init did not return, and was stopped\n$")
+
     def test_without_the_flag_it_fails_once(self):
         for more in {}, {"partition": "p"}:
             self.assertEqual(self.launch(**more).wait(), 2)

@@ -1,6 +1,7 @@
 /* A task whose `init` needs a device, or a raw socket. */
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -23,6 +24,20 @@ void crash_without_device(void)
 {
 	if (open(tactus_arg_string("path", ""), O_RDONLY) < 0)
 		abort();
+}
+
+void exit_without_device(void)
+{
+	if (open(tactus_arg_string("path", ""), O_RDONLY) < 0)
+		exit(2);
+}
+
+void wait_for_ever(void)
+{
+	puts("waiting");
+	fflush(stdout);
+	for (;;)
+		pause();
 }
 
 void open_raw_socket(void)
