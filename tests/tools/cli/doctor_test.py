@@ -42,7 +42,7 @@ class Doctor(harness.Case):
 
     def test_an_ordinary_host(self):
         found = self.examine("plain-vm")
-        self.assertEqual(list(found), ["preemption", "isolation", "nohz_full", "irq_affinity", "fair_server", "runtime_folder"])
+        self.assertEqual(list(found), ["preemption", "isolation", "irq_affinity", "fair_server", "runtime_folder"])
         self.assertIn("add isolcpus=1 to GRUB_CMDLINE_LINUX", found["isolation"])
 
     def test_each_fault_is_named_with_its_cure(self):
@@ -98,9 +98,23 @@ class Doctor(harness.Case):
                                  ({"/proc/self/cgroup": "0::/user.slice", "/sys/fs/cgroup/system.slice/cpuset.cpus.effective": "0"}, "warn.*Slice=.*AllowedCPUs=0,1$")]:
             self.assertRegex(self.examine("preempt-rt-vm", changes)["cpuset"], pattern)
 
+    def test_boot_options_fit_the_hosts_cpus(self):
+        four = {"/sys/devices/system/cpu/online": "0-3", OWN_CPUS: "0-3", "/proc/irq/77/smp_affinity_list": "0-3",
+                "/sys/devices/system/cpu/isolated": "2", "/sys/devices/system/cpu/nohz_full": "(null)"}
+        found = self.examine("preempt-rt-vm", four, self.write(task("t"), cpu=3))
+        self.assertIn("add isolcpus=2,3, in place of the old one, to", found["isolation"])
+        self.assertIn("add nohz_full=3 to", found["nohz_full"])
+        self.assertIn("add irqaffinity=0-1 to", found["irq_affinity"])
+
+    def test_one_cpu_is_not_told_to_starve_itself(self):
+        found = self.examine("plain-vm", {"/sys/devices/system/cpu/online": "0", "/sys/devices/system/cpu/nohz_full": ""})
+        self.assertNotIn("nohz_full", found)
+        for check in "isolation", "fair_server":
+            self.assertIn("use a machine with two CPUs", found[check])
+
     def test_each_system_gets_its_own_kernel_package(self):
         ubuntu = {"/etc/os-release": 'NAME="Ubuntu"\nID=ubuntu\n'}
-        for changes, part in [({RELEASE: "6.1.0-30-armmp"}, "linux-image-rt-armmp,"), ({RELEASE: "6.1.0-30-amd64"}, "linux-image-rt-$(dpkg"),
+        for changes, part in [({RELEASE: "6.1.0-30-armmp"}, "linux-image-rt-armmp  #"), ({RELEASE: "6.1.0-30-amd64"}, "linux-image-rt-$(dpkg"),
                               ({**PI, RELEASE: "6.12.47+rpt-rpi-v8"}, "; sudo apt install linux-image-rpi-v8-rt"),
                               ({**PI, RELEASE: "6.6.51+rpt-rpi-v7l"}, "install the 64-bit"), ({**PI, RELEASE: "6.6.51+rpt-rpi-v6"}, "has no PREEMPT_RT kernel"),
                               ({**PI, RELEASE: "6.1.0-30-arm64"}, "linux-image-rt-$(dpkg"), (ubuntu, "pro enable realtime-kernel,"), ({**PI, **ubuntu}, "--variant=raspi")]:
@@ -114,7 +128,7 @@ class Doctor(harness.Case):
         changes = {RELEASE: "6.12.3", "/sys/fs/cgroup/cpu/cpu.rt_runtime_us": "0", "/proc/sys/kernel/perf_event_paranoid": "3",
                    f"{CPU}/cpufreq/scaling_governor": "ondemand", f"{CPU}/cpuidle/state0/latency": "890"}
         found = self.examine("plain-vm", changes, self.write(task("t", budget="97ms")))
-        self.assertEqual(len(found), 11)
+        self.assertEqual(len(found), 10)
         for text in found.values():
             self.assertRegex(text, "/etc/|apt install")
 

@@ -6,7 +6,7 @@
 
 static struct sysfile online_cpus(const struct patient *patient)
 {
-	return sysfile_read(patient->root, "/sys/devices/system/cpu/online");
+	return sysfile_read(patient->root, ONLINE_CPUS_FILE);
 }
 
 static int count_cpus(struct sysfile list)
@@ -103,13 +103,15 @@ struct finding check_cpuset(const struct patient *patient)
 
 struct finding check_isolation(const struct patient *patient)
 {
+	struct sysfile listed = sysfile_read(patient->root, "/sys/devices/system/cpu/isolated");
+
 	if (patient_cpu_is_in(patient, cpu_isolated(patient->root)))
 		return finding_ok(must_format("CPU %d is isolated", patient->cpu));
-	if (count_cpus(online_cpus(patient)) == 1)
+	if (patient_has_one_cpu(patient))
 		return (struct finding){ GRADE_WARN,
 					 must_format("the only CPU also runs everything else"),
-					 must_format("use a machine with two CPUs or more") };
+					 cure_for_one_cpu() };
 	return (struct finding){ GRADE_WARN,
 				 must_format("other processes may run on CPU %d", patient->cpu),
-				 cure_by_isolating(patient, "isolcpus") };
+				 cure_by_isolating(patient, "isolcpus", listed.s) };
 }

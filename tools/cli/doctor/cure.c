@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "executive/host/cpu.h"
+
 #define PI_GOVERNOR_RULE "udev/rules.d/60-ondemand-governor.rules"
 
 static bool has_file(const struct patient *patient, const char *path)
@@ -42,12 +44,46 @@ char *cure_by_boot_option(const struct patient *patient, const char *option, con
 			   option, value);
 }
 
-char *cure_by_isolating(const struct patient *patient, const char *option)
+char *cure_by_isolating(const struct patient *patient, const char *option, const char *listed)
 {
-	char cpu[16];
+	cpu_set_t now = cpu_parse_list(listed);
+	char cpus[128];
 
-	snprintf(cpu, sizeof(cpu), "%d", patient->cpu);
-	return cure_by_boot_option(patient, option, cpu);
+	if (CPU_COUNT(&now))
+		snprintf(cpus, sizeof(cpus), "%.80s,%d, in place of the old one,", listed,
+			 patient->cpu);
+	else
+		snprintf(cpus, sizeof(cpus), "%d", patient->cpu);
+	return cure_by_boot_option(patient, option, cpus);
+}
+
+/* They go to the first row of CPUs that are neither the real-time one nor isolated. */
+char *cure_for_interrupts(const struct patient *patient)
+{
+	cpu_set_t isolated = cpu_isolated(patient->root), online = patient_online_cpus(patient);
+	int first = -1, last = -1;
+	char cpus[32];
+
+	for (int cpu = 0; cpu <= cpu_last(&online); cpu++) {
+		if (cpu != patient->cpu && !CPU_ISSET((size_t)cpu, &isolated)) {
+			first = first < 0 ? cpu : first;
+			last = cpu;
+		} else if (first >= 0) {
+			break;
+		}
+	}
+	if (first < 0)
+		return cure_for_one_cpu();
+	if (first == last)
+		snprintf(cpus, sizeof(cpus), "%d", first);
+	else
+		snprintf(cpus, sizeof(cpus), "%d-%d", first, last);
+	return cure_by_boot_option(patient, "irqaffinity", cpus);
+}
+
+char *cure_for_one_cpu(void)
+{
+	return must_format("use a machine with two CPUs or more");
 }
 
 char *cure_by_sysctl(const char *name, const char *value)
@@ -88,7 +124,7 @@ char *cure_for_preemption(const struct patient *patient)
 			patient->is_pi ? " --variant=raspi" : "");
 	if (patient->is_pi && !is_debian_on_pi(patient))
 		return cure_for_pi_os(patient);
-	return must_format("sudo apt install linux-image-rt-%s, and boot it",
+	return must_format("sudo apt install linux-image-rt-%s  # then boot it",
 			   release_has(patient, "-armmp") ? "armmp"
 			   : release_has(patient, "-686") ? "686-pae"
 							  : "$(dpkg --print-architecture)");
@@ -99,9 +135,9 @@ char *cure_for_governor(const struct patient *patient)
 {
 	if (has_file(patient, "/usr/lib/" PI_GOVERNOR_RULE))
 		return must_format("sed s/ondemand/performance/ /usr/lib/" PI_GOVERNOR_RULE
-				   " | sudo tee /etc/" PI_GOVERNOR_RULE ", and reboot");
+				   " | sudo tee /etc/" PI_GOVERNOR_RULE "  # then reboot");
 	if (has_file(patient, "/etc/init.d/raspi-config"))
 		return must_format("echo CPU_DEFAULT_GOVERNOR=performance | sudo tee -a "
-				   "/etc/default/cpu_governor, and reboot");
+				   "/etc/default/cpu_governor  # then reboot");
 	return cure_by_boot_option(patient, "cpufreq.default_governor", "performance");
 }

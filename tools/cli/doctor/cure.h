@@ -5,8 +5,8 @@
 
 char *cure_by_boot_option(const struct patient *patient, const char *option, const char *value);
 
-/* A boot option whose value is the real-time CPU. */
-char *cure_by_isolating(const struct patient *patient, const char *option);
+/* A boot option that lists the real-time CPU, and those that it lists now. */
+char *cure_by_isolating(const struct patient *patient, const char *option, const char *listed);
 
 char *cure_by_sysctl(const char *name, const char *value);
 
@@ -15,5 +15,7 @@ char *cure_by_sysctl(const char *name, const char *value);
 char *cure_by_cpu_file(const char *name, const char *folder, int cpu, const char *file,
 		       const char *value);
 
+char *cure_for_interrupts(const struct patient *patient);
+char *cure_for_one_cpu(void);
 char *cure_for_preemption(const struct patient *patient);
 char *cure_for_governor(const struct patient *patient);

@@ -44,7 +44,7 @@ static int default_cpu(const char *root)
 	cpu_set_t cpus = cpu_isolated(root);
 
 	if (!CPU_COUNT(&cpus) && (*root || sched_getaffinity(0, sizeof(cpus), &cpus)))
-		cpus = cpu_parse_list(sysfile_read(root, "/sys/devices/system/cpu/online").s);
+		cpus = cpu_parse_list(sysfile_read(root, ONLINE_CPUS_FILE).s);
 	return cpu_last(&cpus);
 }
 

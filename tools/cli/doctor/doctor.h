@@ -5,8 +5,10 @@
 
 #include "config/base/program.h"
 #include "config/taskset.h"
+#include "executive/host/cpu.h"
 #include "executive/host/sysfile.h"
 
+#define ONLINE_CPUS_FILE "/sys/devices/system/cpu/online"
 #define PI_MODEL_FILE "/sys/firmware/devicetree/base/model"
 
 struct patient {
@@ -42,6 +44,18 @@ static inline struct sysfile patient_cgroup(const struct patient *patient, const
 static inline bool patient_cpu_is_in(const struct patient *patient, cpu_set_t cpus)
 {
 	return CPU_ISSET((size_t)patient->cpu, &cpus);
+}
+
+static inline cpu_set_t patient_online_cpus(const struct patient *patient)
+{
+	return cpu_parse_list(sysfile_read(patient->root, ONLINE_CPUS_FILE).s);
+}
+
+static inline bool patient_has_one_cpu(const struct patient *patient)
+{
+	cpu_set_t online = patient_online_cpus(patient);
+
+	return CPU_COUNT(&online) == 1;
 }
 
 typedef struct finding check_fn(const struct patient *patient);

@@ -2,6 +2,7 @@
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "executive/host/cpu.h"
 #include "executive/host/throttle.h"
@@ -24,20 +25,32 @@ struct finding check_preemption(const struct patient *patient)
 	};
 }
 
+#define TICKLESS_CPUS_FILE "/sys/devices/system/cpu/nohz_full"
+
+/* The file is there only with CONFIG_NO_HZ_FULL. One CPU always keeps its tick, for timekeeping. */
+static bool can_stop_tick(const struct patient *patient)
+{
+	char *path = must_format("%s" TICKLESS_CPUS_FILE, patient->root);
+	bool has_file = !access(path, F_OK);
+
+	free(path);
+	return has_file && !patient_has_one_cpu(patient);
+}
+
 struct finding check_tick(const struct patient *patient)
 {
-	struct sysfile list = sysfile_read(patient->root, "/sys/devices/system/cpu/nohz_full");
+	struct sysfile list = sysfile_read(patient->root, TICKLESS_CPUS_FILE);
 
 	if (patient_cpu_is_in(patient, cpu_parse_list(list.s)))
 		return finding_ok(
 			must_format("CPU %d runs without the periodic tick", patient->cpu));
-	if (!*list.s && patient->is_pi)
+	if (!can_stop_tick(patient))
 		return (struct finding){ GRADE_SKIPPED,
-					 must_format("this kernel cannot stop the tick"), NULL };
+					 must_format("this host cannot stop the tick"), NULL };
 	return (struct finding){ GRADE_WARN,
 				 must_format("the periodic tick interrupts jobs on CPU %d",
 					     patient->cpu),
-				 cure_by_isolating(patient, "nohz_full") };
+				 cure_by_isolating(patient, "nohz_full", list.s) };
 }
 
 struct finding check_interrupts(const struct patient *patient)
@@ -68,8 +81,7 @@ struct finding check_interrupts(const struct patient *patient)
 	return (struct finding){ GRADE_WARN,
 				 must_format("%d IRQ%s can interrupt CPU %d, such as %ld", count,
 					     count == 1 ? "" : "s", patient->cpu, first),
-				 cure_by_boot_option(patient, "irqaffinity",
-						     patient->cpu ? "0" : "1") };
+				 cure_for_interrupts(patient) };
 }
 
 static int demand_per_mille(const struct patient *patient)
@@ -109,7 +121,10 @@ struct finding check_fair_server(const struct patient *patient)
 		must_format("the fair server can give ordinary threads %.1f%% of CPU %d, ahead of "
 			    "SCHED_FIFO",
 			    kept / 10.0, patient->cpu),
-		cure_by_cpu_file("fair-server", "kernel/debug/sched/fair_server", patient->cpu,
-				 "runtime", "0")
+		/* Without it, nothing else might get to run on the only CPU. */
+		patient_has_one_cpu(patient)
+			? cure_for_one_cpu()
+			: cure_by_cpu_file("fair-server", "kernel/debug/sched/fair_server",
+					   patient->cpu, "runtime", "0")
 	};
 }

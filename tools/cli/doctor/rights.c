@@ -75,9 +75,10 @@ struct finding check_limits(const struct patient *patient)
 			must_format("this user may %s; the service has its own limits",
 				    priority ? "lock only so much memory"
 					     : "not use SCHED_FIFO at this priority"),
-			must_format("printf '%%s - rtprio 99\\n%%s - memlock unlimited\\n' $USER "
-				    "$USER | sudo tee /etc/security/limits.d/tactus.conf, and log "
-				    "in again")
+			must_format(
+				"printf '%%s - rtprio 99\\n%%s - memlock unlimited\\n' $USER "
+				"$USER | sudo tee /etc/security/limits.d/tactus.conf  # then log "
+				"in again")
 		};
 	if (timeout_us != NEVER)
 		return (struct finding){
@@ -141,7 +142,11 @@ struct finding check_runtime_folder(const struct patient *patient)
 
 	struct finding finding = { GRADE_WARN, NULL, NULL };
 
-	if (!in_memory)
+	if (!longest)
+		finding =
+			(struct finding){ GRADE_SKIPPED,
+					  must_format("the list of mounts cannot be read"), NULL };
+	else if (!in_memory)
 		finding = (struct finding){
 			GRADE_WARN,
 			must_format("%s is on a disk, whose write-back can delay jobs", folder),
