@@ -60,9 +60,12 @@ class Sim(harness.Case):
         self.assertIn("incomplete", self.tactus("sim", path, "--trace", "/dev/full", status=3).stderr)
 
     def test_memory_does_not_grow_with_the_run(self):
+        # From GCC 13 on, ASan keeps returned stack frames, and so takes megabytes more in a long run.
+        env = {**os.environ, "ASAN_OPTIONS": "detect_stack_use_after_return=0"}
+
         def peak_kib(length):
             process = subprocess.Popen([self.programs / "tactus", "sim", FIGURE5, "--inject", "T1=5ms", "--for", length,
-                                        "--trace", "/dev/null"], stdout=subprocess.DEVNULL)
+                                        "--trace", "/dev/null"], stdout=subprocess.DEVNULL, env=env)
             _, process.returncode, usage = os.wait4(process.pid, 0)
             return usage.ru_maxrss
         self.assertLess(peak_kib("2000s"), peak_kib("1s") + 2048)
