@@ -15,6 +15,7 @@ static const struct syntax {
 	[CUE_HOLD] = { "hold", "TASK[@JOB]=RESOURCE:AFTER+DURATION|forever" },
 	[CUE_ARRIVE] = { "arrive", "TASK=TIME[,TIME...]" },
 	[CUE_STALL] = { "stall", "TIME+DURATION" },
+	[CUE_STUCK] = { "stuck", "TASK[@JOB]=DURATION|forever" },
 };
 
 struct parser {

@@ -13,6 +13,7 @@ enum cue_kind {
 	CUE_HOLD,   /* the job takes a lock after at_ns of its time, and holds it for length_ns */
 	CUE_ARRIVE, /* the sporadic task is activated at at_ns */
 	CUE_STALL,  /* the host takes the CPU away at at_ns, for length_ns */
+	CUE_STUCK,  /* the job runs away, and ends only length_ns after it is stopped */
 	CUE_KINDS
 };
 

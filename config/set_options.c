@@ -35,6 +35,9 @@ const struct command_option cue_options[CUE_KINDS] = {
 	[CUE_STALL] = { .name = "stall",
 			.value = "TIME+DURATION",
 			.help = "the host takes the CPU away" },
+	[CUE_STUCK] = { .name = "stuck",
+			.value = "TASK[@JOB]=DURATION|forever",
+			.help = "the job runs away, is set aside, and ends this much later" },
 };
 
 struct taskset *set_options_apply(const struct options *options, struct taskset *set,

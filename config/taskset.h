@@ -123,6 +123,7 @@ struct taskset {
 	int priority;
 	enum policy policy;
 	bool has_platform;
+	bool isolates_levels;
 	struct platform platform;
 	int64_t spin_ns;
 	char *hook_library, *hook_function;

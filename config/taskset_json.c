@@ -11,8 +11,8 @@
 #include "config/source.h"
 #include "config/task_json.h"
 
-static const char *const keys[] = { "tasks",	"version", "name", "cpu",   "priority", "policy",
-				    "platform", "spin",	   "hook", "ports", NULL };
+static const char *const keys[] = { "tasks",	"version", "name", "cpu",   "priority",	 "policy",
+				    "platform", "spin",	   "hook", "ports", "isolation", NULL };
 
 static void read_name(const struct fields *fields, struct taskset *set)
 {
@@ -118,6 +118,31 @@ static void read_tasks(const struct fields *fields, struct taskset *set)
 	json_decref(seen);
 }
 
+static void read_isolation(const struct fields *fields, struct taskset *set)
+{
+	static const char *const choices[] = { "none", "level", NULL };
+	enum level top = LEVEL_QM;
+
+	set->isolates_levels = fields_choice(fields, "isolation", choices) > 0;
+	for_each_task(task, set)
+		top = task->level > top ? task->level : top;
+	for_each_task(task, set) {
+		char name[PARTITION_NAME_SIZE];
+
+		if (!set->isolates_levels || task->partition || task->level == top)
+			continue;
+		snprintf(name, sizeof(name), "level-%s", level_names[task->level]);
+		task->partition = taskset_add_partition(set, name);
+		if (fields_check_memory(fields, set->partitions) && !task->partition) {
+			fields_error(fields,
+				     "isolation needs a partition for level %s, past the limit of "
+				     "%d; let more tasks share a \"partition\"",
+				     level_names[task->level], TASKSET_MAX_PARTITIONS);
+			return;
+		}
+	}
+}
+
 static void read_set(const struct fields *fields, struct taskset *set)
 {
 	int version = TASKSET_FORMAT;
@@ -143,6 +168,7 @@ static void read_set(const struct fields *fields, struct taskset *set)
 	read_host(fields, set);
 	read_hook(fields, set);
 	read_tasks(fields, set);
+	read_isolation(fields, set);
 	port_json_read(fields, set);
 	if (set->partition_count && set->priority < 2)
 		fields_error(fields, "partitions run one priority below the set's; write a "

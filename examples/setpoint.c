@@ -1,6 +1,7 @@
 /*
  * A sporadic task takes setpoints from a UDP socket, a periodic one follows them, and an ordinary
- * thread prints both. The thread can run at any time, so all three share a resource. Try:
+ * thread prints both. The first is less critical and so runs in a process of its own, which a port
+ * leads out of. The thread can run at any time, so it shares a resource with the second. Try:
  *
  *     echo 42 > /dev/udp/127.0.0.1/47000
  */
@@ -18,6 +19,7 @@
 
 #define MOST_DATAGRAMS_PER_JOB 16
 
+static struct tactus_port *port;
 static struct tactus_resource *shared;
 static struct state {
 	double setpoint, output;
@@ -42,6 +44,7 @@ void receive_init(void)
 		.sin_addr.s_addr = htonl(INADDR_LOOPBACK),
 	};
 
+	port = tactus_port("setpoint");
 	socket_fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (socket_fd < 0 || bind(socket_fd, (struct sockaddr *)&address, sizeof(address)))
 		tactus_fail("cannot listen on port %d: %s", ntohs(address.sin_port),
@@ -61,17 +64,15 @@ void receive_step(void)
 
 		double setpoint = strtod(text, &end);
 
-		if (end == text || !isfinite(setpoint))
-			continue;
-		lock_state();
-		state.setpoint = setpoint;
-		tactus_unlock(shared);
+		if (end != text && isfinite(setpoint))
+			tactus_write(port, &setpoint, sizeof(setpoint));
 	}
 }
 
 void control_step(void)
 {
 	lock_state();
+	tactus_read(port, &state.setpoint, sizeof(state.setpoint), NULL);
 	state.output += (state.setpoint - state.output) / 4;
 	tactus_unlock(shared);
 }
@@ -94,6 +95,7 @@ static void *show(void *unused)
 
 void control_init(void)
 {
+	port = tactus_port("setpoint");
 	shared = tactus_resource("shared");
 	if (!shared || pthread_create(&display, NULL, show, NULL))
 		tactus_fail("cannot start the display");

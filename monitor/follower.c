@@ -254,6 +254,7 @@ void follower_run(struct follower *follower, int poll_ms)
 
 	sigaction(SIGTERM, &action, NULL);
 	sigaction(SIGINT, &action, NULL);
+	sigaction(SIGQUIT, &action, NULL);
 	for (bool last = false;; last = poll(&output, 1, poll_ms) > 0 || stop_requested) {
 		follower_poll(follower);
 		if (last || ferror(stdout) || (follower->setup.path && !follower->count.open))

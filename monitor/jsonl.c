@@ -10,7 +10,7 @@
 
 const char *const outcome_names[] = { "done", "late", "dropped", "killed", "crashed", NULL };
 const char *const cause_names[] = { "overload", "host",	   "overrun", "blocked",
-				    "stopped",	"restart", NULL };
+				    "stopped",	"restart", "stuck",   NULL };
 
 _Static_assert(ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1, "each has a name");
 
@@ -110,6 +110,31 @@ static void put_job(FILE *out, const struct event *event)
 	put_number(out, "end_ns", event->run.end_ns);
 	put_number(out, "cpu_ns", event->run.cpu_ns);
 	put_text(out, "outcome", outcome_names[event->run.outcome]);
+	if (event->run.blocked_us)
+		put_number(out, "blocked_ns", event->run.blocked_us * NS_PER_US);
+	if (event->run.set_aside)
+		put_raw(out, "set_aside", "true");
+}
+
+static void put_stack(FILE *out, const struct stack *stack)
+{
+	put_raw(out, "stack", "[");
+	for (const struct stack_frame *frame = stack->frames; frame < stack->frames + stack->count;
+	     frame++) {
+		fputs(frame == stack->frames ? "{\"function\":" : ",{\"function\":", out);
+		if (frame->function)
+			jsonl_quote(out, frame->function);
+		else
+			fputs("null", out);
+		put_text(out, "library", frame->library);
+		put_number(out, "library_offset", frame->library ? frame->library_offset : NEVER);
+		if (frame->file && frame->line > 0) {
+			put_text(out, "file", frame->file);
+			put_number(out, "line", frame->line);
+		}
+		fputc('}', out);
+	}
+	fputc(']', out);
 }
 
 static void put_cause(FILE *out, const struct taskset *set, const struct cause *cause)
@@ -124,6 +149,20 @@ static void put_cause(FILE *out, const struct taskset *set, const struct cause *
 		put_number(out, "delay_ns", cause->delay_ns);
 	if (cause_is_job(cause) && cause->resource >= 0)
 		put_text(out, "resource", set->resources[cause->resource]);
+}
+
+static void put_overrun(FILE *out, const struct taskset *set, const struct event *event)
+{
+	put_number(out, "budget_ns", event->overrun.budget_ns);
+	put_raw(out, "blocked", event->overrun.blocked ? "true" : "false");
+	if (event->overrun.waited)
+		put_cause(out, set,
+			  &(struct cause){ .kind = CAUSE_STUCK,
+					   .task = event->overrun.holder_task,
+					   .job = event->overrun.holder_job,
+					   .resource = RESOURCE_NONE });
+	if (event->overrun.page_faults)
+		put_number(out, "page_faults", event->overrun.page_faults);
 }
 
 static void put_crash(FILE *out, const struct event *event, const char *function)
@@ -177,9 +216,12 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 	case EVENT_LOST:
 		put_number(out, "count", event->refused.count);
 		return;
+	case EVENT_FREED:
+		put_number(out, "aside_ns", event->freed.aside_ns);
+		put_raw(out, "left_held", event->freed.left_held ? "true" : "false");
+		return;
 	case EVENT_BUDGET_OVERRUN:
-		put_number(out, "budget_ns", event->overrun.budget_ns);
-		put_raw(out, "blocked", event->overrun.blocked ? "true" : "false");
+		put_overrun(out, set, event);
 		break;
 	case EVENT_LOCK_OVERRUN:
 		put_text(out, "resource", taskset_resource_name(set, event->resource));
@@ -212,7 +254,7 @@ static void put_time(FILE *out, int64_t realtime_ns)
 }
 
 void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *event,
-		      const char *text, int64_t start_realtime_ns)
+		      const char *text, const struct stack *stack, int64_t start_realtime_ns)
 {
 	fputs_unlocked("{\"event\":", out);
 	jsonl_quote(out, event_types[event->kind].name);
@@ -226,10 +268,13 @@ void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *
 	if (event->job != NO_JOB)
 		put_number(out, "job", event->job);
 	put_details(out, set, event, text);
+	if (stack)
+		put_stack(out, stack);
 	fputs_unlocked("}\n", out);
 }
 
-void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
+void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
+		 const struct stack *stack)
 {
-	jsonl_print_live(out, set, event, text, NEVER);
+	jsonl_print_live(out, set, event, text, stack, NEVER);
 }

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "executive/sched/event.h"
+#include "monitor/stack.h"
 
 #define TRACE_FORMAT 1
 
@@ -14,8 +14,10 @@ extern const char *const outcome_names[], *const cause_names[];
 void jsonl_quote(FILE *out, const char *text);
 void jsonl_quote_for_html(FILE *out, const char *text);
 
-void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text);
+/* `stack` may be NULL. */
+void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
+		 const struct stack *stack);
 
 /* With the wall-clock time and the set's name, for a stream that may mix several sets. */
 void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *event,
-		      const char *text, int64_t start_realtime_ns);
+		      const char *text, const struct stack *stack, int64_t start_realtime_ns);

@@ -41,14 +41,15 @@ void line_print_text(FILE *out, const struct channel_reader *reader, const struc
 		severity == SEVERITY_ERROR     ? "\033[31m"
 		: severity == SEVERITY_WARNING ? "\033[33m"
 					       : "");
-	words_print(out, channel_set(reader), &record->event, record->text);
+	words_print(out, channel_set(reader), &record->event, record->text,
+		    stack_of(reader, record));
 	fputs(severity == SEVERITY_INFO ? "\n" : "\033[0m\n", out);
 }
 
 void line_print_json(FILE *out, const struct channel_reader *reader, const struct record *record)
 {
 	jsonl_print_live(out, channel_set(reader), &record->event, record->text,
-			 channel_start_realtime_ns(reader));
+			 stack_of(reader, record), channel_start_realtime_ns(reader));
 }
 
 char *line_json(const struct channel_reader *reader, const struct record *record)
@@ -62,13 +63,14 @@ char *line_json(const struct channel_reader *reader, const struct record *record
 	return text;
 }
 
-char *line_sentence(const struct taskset *set, const struct record *record)
+char *line_sentence(const struct taskset *set, const struct record *record,
+		    const struct stack *stack)
 {
 	char *text;
 	size_t size;
 	FILE *out = must_have(open_memstream(&text, &size));
 
-	words_print(out, set, &record->event, record->text);
+	words_print(out, set, &record->event, record->text, stack);
 	fclose(out);
 	return text;
 }

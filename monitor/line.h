@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "executive/channel/reader.h"
+#include "monitor/stack.h"
 
 /* Whether the stream is a terminal, and NO_COLOR does not forbid it. */
 bool line_may_colour(FILE *out);
@@ -16,4 +16,5 @@ void line_print_json(FILE *out, const struct channel_reader *reader, const struc
 
 /* The same, and the bare sentence, as strings that the caller frees. */
 char *line_json(const struct channel_reader *reader, const struct record *record);
-char *line_sentence(const struct taskset *set, const struct record *record);
+char *line_sentence(const struct taskset *set, const struct record *record,
+		    const struct stack *stack);

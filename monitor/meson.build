@@ -1,15 +1,18 @@
+libdw = dependency('libdw')
 monitor_library = static_library('monitor',
   'bookmarks.c',
   'follower.c',
   'jsonl.c',
   'line.c',
+  'place.c',
+  'stack.c',
   'storm.c',
   'table.c',
   'trace_reader.c',
   'words.c',
-  c_args: strict, dependencies: executive,
+  c_args: strict, dependencies: [executive, libdw],
 )
-monitor = declare_dependency(link_with: monitor_library, dependencies: executive)
+monitor = declare_dependency(link_with: monitor_library, dependencies: [executive, libdw])
 
 monitor_sources = files(
   'main.c',

@@ -148,6 +148,12 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->run.end_ns = number_of(object, "end_ns", NOT_STARTED);
 		event->run.cpu_ns = number_of(object, "cpu_ns", 0);
 		event->run.outcome = choice_of(object, "outcome", outcome_names, OUTCOMES);
+		event->run.set_aside = json_is_true(json_object_get(object, "set_aside"));
+		event->run.blocked_us = (uint32_t)(number_of(object, "blocked_ns", 0) / NS_PER_US);
+		break;
+	case EVENT_FREED:
+		event->freed.aside_ns = number_of(object, "aside_ns", -1);
+		event->freed.left_held = json_is_true(json_object_get(object, "left_held"));
 		break;
 	case EVENT_BUDGET_OVERRUN:
 	case EVENT_LOCK_OVERRUN:
@@ -155,6 +161,10 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->overrun.budget_ns = number_of(object, "budget_ns", NEVER);
 		event->overrun.blocked = json_is_true(json_object_get(object, "blocked"));
 		event->overrun.left_held = json_is_true(json_object_get(object, "left_held"));
+		event->overrun.page_faults = number_of(object, "page_faults", 0);
+		event->overrun.waited = !strcmp(text_of(cause, "kind"), cause_names[CAUSE_STUCK]);
+		event->overrun.holder_task = task_of(reader, cause);
+		event->overrun.holder_job = number_of(cause, "job", NO_JOB);
 		break;
 	case EVENT_DEADLINE_MISS:
 		event->cause = (struct cause){ number_of(cause, "job", NO_JOB),
@@ -173,6 +183,26 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->refused.gap_ns = number_of(object, "gap_ns", NEVER);
 		snprintf(record->text, RECORD_TEXT_SIZE, "%s", text_of(object, "text"));
 	}
+}
+
+/* Returns NULL where the record has none. */
+static const struct stack *read_stack(json_t *object, struct stack *stack)
+{
+	json_t *frames = json_object_get(object, "stack");
+
+	stack->count = (uint32_t)min64((int64_t)json_array_size(frames), STACK_FRAMES);
+	for (uint32_t i = 0; i < stack->count; i++) {
+		json_t *frame = json_array_get(frames, i);
+
+		stack->frames[i] = (struct stack_frame){
+			.function = json_string_value(json_object_get(frame, "function")),
+			.library = json_string_value(json_object_get(frame, "library")),
+			.file = json_string_value(json_object_get(frame, "file")),
+			.library_offset = number_of(frame, "library_offset", 0),
+			.line = (int)number_of(frame, "line", 0),
+		};
+	}
+	return stack->count ? stack : NULL;
 }
 
 static const char *take_begin(struct reader *reader, json_t *object)
@@ -195,6 +225,7 @@ static const char *take_object(struct reader *reader, json_t *object)
 						     task_of(reader, object),
 						     number_of(object, "job", NO_JOB)) };
 	const char *set = text_of(object, "set");
+	struct stack stack;
 
 	if (!*text_of(object, "event"))
 		return "this is not a record of a tactus trace";
@@ -216,7 +247,7 @@ static const char *take_object(struct reader *reader, json_t *object)
 	read_details(reader, object, &record);
 	if (!validate_event(reader->set, &record.event))
 		return "the record has a missing or impossible value, or names an unknown task";
-	reader->sink.take(reader->sink.context, reader->set, &record);
+	reader->sink.take(reader->sink.context, reader->set, &record, read_stack(object, &stack));
 	return NULL;
 }
 

@@ -3,12 +3,13 @@
 
 #include <stdio.h>
 
-#include "executive/channel/reader.h"
+#include "monitor/stack.h"
 
 struct trace_sink {
 	/* Records are checked as a channel's are. The set grows as they name tasks and resources.
 	 */
-	void (*take)(void *context, const struct taskset *set, const struct record *record);
+	void (*take)(void *context, const struct taskset *set, const struct record *record,
+		     const struct stack *stack);
 	void *context;
 };
 

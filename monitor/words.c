@@ -6,6 +6,7 @@
 
 #include "config/base/duration.h"
 #include "monitor/jsonl.h"
+#include "monitor/place.h"
 
 const char *words_signal(int number)
 {
@@ -65,10 +66,30 @@ static void print_culprit(FILE *out, const struct taskset *set, const struct cau
 	}
 }
 
+static void print_holder(FILE *out, const struct taskset *set, uint32_t task, int64_t job)
+{
+	fputs("a lock that ", out);
+	print_job(out, set, task, job);
+	fputs(" held when it was stopped", out);
+}
+
+static void print_stuck(FILE *out, const struct taskset *set, const struct cause *cause)
+{
+	if (cause->delay_ns) {
+		fprintf(out, "a job waited %s too long for ", duration_rounded(cause->delay_ns).s);
+		print_holder(out, set, cause->task, cause->job);
+	} else {
+		print_job(out, set, cause->task, cause->job);
+		fputs(" is still stuck", out);
+	}
+}
+
 static void print_miss(FILE *out, const struct taskset *set, const struct cause *cause)
 {
 	fputs(" missed its deadline: ", out);
-	if (cause_is_job(cause))
+	if (cause->kind == CAUSE_STUCK)
+		print_stuck(out, set, cause);
+	else if (cause_is_job(cause))
 		print_culprit(out, set, cause);
 	else if (cause->kind == CAUSE_HOST)
 		fprintf(out, "the host kept the CPU from tactus %s longer than allowed for",
@@ -89,6 +110,13 @@ static void print_overrun(FILE *out, const struct taskset *set, const struct eve
 				? " was blocked, overran its %s budget by the wall clock"
 				: " overran its %s budget",
 			duration_rounded(event->overrun.budget_ns).s);
+		if (event->overrun.page_faults)
+			fprintf(out, " with %" PRId64 " page faults", event->overrun.page_faults);
+		if (event->overrun.waited) {
+			fputs(" waiting for ", out);
+			print_holder(out, set, event->overrun.holder_task,
+				     event->overrun.holder_job);
+		}
 		print_action(out, event->overrun.blocked && event->action == ACTION_CONTINUE
 					  ? ACTION_KILL
 					  : event->action);
@@ -118,14 +146,17 @@ static void print_refusal(FILE *out, const struct task *task, const struct event
 		fprintf(out, " (%" PRId64 " times)", event->refused.count);
 }
 
-static void print_crash(FILE *out, const struct event *event, const char *function)
+static void print_crash(FILE *out, const struct task *task, const struct event *event,
+			const char *function)
 {
 	const char *library = function + strlen(function) + 1;
 
 	if (event->crash.signal)
 		fprintf(out, " crashed with %s", words_signal(event->crash.signal));
 	else if (event->crash.exit_status >= 0)
-		fprintf(out, " ended its partition with exit(%d)", event->crash.exit_status);
+		fprintf(out,
+			task->partition ? " ended its partition with exit(%d)" : " called exit(%d)",
+			event->crash.exit_status);
 	else
 		fputs(" lost its partition's process", out);
 	if (*function)
@@ -148,13 +179,30 @@ static void print_restart(FILE *out, const struct task *task, const struct event
 	fprintf(out, ": %s", shown(reason).s);
 }
 
-static void print_ending(FILE *out, const struct event *event)
+static void print_freed(FILE *out, const struct event *event, const struct stack *stack)
+{
+	if (stack) {
+		fputs(" was stuck", out);
+		place_print(out, stack);
+		fputs(" and", out);
+	}
+	fprintf(out, " has ended after %s aside%s", duration_rounded(event->freed.aside_ns).s,
+		event->freed.left_held ? ", with a lock still held" : "");
+}
+
+static void print_ending(FILE *out, const struct event *event, const struct stack *stack)
 {
 	static const char *const verbs[OUTCOMES] = { "was done", "ended late", "was dropped",
 						     "was killed", "ended in its crash" };
 
-	fprintf(out, " %s after %s of CPU time", verbs[event->run.outcome],
-		duration_rounded(event->run.cpu_ns).s);
+	fprintf(out, " %s",
+		stack && event->run.outcome == OUTCOME_KILLED ? "was stopped"
+							      : verbs[event->run.outcome]);
+	if (stack)
+		place_print(out, stack);
+	fprintf(out, " after %s of CPU time", duration_rounded(event->run.cpu_ns).s);
+	if (event->run.set_aside)
+		fputs(", and is set aside until it can end", out);
 }
 
 static void print_storm(FILE *out, const struct taskset *set, const struct event *event)
@@ -174,7 +222,8 @@ static void print_start(FILE *out, const struct taskset *set, const char *verb)
 		policy_names[set->policy]);
 }
 
-void words_print(FILE *out, const struct taskset *set, const struct event *event, const char *text)
+void words_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
+		 const struct stack *stack)
 {
 	if (event_has(event->kind, EVENT_OF_JOB))
 		print_job(out, set, event->task, event->job);
@@ -196,7 +245,10 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 		print_storm(out, set, event);
 		break;
 	case EVENT_JOB:
-		print_ending(out, event);
+		print_ending(out, event, stack);
+		break;
+	case EVENT_FREED:
+		print_freed(out, event, stack);
 		break;
 	case EVENT_BUDGET_OVERRUN:
 	case EVENT_LOCK_OVERRUN:
@@ -210,7 +262,7 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 		print_miss(out, set, &event->cause);
 		break;
 	case EVENT_CRASH:
-		print_crash(out, event, text);
+		print_crash(out, &set->tasks[event->task], event, text);
 		break;
 	case EVENT_DISABLED:
 		fputs(" is disabled for the rest of the run", out);

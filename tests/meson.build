@@ -16,7 +16,10 @@ unit_tests = [
   'executive/channel/wide',
   'executive/core/time/budget_timer',
   'executive/core/time/job_clock',
+  'executive/core/stop/safe_point',
   'executive/task/log',
+  'executive/sched/aside',
+  'executive/sched/lending',
   'executive/sched/arrivals',
   'executive/sched/blame',
   'executive/proof/brute_force',
@@ -49,11 +52,18 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['census', 'counter', 'device', 'faults', 'hostile', 'porters', 'probes', 'slow_timers', 'soak']
+foreach name : ['brake', 'census', 'counter', 'device', 'endings', 'faults', 'hostile', 'porters', 'probes',
+  'slow_timers', 'soak', 'stuck']
   libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
 endforeach
+libraries += shared_module('endings2', 'executive/libraries/endings.c',
+  include_directories: public_header, dependencies: system, c_args: ['-fno-sanitize=all', '-DVERSION=2'])
+if not meson.is_cross_build() and add_languages('cpp', required: false, native: false)
+  libraries += shared_module('stuck_cxx', 'executive/libraries/stuck_cxx.cpp',
+    include_directories: public_header, cpp_args: '-fno-sanitize=all')
+endif
 
 subdir('witness')
 
@@ -95,7 +105,12 @@ script_tests = {
   'executive/channel/readers': 'live',
   'executive/task/api': 'live',
   'executive/core/containment': 'live',
+  'executive/core/aside': 'live',
+  'executive/core/packages': 'live',
+  'executive/daemon/ending': 'live',
   'executive/partition/partition': 'live',
+  'executive/task/library': 'live',
+  'monitor/stack': 'live',
   'executive/task/ports': 'live',
   'executive/core/reactions': 'live',
   'executive/run/reload': 'live',

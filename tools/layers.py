@@ -53,19 +53,25 @@ NOT_THE_PRODUCT = ("tools/benchmark/", "tools/cli/new/task.c")
 # Sources define these for the C library and for the sanitizers to call.
 ENTRY_POINTS = {"main", "__lsan_is_turned_off"}
 
-# It defines functions of the C library, so a call of one of those is no call of this file.
-INTERPOSER = "executive/core/interpose.c"
+# They define functions of the C library, so a call of one of those is no call of these files.
+INTERPOSERS = "executive/core/interpose/"
 
 # The executive's only static variables. None of them belongs to a CPU or a run.
 PROCESS_WIDE = {
     "executive/channel/mapping.c": "a reader's mappings, for its handler of SIGBUS",
-    "executive/core/interpose.c": "the C library's own functions, once they are looked up",
+    "executive/core/interpose/exits.c": "what ends the run, for a library's own thread",
+    "executive/core/interpose/handlers.c": "the process's signal handlers",
+    "executive/core/interpose/initialisers.c": "the C library's functions, once looked up",
+    "executive/core/interpose/locks.c": "the same",
+    "executive/core/interpose/throws.c": "the same",
+    "executive/daemon/ending.c": "how the process is to end",
     "executive/daemon/main.c": "what must last until the process ends",
     "executive/daemon/process_signals.c": "whom the process's signals are for",
     "executive/partition/process/exit_report.c": "where a dying process leaves its last words",
     "executive/partition/process/main.c": "what must last until the process ends",
     "executive/task/api.c": "whom tactus.h serves on a library's own thread",
-    "executive/task/code_map.c": "the code that is mapped into the process",
+    "executive/task/code/code_map.c": "the code that is mapped into the process",
+    "executive/task/code/library_file.c": "the files that this code came from",
 }
 
 WIDE_ATOMIC = r"_Atomic[ (](unsigned )?(u?int64_t|long|double)|atomic_u?l?long"
@@ -101,6 +107,8 @@ def read_object(path: str, compiled: Path) -> Source:
             source.exports.add(name)
         if re.match(r"\.bss|\.data(?!\.rel\.ro)", section):
             source.variables.add(name)
+    if path.startswith(INTERPOSERS):
+        source.exports = {name for name in source.exports if name.startswith(Path(path).stem)}
     return source
 
 
@@ -117,8 +125,7 @@ def read_sources(build: Path) -> list[Source]:
 
 
 def calls_between(sources: list[Source]) -> dict[str, set[str]]:
-    owners = {name: source.path for source in sources if source.path != INTERPOSER
-              for name in source.exports}
+    owners = {name: source.path for source in sources for name in source.exports}
     return {source.path: {owners[name] for name in source.needs if name in owners}
             for source in sources}
 
@@ -147,9 +154,8 @@ def check_header(source: Source) -> Iterator[str]:
     own = Path(source.path).with_suffix(".h")
     headers = [header for header in (own, *map(Path, SHARED_HEADERS)) if header.exists()]
     declared = {word for header in headers for word in re.findall(r"\w+", header.read_text())}
-    if source.path != INTERPOSER:
-        for name in sorted(source.exports - declared - ENTRY_POINTS):
-            yield f"{source.path} defines {name}; declare it in {own}, or make it static"
+    for name in sorted(source.exports - declared - ENTRY_POINTS):
+        yield f"{source.path} defines {name}; declare it in {own}, or make it static"
 
 
 def check_silence(source: Source, printers: set[str]) -> Iterator[str]:

@@ -2,7 +2,7 @@
  * The channel: one file per executive, which it maps for writing and any number of readers map
  * read-only. It holds indices and no pointers, and is the same on 32-bit and 64-bit CPUs.
  *
- *     header | job ring | violation ring | note ring | resource names | tasks
+ *     header | job ring | violation ring | note ring | resource names | tasks | hole | libraries
  *
  * A task or resource keeps its index for the whole run. A reload appends the new ones.
  */
@@ -11,6 +11,7 @@
 #include <stdatomic.h>
 #include <stddef.h>
 
+#include "executive/channel/backtrace.h"
 #include "executive/channel/histogram.h"
 #include "executive/channel/wide.h"
 #include "executive/sched/tally.h"
@@ -19,6 +20,7 @@
 #define CHANNEL_VERSION 1
 #define CHANNEL_SUFFIX ".channel"
 #define RECORD_TEXT_SIZE 240
+#define CHANNEL_MOST_LIBRARIES 4096
 /* An executive that is this far past its due time hangs. */
 #define CHANNEL_PATIENCE_NS NS_PER_S
 
@@ -98,7 +100,7 @@ struct channel_slot {
 	union wide number; /* of the record, counted from 1; 0 while it is being written */
 	int64_t order;	   /* among the job and violation rings together */
 	struct event event;
-	char text[]; /* a crash has "function\0library\0" here */
+	char text[]; /* "function\0library\0" for a crash; see event_has_backtrace() too */
 };
 
 struct ring_shape {
@@ -129,6 +131,17 @@ static inline size_t channel_size(uint32_t task_count)
 {
 	return ring_offset(RINGS) + (size_t)TASKSET_MAX_RESOURCES * TASK_NAME_SIZE +
 	       task_count * sizeof(struct channel_task);
+}
+
+/* The libraries are not mapped. They end with the file, which may have none. */
+static inline size_t channel_library_offset(uint32_t index)
+{
+	return channel_size(TASKSET_MAX_TASKS) + index * sizeof(struct library_entry);
+}
+
+static inline bool event_has_backtrace(const struct event *event)
+{
+	return event->kind == EVENT_FREED || (event->kind == EVENT_JOB && !event_is_routine(event));
 }
 
 static inline struct channel_slot *channel_slot(void *base, enum ring ring, int64_t index)

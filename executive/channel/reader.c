@@ -259,6 +259,21 @@ const struct taskset *channel_set(const struct channel_reader *reader)
 	return reader->description.set;
 }
 
+bool channel_library(const struct channel_reader *reader, uint32_t id,
+		     struct library_entry *library)
+{
+	for (uint32_t index = 0; index < CHANNEL_MOST_LIBRARIES; index++) {
+		if (pread(reader->fd, library, sizeof(*library),
+			  (off_t)channel_library_offset(index)) != sizeof(*library))
+			return false;
+		if (library->id == id) {
+			library->path[sizeof(library->path) - 1] = '\0';
+			return library->build_id_size <= sizeof(library->build_id);
+		}
+	}
+	return false;
+}
+
 struct host_facts channel_host(const struct channel_reader *reader)
 {
 	return reader->description.host;

@@ -46,6 +46,9 @@ void channel_seek(struct channel_reader *reader, struct channel_position positio
 
 /* The names and times of the set; no more than that is filled in. A read can add tasks to it. */
 const struct taskset *channel_set(const struct channel_reader *reader);
+/* Returns false for an id that the executive has not told of. */
+bool channel_library(const struct channel_reader *reader, uint32_t id,
+		     struct library_entry *library);
 struct host_facts channel_host(const struct channel_reader *reader);
 enum sleep channel_sleep(const struct channel_reader *reader);
 int64_t channel_start_realtime_ns(const struct channel_reader *reader);

@@ -62,7 +62,10 @@ static bool validate_details(const struct taskset *set, const struct event *even
 	case EVENT_LOCK_OVERRUN:
 		return event->resource != RESOURCE_NONE && event->overrun.budget_ns >= 0;
 	case EVENT_BUDGET_OVERRUN:
-		return in_range(event->overrun.budget_ns);
+		return in_range(event->overrun.budget_ns) && in_range(event->overrun.page_faults) &&
+		       (!event->overrun.waited || event->overrun.holder_task < set->task_count);
+	case EVENT_FREED:
+		return in_range(event->freed.aside_ns);
 	case EVENT_ARRIVAL_VIOLATION:
 	case EVENT_ACTIVATION_LIMIT:
 	case EVENT_LOST:

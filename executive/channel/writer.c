@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +24,8 @@ struct channel_writer {
 	char path[PATH_SIZE], draft_path[PATH_SIZE];
 	int fd;
 	int64_t written[RINGS], order;
+	pthread_mutex_t libraries_lock;
+	uint32_t library_ids[CHANNEL_MOST_LIBRARIES], library_count;
 };
 
 enum status channel_claim(const char *folder, const char *name, const struct messages *messages,
@@ -192,6 +195,7 @@ struct channel_writer *channel_create(const char *folder, const struct taskset *
 		(void)messages_out_of_memory(messages);
 		return NULL;
 	}
+	pthread_mutex_init(&writer->libraries_lock, NULL);
 	snprintf(writer->path, PATH_SIZE, "%s/%s" CHANNEL_SUFFIX, folder, set->name);
 	snprintf(writer->draft_path, PATH_SIZE, "%s/%s.draft", folder, set->name);
 	if (!map_draft(writer, set)) {
@@ -223,6 +227,20 @@ void channel_follow_wall_clock(struct channel_writer *writer)
 
 	if (llabs(start_ns - stored->whole) > NS_PER_MS + after_ns - before_ns)
 		wide_store(stored, start_ns);
+}
+
+void channel_note_library(struct channel_writer *writer, const struct library_entry *library)
+{
+	uint32_t index = 0;
+
+	pthread_mutex_lock(&writer->libraries_lock);
+	while (index < writer->library_count && writer->library_ids[index] != library->id)
+		index++;
+	if (index == writer->library_count && index < CHANNEL_MOST_LIBRARIES &&
+	    pwrite(writer->fd, library, sizeof(*library), (off_t)channel_library_offset(index)) ==
+		    sizeof(*library))
+		writer->library_ids[writer->library_count++] = library->id;
+	pthread_mutex_unlock(&writer->libraries_lock);
 }
 
 void channel_note_sleep(struct channel_writer *writer, enum sleep sleep)
@@ -274,7 +292,7 @@ static void append(struct channel_writer *writer, enum ring ring, int64_t order,
 	if (text)
 		memcpy(slot->text, text, ring_shape(ring).text_size);
 	else if (ring_shape(ring).text_size)
-		slot->text[0] = slot->text[1] = '\0';
+		memset(slot->text, 0, sizeof(uint32_t));
 	atomic_thread_fence(memory_order_release);
 	wide_store(&slot->number, number);
 	atomic_thread_fence(memory_order_release);

@@ -31,6 +31,9 @@ bool channel_make_room(struct channel_writer *writer, uint32_t task_count);
 /* These make no system call. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
 void channel_describe(struct channel_writer *writer, const struct taskset *set, const uint32_t *ids,
 		      struct host_facts host);
+/* Any thread but a real-time one: lets readers name the code that a backtrace refers to. */
+void channel_note_library(struct channel_writer *writer, const struct library_entry *library);
+
 void channel_note_sleep(struct channel_writer *writer, enum sleep sleep);
 void channel_begin(struct channel_writer *writer, int64_t epoch_ns);
 void channel_note_due(struct channel_writer *writer, int64_t due_ns);

@@ -36,17 +36,6 @@ bool changeover_offer(struct core *core, struct schedule **schedule, struct sche
 	return offer.taken;
 }
 
-void changeover_enter(void)
-{
-	urcu_qsbr_register_thread();
-	urcu_qsbr_thread_offline();
-}
-
-void changeover_leave(void)
-{
-	urcu_qsbr_unregister_thread();
-}
-
 static bool take(struct core *core, struct offer *offer, int64_t now_ns)
 {
 	struct schedule *old_schedule = core->schedule;

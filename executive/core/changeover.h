@@ -9,9 +9,5 @@ struct sched;
 /* Another thread: waits until the core has taken the two, and then holds the old ones instead. */
 bool changeover_offer(struct core *core, struct schedule **schedule, struct sched **sched);
 
-/* The real-time thread's. It is a reader of liburcu's QSBR flavour from enter to leave. */
-void changeover_enter(void);
-void changeover_leave(void);
-
 /* After a decision that found nothing to run. Returns whether the schedule has changed. */
 bool changeover_try(struct core *core, int64_t now_ns);

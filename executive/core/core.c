@@ -3,10 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "executive/core/aside.h"
 #include "executive/core/hook.h"
-#include "executive/core/signals.h"
-#include "executive/core/state.h"
+#include "executive/core/rt_thread.h"
 #include "executive/core/time/self_test.h"
+#include "executive/sched/aside.h"
+
+/* The longest that it takes to find that a job does not answer its alarm, and to set it aside. */
+#define SET_ASIDE_NS (400 * NS_PER_US)
+#define LOCATE_NS (200 * NS_PER_US)
 
 struct core *core_create(const struct core_setup *setup, struct schedule *schedule)
 {
@@ -16,14 +21,7 @@ struct core *core_create(const struct core_setup *setup, struct schedule *schedu
 		(void)messages_out_of_memory(setup->messages);
 		return NULL;
 	}
-	*core = (struct core){
-		.setup = *setup,
-		.pid = getpid(),
-		.clock = { .source = &kernel_clocks },
-		.runner = { .clock = &core->clock, .timer = &core->timer, .stack = &core->stack },
-		.schedule = schedule,
-		.job = { .runtime = setup->runtime },
-	};
+	*core = (struct core){ .setup = *setup, .pid = getpid(), .schedule = schedule };
 	if (!sleeper_open(&core->sleeper, setup->messages))
 		return core;
 	core_destroy(core);
@@ -37,13 +35,14 @@ void core_destroy(struct core *core)
 	if (core->sched)
 		sched_destroy(core->sched);
 	sleeper_close(&core->sleeper);
-	stack_free(&core->stack);
+	for (uint32_t i = 0; i < core->thread_count; i++)
+		rt_thread_destroy(core->threads[i]);
 	free(core);
 }
 
-enum status core_start(struct core *core, void *(*run)(void *), void *argument)
+enum status core_start(struct core *core, void (*run)(void *argument), void *argument)
 {
-	int error = stack_start_thread(&core->stack, &core->thread, run, argument);
+	int error = rt_thread_start(core, aside_runner_owner, run, argument);
 
 	if (error)
 		return messages_fail(core->setup.messages, STATUS_HOST_REFUSED,
@@ -52,30 +51,61 @@ enum status core_start(struct core *core, void *(*run)(void *), void *argument)
 	return STATUS_GOOD;
 }
 
-void core_join(struct core *core)
+bool core_join(struct core *core)
 {
-	pthread_join(core->thread, NULL);
+	bool all = true;
+
+	for_each_thread(thread, core)
+	{
+		all &= thread->role != THREAD_ASIDE;
+		rt_thread_order(thread, ORDER_QUIT);
+	}
+	for_each_thread(thread, core) if (all) pthread_join(thread->handle, NULL);
+	return all;
+}
+
+static void on_repeat(void *core)
+{
+	aside_summon(core);
+}
+
+static void on_stuck(void *context)
+{
+	struct core *core = context;
+
+	core->setup.on_stuck(core->setup.context);
 }
 
 enum status core_enter(struct core *core)
 {
+	struct rt_thread *thread = current_thread;
 	struct watcher_setup watcher = {
 		/* Above the jobs, for a host with one CPU. */
 		.priority = core->setup.rights->priority + 1,
 		.shares_cpu = cpu_is_shared(core->setup.cpu),
-		.on_stuck = core->setup.on_stuck,
-		.context = core->setup.context,
+		.on_repeat = on_repeat,
+		.on_stuck = on_stuck,
+		.context = core,
 	};
 
-	pthread_setname_np(pthread_self(), "tactus-rt");
-	pi_lock_prepare_thread();
-	return budget_timer_start(&core->timer, watcher, core->setup.messages);
+	core->leader = thread;
+	thread->role = THREAD_LEADING;
+
+	enum status status =
+		budget_timer_start(&core->timer, watcher, &thread->target, core->setup.messages);
+
+	thread->runner.timer = status ? NULL : &core->timer;
+	return status;
+}
+
+void core_adopt_modes(void)
+{
+	rt_thread_adopt_modes(current_thread);
 }
 
 void core_leave(struct core *core)
 {
 	budget_timer_stop(&core->timer);
-	signals_release_thread(core);
 }
 
 void core_choose_timers(struct core *core)
@@ -101,12 +131,18 @@ static void publish(void *context, const struct event *event)
 	told.task = core->schedule->ids[event->task];
 	if (event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause))
 		told.cause.task = core->schedule->ids[event->cause.task];
+	if (event->kind == EVENT_BUDGET_OVERRUN && event->overrun.waited)
+		told.overrun.holder_task = core->schedule->ids[event->overrun.holder_task];
 	channel_write(core->setup.channel, &told,
-		      event->kind == EVENT_CRASH ? core->crash_text : NULL);
+		      event->kind == EVENT_CRASH   ? core->crash_text
+		      : event_has_backtrace(event) ? core->backtrace_text
+						   : NULL);
 }
 
 struct sched *core_create_sched(struct core *core, const struct schedule *schedule, bool is_reload)
 {
+	const struct rights *rights = core->setup.rights;
+
 	return sched_create(&(struct sched_setup){
 		.set = schedule->set,
 		.guarantee = schedule->proof.guarantee,
@@ -115,6 +151,9 @@ struct sched *core_create_sched(struct core *core, const struct schedule *schedu
 		.ids = schedule->ids,
 		.inbox = core->setup.inbox,
 		.start_ns = is_reload ? max64(runtime_now_ns(core->setup.runtime), 1) : 0,
+		.lending = rights->fifo ? schedule->lending : (struct lending_limit){ 0 },
+		.set_aside_ns = SET_ASIDE_NS,
+		.locate_ns = LOCATE_NS,
 		.on_stall = note_stall,
 		.hook = schedule->hook ? hook_ask : NULL,
 	});
@@ -124,13 +163,17 @@ void core_activate(struct core *core, struct schedule *schedule, struct sched *s
 {
 	const struct taskset *set = schedule->set;
 	const struct rights *rights = core->setup.rights;
+	uint32_t stoppable = 0;
 
 	core->schedule = schedule;
-	core->sched = core->job.sched = sched;
+	core->sched = sched;
 	core->hook = schedule->hook;
 	core->shortest_budget_ns = NEVER;
-	for_each_task(task, set)
+	for_each_task(task, set) {
 		core->shortest_budget_ns = min64(core->shortest_budget_ns, task->budget_ns);
+		stoppable += task->library && !task->partition;
+	}
+	core->stoppable_tasks = stoppable;
 	sleeper_set_spin(&core->sleeper, set->spin_ns, schedule->spin_per_mille);
 	channel_describe(core->setup.channel, set, schedule->ids,
 			 (struct host_facts){
@@ -145,19 +188,11 @@ void core_activate(struct core *core, struct schedule *schedule, struct sched *s
 			 });
 }
 
-struct call_result core_call(struct core *core, void (*function)(void), struct watch watch)
+struct call_result core_call(void (*function)(void), struct watch watch)
 {
-	return runner_call(&core->runner, &(struct call){ .function = function,
-							  .code = (uintptr_t)function,
-							  .watch = watch });
-}
-
-void core_leave_call(void)
-{
-	struct core *core = core_of_caller();
-
-	if (core)
-		runner_leave_call(&core->runner);
+	return runner_call(&current_thread->runner, &(struct call){ .function = function,
+								    .code = (uintptr_t)function,
+								    .watch = watch });
 }
 
 struct schedule *core_schedule(const struct core *core)
@@ -187,7 +222,15 @@ void core_rouse(struct core *core)
 
 void core_note_continued(struct core *core)
 {
-	job_clock_note_continued(&core->clock);
+	struct rt_thread *leader = core->leader;
+
+	if (leader)
+		job_clock_note_continued(&leader->clock);
+}
+
+void core_note_traced(struct core *core, bool traced)
+{
+	core->timer.watcher.traced = traced;
 }
 
 void core_interrupt(struct core *core)
@@ -197,8 +240,13 @@ void core_interrupt(struct core *core)
 
 void core_abandon(struct core *core)
 {
-	runner_abandon(&core->runner);
-	rights_leave_real_time(core->setup.cpu, core->thread);
+	runner_abandon(&core->leader->runner);
+	rights_leave_real_time(core->setup.cpu, core->leader->handle);
+}
+
+uint32_t core_given_up_task(const struct core *core)
+{
+	return core->sched ? sched_given_up_task(core->sched) : NO_TASK;
 }
 
 struct event core_describe_stuck(const struct core *core)

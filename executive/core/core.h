@@ -1,4 +1,4 @@
-/* One real-time CPU: its thread, timers, scheduler and running job. */
+/* One real-time CPU: its threads, timers, scheduler and running job. */
 #pragma once
 
 #include "config/script.h"
@@ -23,8 +23,11 @@ struct core_setup {
 	 * one.
 	 */
 	const atomic_bool *stop_requested, *out_of_patience;
-	/* Runs on another thread, when the user's code has long been impossible to stop. */
+	/* Runs on another thread, when the user's code can be neither stopped nor set aside. */
 	void (*on_stuck)(void *context);
+	/* Runs on the thread that has the loop at its end, which a `shutdown` may have cut short.
+	 */
+	void (*after_loop)(void *context, bool ran_to_end);
 	void *context;
 	const struct messages *messages;
 };
@@ -33,13 +36,19 @@ struct core_setup {
 struct core *core_create(const struct core_setup *setup, struct schedule *schedule);
 void core_destroy(struct core *core);
 
-/* Starts the thread, as an ordinary one, and waits for its end. */
-enum status core_start(struct core *core, void *(*run)(void *), void *argument);
-void core_join(struct core *core);
+/* Starts the first thread, as an ordinary one. */
+enum status core_start(struct core *core, void (*run)(void *argument), void *argument);
 
-/* The first and the last call on that thread: they start and stop its budget timer. */
+/* Ends its threads. Returns false, and must not be destroyed, where a job is still stuck. */
+bool core_join(struct core *core);
+
+/* The first call on that thread, and the last on the one that leads: they start and stop the timer.
+ */
 enum status core_enter(struct core *core);
 void core_leave(struct core *core);
+
+/* On that thread, after code that may have changed its signal mask or floating-point modes. */
+void core_adopt_modes(void);
 
 /* On that thread, in real time: keeps to the timers that work on this host. */
 void core_choose_timers(struct core *core);
@@ -51,10 +60,10 @@ struct sched *core_create_sched(struct core *core, const struct schedule *schedu
 void core_activate(struct core *core, struct schedule *schedule, struct sched *sched);
 
 /* On its thread: calls an `init` or `fini` of the user's, so that it can be stopped. */
-struct call_result core_call(struct core *core, void (*function)(void), struct watch watch);
+struct call_result core_call(void (*function)(void), struct watch watch);
 
-/* From within that function: ends it as if it had returned. On another thread it does nothing. */
-void core_leave_call(void);
+/* After the loop: the id of the task whose stuck job ended it, or NO_TASK. */
+uint32_t core_given_up_task(const struct core *core);
 
 struct schedule *core_schedule(const struct core *core);
 struct handover *core_handover(struct core *core);
@@ -66,6 +75,9 @@ enum sleep core_sleep(const struct core *core);
  */
 void core_rouse(struct core *core);
 void core_note_continued(struct core *core);
+
+/* Any thread: says whether a debugger is attached. */
+void core_note_traced(struct core *core, bool traced);
 
 /* Any thread: has the running call ask its watch now. */
 void core_interrupt(struct core *core);

@@ -54,7 +54,8 @@ enum action hook_ask(void *context, const struct event *fault)
 				    : NULL,
 		.signal = fault->kind == EVENT_CRASH ? fault->crash.signal : 0,
 	};
-	if (core->hook && !runner_try(&core->runner, call_hook, &question, HOOK_LIMIT_NS)) {
+	if (core->hook &&
+	    !runner_try(&current_thread->runner, call_hook, &question, HOOK_LIMIT_NS)) {
 		core->hook = NULL;
 		runtime_log(
 			core->setup.runtime,

@@ -4,7 +4,7 @@
 
 static void prepare_timer(struct core *core, int64_t start_ns, int64_t budget_ns, bool spinning)
 {
-	struct instant now = job_clock_now(&core->clock);
+	struct instant now = job_clock_now(&current_thread->clock);
 
 	budget_timer_prepare(&core->timer, now.clock_ns, spinning ? start_ns - now.now_ns : 0,
 			     budget_ns);
@@ -21,7 +21,7 @@ void idle_until(struct core *core, int64_t until_ns, int64_t budget_ns)
 		if (spin_ns < PREPARATION_NS)
 			prepare_timer(core, until_ns, budget_ns, false);
 		sleeper_sleep(sleeper, until_ns - spin_ns);
-		job_clock_note_sleep(&core->clock);
+		job_clock_note_sleep(&current_thread->clock);
 	}
 
 	int64_t left_ns = until_ns - monotonic_ns();
@@ -30,7 +30,7 @@ void idle_until(struct core *core, int64_t until_ns, int64_t budget_ns)
 	if (left_ns > spin_ns + MOST_GRAVITY_NS) {
 		until_ns = 0;
 	} else if (left_ns >= PREPARATION_NS && !sleeper->roused) {
-		job_clock_prepare(&core->clock);
+		job_clock_prepare(&current_thread->clock);
 		prepare_timer(core, until_ns, budget_ns, true);
 	}
 	sleeper_spin(sleeper, until_ns);

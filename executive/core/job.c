@@ -2,18 +2,31 @@
 
 #include <string.h>
 
-#include "executive/core/state.h"
+#include "executive/core/library_locks.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
+
+static struct progress in_run_time(const struct core *core, struct progress progress)
+{
+	progress.now_ns = runtime_time_ns(core->setup.runtime, progress.now_ns);
+	return progress;
+}
 
 static struct limits watch_job(void *context, struct progress progress)
 {
 	struct core *core = context;
-	struct limits limits = sched_watch(core->sched, running_job_progress(&core->job, progress));
+	struct limits limits = sched_watch(core->sched, in_run_time(core, progress));
 
 	limits.wall_ns = sat_add(limits.wall_ns, runtime_epoch_ns(core->setup.runtime));
 	limits.stop |= *core->setup.out_of_patience;
 	return limits;
+}
+
+static int64_t spare_ns(void *context, int64_t now_ns)
+{
+	struct core *core = context;
+
+	return sched_spare_ns(core->sched, runtime_time_ns(core->setup.runtime, now_ns));
 }
 
 static int64_t load_ns(const struct core *core, const struct binding *binding)
@@ -24,26 +37,30 @@ static int64_t load_ns(const struct core *core, const struct binding *binding)
 
 static void burn_load(void)
 {
-	job_clock_burn(&current_core->clock, load_ns(current_core, current_caller->binding));
+	job_clock_burn(&current_thread->clock,
+		       load_ns(current_thread->core, current_caller->binding));
 }
 
 static void reset_and_run(void)
 {
 	const struct loaded_task *task = current_caller->binding->task;
-	struct core *core = current_core;
+	struct rt_thread *thread = current_thread;
 
 	task->reset();
-	runner_shield(&core->runner);
-	sched_renew_budget(core->sched,
-			   running_job_progress(&core->job, job_clock_read(&core->clock)));
-	runner_unshield(&core->runner, true);
-	task->function();
+	runner_shield(&thread->runner);
+	if (!thread->runner.stopping)
+		sched_renew_budget(thread->core->sched,
+				   in_run_time(thread->core, job_clock_read(&thread->clock)));
+	runner_unshield(&thread->runner, true);
+	if (!thread->runner.stopping)
+		task->function();
 }
 
-static struct call_result run_here(struct core *core, const struct binding *binding)
+static struct call_result run_here(struct rt_thread *thread, const struct binding *binding)
 {
+	struct core *core = thread->core;
 	const struct decision *decision = &core->decision;
-	const struct loaded_task *task = binding->task;
+	struct loaded_task *task = binding->task;
 	struct caller caller = { .binding = binding,
 				 .role = ROLE_JOB,
 				 .job = decision->job,
@@ -52,36 +69,40 @@ static struct call_result run_here(struct core *core, const struct binding *bind
 	struct call call = {
 		.function = task->function ? task->function : burn_load,
 		.code = (uintptr_t)task->function,
-		.watch = { watch_job, core },
+		.watch = { watch_job, core, spare_ns },
 		.watch_calls_user = core->hook,
+		.endless = task->function ? &task->endless : NULL,
 	};
 
 	if (task->function && task->reset && decision->reset)
 		call.function = reset_and_run;
-	current_caller = &caller;
+	current_caller = thread->caller = &caller;
 
-	struct call_result result = runner_call(&core->runner, &call);
+	struct call_result result = runner_call(&thread->runner, &call);
 
-	current_caller = NULL;
+	current_caller = thread->caller = NULL;
 	if (result.outcome != OUTCOME_DONE)
 		port_table_settle_drafts(task, false);
+	if (result.outcome != OUTCOME_DONE && !result.set_aside)
+		library_locks_keep_left(thread);
 	return result;
 }
 
-static struct call_result run_in_partition(struct core *core, const struct binding *binding)
+static struct call_result run_in_partition(struct rt_thread *thread, const struct binding *binding)
 {
+	struct core *core = thread->core;
 	const struct decision *decision = &core->decision;
 	struct errand errand = { .task = binding->task->id,
 				 .job = decision->job,
 				 .release_ns = decision->release_ns,
 				 .deadline_ns = decision->deadline_ns,
 				 .load_ns = load_ns(core, binding) };
-	struct call_result result = handover_run_job(&core->handover, &core->job, errand,
+	struct call_result result = handover_run_job(&core->handover, &thread->job, errand,
 						     decision->reset && binding->model->reset,
-						     (struct watch){ watch_job, core });
+						     (struct watch){ watch_job, core, spare_ns });
 
 	budget_timer_disarm(&core->timer);
-	job_clock_note_sleep(&core->clock);
+	job_clock_note_sleep(&thread->clock);
 	return result;
 }
 
@@ -92,20 +113,20 @@ static void keep_crash_names(struct core *core, const struct crash_site *crash)
 	stpcpy(stpcpy(core->crash_text, crash->function) + 1, crash->library);
 }
 
-static void complete(struct core *core, const struct loaded_task *task,
-		     const struct call_result *result)
+void job_complete(struct core *core, const struct call_result *result, int32_t awaited)
 {
-	int32_t awaited = running_job_release_all(&core->job, result->outcome != OUTCOME_DONE);
-
 	sched_start(core->sched, runtime_time_ns(core->setup.runtime, result->start_ns));
 	core->decision.run = false;
 	if (result->outcome == OUTCOME_DONE)
-		port_table_settle_drafts(task, true);
+		port_table_settle_drafts(core->schedule->bindings[core->decision.task].task, true);
+	else
+		core->backtrace = result->backtrace;
 	if (result->outcome == OUTCOME_CRASHED)
 		keep_crash_names(core, &result->crash);
-	sched_complete(core->sched, running_job_progress(&core->job, result->progress),
+	sched_complete(core->sched, in_run_time(core, result->progress),
 		       (struct ending){
 			       .outcome = result->outcome,
+			       .set_aside = result->set_aside,
 			       .deferred_ns = result->deferred_ns,
 			       .awaited = awaited == RESOURCE_NONE ? result->awaited : awaited,
 			       .signal = result->signal,
@@ -115,8 +136,9 @@ static void complete(struct core *core, const struct loaded_task *task,
 		       });
 }
 
-void job_run(struct core *core, int64_t now_ns)
+bool job_run(struct rt_thread *thread, int64_t now_ns)
 {
+	struct core *core = thread->core;
 	const struct binding *binding = &core->schedule->bindings[core->decision.task];
 	struct partition *partition = binding->task->partition;
 
@@ -125,11 +147,22 @@ void job_run(struct core *core, int64_t now_ns)
 	if (partition && !handover_claim(&core->handover, partition)) {
 		core->decision.run = false;
 		sched_drop_for_restart(core->sched, runtime_now_ns(core->setup.runtime));
-		return;
+		return true;
 	}
+	thread->job.sched = core->sched;
+	thread->job_name = (struct job_name){ binding->task->id, core->decision.job };
 
 	struct call_result result =
-		partition ? run_in_partition(core, binding) : run_here(core, binding);
+		partition ? run_in_partition(thread, binding) : run_here(thread, binding);
+	int32_t awaited = running_job_release_all(&thread->job, result.outcome != OUTCOME_DONE);
 
-	complete(core, binding->task, &result);
+	if (!result.set_aside) {
+		job_complete(core, &result, awaited);
+		return true;
+	}
+	/* Its record may have told of that place already. */
+	if (!memcmp(&result.backtrace, &thread->ending.backtrace, sizeof(result.backtrace)))
+		result.backtrace.count = 0;
+	thread->ending = result;
+	return false;
 }

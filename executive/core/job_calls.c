@@ -2,33 +2,41 @@
 
 #include <errno.h>
 
+#include "executive/core/library_locks.h"
 #include "executive/core/state.h"
 #include "executive/sched/protect.h"
 
 /* NULL where the caller is no job, but an `init`, a hook or another thread. */
-static struct core *core_of_job(void)
+static struct rt_thread *thread_of_job(void)
 {
-	struct core *core = core_of_caller();
-
-	return core && core->decision.run ? core : NULL;
+	return caller_is(ROLE_JOB) ? thread_of_caller() : NULL;
 }
 
-static struct progress read_progress(struct core *core)
+/* Shielded. The scheduler has closed a job that is aside, and must not hear from it. */
+static bool is_running(const struct rt_thread *thread)
 {
-	return running_job_progress(&core->job, job_clock_read(&core->clock));
+	return !thread->runner.aside;
+}
+
+static struct progress read_progress(struct rt_thread *thread)
+{
+	return running_job_progress(&thread->job, job_clock_read(&thread->clock));
 }
 
 /* Shielded, except for the wait itself. */
-static int wait_in_job(struct core *core, struct tactus_resource *resource)
+static int wait_in_job(struct rt_thread *thread, struct tactus_resource *resource)
 {
-	runner_set_interruptible(&core->runner, true);
-	runner_unshield(&core->runner, false);
+	runner_set_interruptible(&thread->runner, true);
+	runner_unshield(&thread->runner, false);
 
+	bool awaited = library_locks_begin_wait(&resource->lock);
 	int error = pi_lock_wait(&resource->lock, NEVER);
 
-	runner_shield(&core->runner);
-	runner_set_interruptible(&core->runner, false);
-	return running_job_end_wait(&core->job, error);
+	if (awaited)
+		library_locks_end_wait();
+	runner_shield(&thread->runner);
+	runner_set_interruptible(&thread->runner, false);
+	return running_job_end_wait(&thread->job, error);
 }
 
 static int lock_outside_job(struct pi_lock *lock)
@@ -41,97 +49,114 @@ static int lock_outside_job(struct pi_lock *lock)
 	return error ? error : pi_lock_take_state(lock);
 }
 
+static int unlock_outside_job(struct pi_lock *lock)
+{
+	if (!pi_lock_is_mine(lock))
+		return -EPERM;
+	pi_lock_give_back(lock);
+	return 0;
+}
+
 int job_calls_lock(void *unused, struct tactus_resource *resource)
 {
-	struct core *core = core_of_job();
+	struct rt_thread *thread = thread_of_job();
 
 	(void)unused;
-	if (!core)
+	if (!thread)
 		return lock_outside_job(&resource->lock);
-	runner_shield(&core->runner);
+	runner_shield(&thread->runner);
 
-	int result = running_job_try_take(&core->job, resource);
+	int result = running_job_try_take(&thread->job, resource);
 
 	if (result == -EBUSY)
-		result = wait_in_job(core, resource);
-	if (lock_was_taken(result))
-		sched_lock(core->sched, read_progress(core), resource->id);
-	runner_unshield(&core->runner, true);
+		result = wait_in_job(thread, resource);
+	if (lock_was_taken(result) && is_running(thread))
+		sched_lock(thread->job.sched, read_progress(thread), resource->id);
+	runner_unshield(&thread->runner, true);
 	return result;
 }
 
 int job_calls_unlock(void *unused, struct tactus_resource *resource)
 {
-	struct core *core = core_of_job();
+	struct rt_thread *thread = thread_of_job();
 
 	(void)unused;
-	if (!pi_lock_is_mine(&resource->lock))
-		return -EPERM;
-	if (!core) {
-		pi_lock_give_back(&resource->lock);
-		return 0;
-	}
-	runner_shield(&core->runner);
+	if (!thread)
+		return unlock_outside_job(&resource->lock);
+	runner_shield(&thread->runner);
 
-	struct progress progress = read_progress(core);
+	bool held = pi_lock_is_mine(&resource->lock);
+	struct progress progress =
+		is_running(thread) ? read_progress(thread) : (struct progress){ 0 };
 
-	running_job_give_back(&core->job, resource);
-	sched_unlock(core->sched, progress, resource->id);
-	runner_unshield(&core->runner, true);
-	return 0;
+	if (held)
+		running_job_give_back(&thread->job, resource);
+	if (held && is_running(thread))
+		sched_unlock(thread->job.sched, progress, resource->id);
+	runner_unshield(&thread->runner, true);
+	return held ? 0 : -EPERM;
 }
 
 /* No job can start while another runs, so holding activations back takes nothing but the budget. */
 void job_calls_suspend_interrupts(void *unused)
 {
-	struct core *core = core_of_job();
+	struct rt_thread *thread = thread_of_job();
 
 	(void)unused;
-	if (!core || core->job.suspensions++)
+	if (!thread || thread->job.suspensions++)
 		return;
-	runner_shield(&core->runner);
-	sched_lock(core->sched, read_progress(core), RESOURCE_INTERRUPTS);
-	runner_unshield(&core->runner, true);
+	runner_shield(&thread->runner);
+	if (is_running(thread))
+		sched_lock(thread->job.sched, read_progress(thread), RESOURCE_INTERRUPTS);
+	runner_unshield(&thread->runner, true);
 }
 
 void job_calls_resume_interrupts(void *unused)
 {
-	struct core *core = core_of_job();
+	struct rt_thread *thread = thread_of_job();
 
 	(void)unused;
-	if (!core || !core->job.suspensions || --core->job.suspensions)
+	if (!thread || !thread->job.suspensions || --thread->job.suspensions)
 		return;
-	runner_shield(&core->runner);
-	sched_unlock(core->sched, read_progress(core), RESOURCE_INTERRUPTS);
-	runner_unshield(&core->runner, true);
+	runner_shield(&thread->runner);
+	if (is_running(thread))
+		sched_unlock(thread->job.sched, read_progress(thread), RESOURCE_INTERRUPTS);
+	runner_unshield(&thread->runner, true);
 }
 
 int64_t job_calls_budget_left_ns(void *unused)
 {
-	struct core *core = core_of_job();
+	struct rt_thread *thread = thread_of_job();
 
 	(void)unused;
-	if (!core)
+	if (!thread)
 		return 0;
-	runner_shield(&core->runner);
+	runner_shield(&thread->runner);
 
-	int64_t left_ns = sched_budget_left_ns(core->sched, read_progress(core));
+	int64_t left_ns = is_running(thread)
+				  ? sched_budget_left_ns(thread->job.sched, read_progress(thread))
+				  : 0;
 
-	runner_unshield(&core->runner, false);
+	runner_unshield(&thread->runner, false);
 	return max64(left_ns, 0);
 }
 
-struct core *job_calls_shield(void)
+struct rt_thread *job_calls_shield(void)
 {
-	struct core *core = core_of_caller();
+	struct rt_thread *thread = thread_of_caller();
 
-	if (core)
-		runner_shield(&core->runner);
-	return core;
+	if (thread)
+		runner_shield(&thread->runner);
+	return thread;
 }
 
-void job_calls_unshield(struct core *core)
+bool job_calls_is_aside(const struct rt_thread *thread)
 {
-	if (core)
-		runner_unshield(&core->runner, false);
+	return thread && !is_running(thread);
+}
+
+void job_calls_unshield(struct rt_thread *thread)
+{
+	if (thread)
+		runner_unshield(&thread->runner, false);
 }

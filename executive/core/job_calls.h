@@ -6,7 +6,7 @@
 
 #include "executive/task/task.h"
 
-struct core;
+struct rt_thread;
 
 int job_calls_lock(void *unused, struct tactus_resource *resource);
 int job_calls_unlock(void *unused, struct tactus_resource *resource);
@@ -14,6 +14,7 @@ void job_calls_suspend_interrupts(void *unused);
 void job_calls_resume_interrupts(void *unused);
 int64_t job_calls_budget_left_ns(void *unused);
 
-/* Any thread: between these it is not stopped. Pass the first one's result to the second. */
-struct core *job_calls_shield(void);
-void job_calls_unshield(struct core *core);
+/* Any thread: between these it is not stopped. Pass the first one's result to the others. */
+struct rt_thread *job_calls_shield(void);
+bool job_calls_is_aside(const struct rt_thread *thread);
+void job_calls_unshield(struct rt_thread *thread);

@@ -1,3 +1,3 @@
 #include "executive/core/state.h"
 
-_Thread_local struct core *current_core;
+_Thread_local struct rt_thread *current_thread;

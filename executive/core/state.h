@@ -2,39 +2,110 @@
 #pragma once
 
 #include "executive/core/core.h"
-#include "executive/core/runner.h"
+#include "executive/core/stop/runner.h"
 #include "executive/core/time/sleeper.h"
 #include "executive/partition/handover.h"
+
+/* The first, and its stand-ins. Where all are taken, a job that cannot be left keeps the CPU. */
+#define MOST_THREADS 65
+#define MOST_LEFT_LOCKS 64
+#define MOST_TLS_LIBRARIES 32
+
+/* Only the thread that runs the loop changes a role, but for the first and the last step. */
+enum thread_role {
+	THREAD_STARTING,
+	THREAD_SPARE,
+	THREAD_LEADING, /* it runs the loop */
+	THREAD_ASIDE,
+	THREAD_FREED /* its job has ended, and the scheduler has not heard yet */
+};
+
+enum thread_order {
+	ORDER_NONE,
+	ORDER_INSPECT,
+	ORDER_LEAD,
+	ORDER_QUIT
+};
+
+struct job_name {
+	uint32_t task; /* an id */
+	int64_t job;
+};
+
+/* A thread that can run the loop, and the jobs. One does at a time. */
+struct rt_thread {
+	struct core *core;
+	pthread_t handle;
+	void (*run)(void *argument);
+	void *argument;
+	struct stack stack;
+	struct job_clock clock;
+	struct timer_target target;
+	struct runner runner;
+	void *tls_blocks[MOST_TLS_LIBRARIES];
+
+	/* These two are sequentially consistent, and hand the whole core over. */
+	_Atomic enum thread_role role;
+	_Atomic uint32_t order; /* a futex */
+
+	/* Its latest job. */
+	struct job_name job_name;
+	struct caller *caller;
+	struct running_job job;
+	bool boosted, has_given_back; /* while aside */
+	struct call_result ending;    /* as it was set aside, and then as it ended */
+};
 
 struct core {
 	struct core_setup setup;
 	pid_t pid;
-	pthread_t thread;
-	struct stack stack;
+	struct rt_thread *threads[MOST_THREADS];
+	_Atomic uint32_t thread_count; /* raised last, and so publishes an entry */
+	struct rt_thread *_Atomic leader;
+	_Atomic uint32_t stoppable_tasks; /* whose jobs can be set aside */
 	struct sleeper sleeper;
-	struct job_clock clock;
 	struct budget_timer timer;
-	struct runner runner;
 	struct handover handover;
+	const struct code_segment *tls_libraries[MOST_TLS_LIBRARIES];
+	uint32_t tls_library_count;
 
-	/* The thread's own. A reload reads the schedule, which only that reload can change. */
+	/* The leader's own. A reload reads the schedule, which only that reload can change. */
 	struct schedule *schedule;
 	struct sched *sched;
 	tactus_hook_fn *hook; /* the schedule's, until it fails */
 	int64_t shortest_budget_ns;
 	struct decision decision; /* decision.run while a job is running */
-	struct running_job job;
 	char crash_text[RECORD_TEXT_SIZE];
+	union {
+		struct backtrace backtrace;
+		char backtrace_text[RECORD_TEXT_SIZE];
+	};
+	struct left_lock {
+		void *volatile address;
+		struct job_name holder;
+	} left_locks[MOST_LEFT_LOCKS];
+	uint32_t left_lock_count;
+	int64_t wait_start_ns, end_of_patience_ns;
+
+	/* The leader tells these to the jobs that are aside. */
+	_Atomic uint32_t aside_count;
+	atomic_bool runs_users_code, awaits_stopped_job;
 
 	struct offer *offered; /* under RCU */
 	atomic_bool loop_ended;
 };
 
-/* On a real-time thread, from signals_adopt_thread() on; otherwise NULL. */
-extern _Thread_local struct core *current_core;
+/* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
+#define for_each_thread(each, core)                                                                \
+	for (struct rt_thread *const *at = (core)->threads, *each;                                 \
+	     at < (core)->threads + (core)->thread_count && (each = *at); at++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
-/* The core whose runner has called the calling code, and could stop it now; otherwise NULL. */
-static inline struct core *core_of_caller(void)
+/* On a real-time thread; otherwise NULL. */
+extern _Thread_local struct rt_thread *current_thread;
+
+/* The thread whose runner has called the calling code, and could stop it now; otherwise NULL. */
+static inline struct rt_thread *thread_of_caller(void)
 {
-	return current_core && runner_is_in_call(&current_core->runner) ? current_core : NULL;
+	return current_thread && runner_is_in_call(&current_thread->runner) ? current_thread : NULL;
 }

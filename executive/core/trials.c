@@ -17,7 +17,7 @@ struct subject {
 
 static void run_away(void)
 {
-	job_clock_burn(&current_core->clock, NEVER);
+	job_clock_burn(&current_thread->clock, NEVER);
 }
 
 static struct limits stop_at_budget(void *unused, struct progress progress)
@@ -43,8 +43,8 @@ static int64_t time_stop_ns(void *context)
 
 	int64_t start_ns = monotonic_ns();
 
-	runner_call(&core->runner,
-		    &(struct call){ .function = run_away, .watch = { stop_at_budget, NULL } });
+	runner_call(&current_thread->runner,
+		    &(struct call){ .function = run_away, .watch = { .ask = stop_at_budget } });
 	return monotonic_ns() - start_ns - STOP_BUDGET_NS +
 	       (int64_t)core->schedule->set->task_count * PER_TASK_NS;
 }
@@ -65,7 +65,7 @@ static int64_t time_handover_ns(void *context, bool kill)
 	int64_t start_ns = monotonic_ns();
 
 	if (handover_claim(handover, subject->partition))
-		handover_call(handover, errand, (struct watch){ stop_at_budget, NULL });
+		handover_call(handover, errand, (struct watch){ .ask = stop_at_budget });
 	handover_release(handover);
 	return max64(monotonic_ns() - start_ns - (kill ? STOP_BUDGET_NS : 0), 0);
 }

@@ -1,17 +1,19 @@
 /* tactusd: one executive, as a process. */
 #include <grp.h>
 #include <libgen.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "config/taskset_json.h"
 #include "executive/channel/control.h"
+#include "executive/daemon/ending.h"
 #include "executive/daemon/options.h"
 #include "executive/daemon/process_signals.h"
 #include "executive/daemon/retry.h"
 #include "executive/daemon/service.h"
 #include "executive/proof/timed_proof.h"
 
-#define EXIT_LIMIT_S 5
+#define EXIT_LIMIT_S 3
 
 static const struct usage usage = {
 	.command = "tactusd",
@@ -77,7 +79,6 @@ static enum status configure(struct executive_setup *setup, struct service *serv
 		.force = options_value(options, &option_force),
 		.require_rt = options_value(options, &option_require_rt),
 		.policy_is_fixed = options_value(options, &option_policy),
-		.blocked_signals = process_signals_of_stop(),
 		.messages = &service->messages,
 		.listener = service_listener(service),
 	};
@@ -104,10 +105,7 @@ static enum status run(const struct executive_setup *setup)
 	if (status)
 		return status;
 	process_signals_attach(executive);
-	status = executive_run(executive);
-	if (executive_was_abandoned(executive))
-		_exit((int)status);
-	return status;
+	return ending_run(executive, setup->set->name);
 }
 
 static enum status measure(const struct executive_setup *setup, int fd)
@@ -147,6 +145,7 @@ int main(int argc, char **argv)
 	service_report_end(&service, status);
 	options_free(&options);
 	/* A library's destructors, or flushing what its jobs printed, could hang. */
-	process_signals_end_within(EXIT_LIMIT_S);
+	process_signals_end_within(EXIT_LIMIT_S, status);
+	fflush(NULL);
 	return (int)status;
 }

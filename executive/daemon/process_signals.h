@@ -1,9 +1,11 @@
 /* The signals that tactusd takes as a process. */
 #pragma once
 
+#include <signal.h>
+
 #include "executive/run/executive.h"
 
-/* Those that stop the run. They come to the main thread, so the executive's threads block them. */
+/* Those that ask for an orderly end. */
 sigset_t process_signals_of_stop(void);
 
 /* On the main thread, before the run. The executive must last as long as the process. */
@@ -12,8 +14,8 @@ void process_signals_attach(struct executive *executive);
 /* Again after the inits, one of which may have taken SIGCONT. */
 void process_signals_watch_continues(void);
 
-/* Has the kernel end the process, if it is still there then. */
-void process_signals_end_within(unsigned seconds);
+/* Ends the process with this status, if it is still there then. 0 seconds take that back. */
+void process_signals_end_within(unsigned seconds, enum status status);
 
-/* Whether SIGTERM, SIGINT or SIGHUP has come. */
-bool process_signals_stop_came(void);
+/* The first signal that has ended the run, or 0. */
+int process_signals_ender(void);

@@ -34,10 +34,10 @@ static bool pause_and_block_stops(void)
 	int64_t until_ns = monotonic_ns() + PAUSE_S * NS_PER_S;
 	sigset_t stops = process_signals_of_stop();
 
-	while (!process_signals_stop_came() && monotonic_ns() < until_ns)
+	while (!process_signals_ender() && monotonic_ns() < until_ns)
 		pause_ns(POLL_NS);
 	pthread_sigmask(SIG_BLOCK, &stops, NULL);
-	return !process_signals_stop_came();
+	return !process_signals_ender();
 }
 
 static void replace_process(const struct retry *retry)
@@ -57,18 +57,18 @@ static void replace_process(const struct retry *retry)
 
 enum status retry_start_afresh(const struct retry *retry, const struct service *service)
 {
-	if (process_signals_stop_came())
+	if (process_signals_ender())
 		return STATUS_GOOD;
 	if (retry->count >= MOST_RETRIES)
 		return STATUS_INIT_FAILED;
 	/* An `init` that crashed may have left the C library locked. */
-	process_signals_end_within(PAUSE_S + FLUSH_LIMIT_S);
+	process_signals_end_within(PAUSE_S + FLUSH_LIMIT_S, STATUS_INIT_FAILED);
 	fflush(NULL);
 	say("tactus: trying again in %d s", PAUSE_S);
 	notify("STATUS=%s; trying again", service->failure);
 	if (!pause_and_block_stops())
 		return STATUS_GOOD;
-	process_signals_end_within(0);
+	process_signals_end_within(0, STATUS_INIT_FAILED);
 	replace_process(retry);
 	return STATUS_INIT_FAILED;
 }

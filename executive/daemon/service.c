@@ -73,7 +73,7 @@ static void feed_watchdog(void *context)
 static void on_stuck(void *unused)
 {
 	(void)unused;
-	process_signals_end_within(STUCK_LIMIT_S);
+	process_signals_end_within(STUCK_LIMIT_S, STATUS_FAILED);
 }
 
 struct executive_listener service_listener(struct service *service)

@@ -52,6 +52,14 @@ int pi_lock_take_state(struct pi_lock *lock)
 	return atomic_exchange(&lock->torn, false) ? -EOWNERDEAD : 0;
 }
 
+bool pi_lock_take_from(struct pi_lock *lock, pid_t tid)
+{
+	uint32_t owner = (uint32_t)tid;
+
+	lock->torn = true;
+	return atomic_compare_exchange_strong(&lock->owner, &owner, 0);
+}
+
 void pi_lock_give_back(struct pi_lock *lock)
 {
 	uint32_t mine = own_tid();

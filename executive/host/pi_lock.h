@@ -7,6 +7,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 struct pi_lock {
 	_Atomic uint32_t owner; /* its sequentially consistent changes order the users' data */
@@ -24,5 +25,8 @@ int pi_lock_wait(struct pi_lock *lock, int64_t until_ns);
 
 /* For the new holder: -EOWNERDEAD, once, where the lock is torn, and otherwise 0. */
 int pi_lock_take_state(struct pi_lock *lock);
+
+/* Frees it from under that thread, as half written. It fails while others wait for it. */
+bool pi_lock_take_from(struct pi_lock *lock, pid_t tid);
 
 void pi_lock_give_back(struct pi_lock *lock);

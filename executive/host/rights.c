@@ -43,24 +43,23 @@ static int highest_priority(void)
 	return limit.rlim_cur < (rlim_t)highest ? (int)limit.rlim_cur : highest;
 }
 
-/* A watcher on the jobs' own CPU can stop one only from above. */
-static int leave_room_above(int priority, const struct cpu *cpu, const struct messages *messages)
+/* A thread on the jobs' own CPU can take it from one only from above. */
+static int leave_room_above(int priority, const struct messages *messages)
 {
-	if (!cpu_is_shared(cpu) || priority != highest_priority() || priority == 1)
+	if (priority != highest_priority() || priority == 1)
 		return priority;
 	messages_add(messages,
 		     "tactus: note: jobs run at priority %d, because the thread that stops them "
-		     "shares their CPU and needs %d",
+		     "needs %d",
 		     priority - 1, priority);
 	return priority - 1;
 }
 
-void rights_prepare(struct rights *rights, int priority, const struct cpu *cpu,
-		    const struct messages *messages)
+void rights_prepare(struct rights *rights, int priority, const struct messages *messages)
 {
 	struct rlimit limit;
 
-	*rights = (struct rights){ .priority = leave_room_above(priority, cpu, messages),
+	*rights = (struct rights){ .priority = leave_room_above(priority, messages),
 				   .latency_fd = forbid_deep_sleep() };
 	/* Without real-time rights, timers would otherwise be 50 us late by design. */
 	prctl(PR_SET_TIMERSLACK, 1);

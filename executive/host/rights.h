@@ -15,8 +15,7 @@ struct rights {
 #define NO_RIGHTS ((struct rights){ .latency_fd = -1 })
 
 /* Lifts what limits it can. Threads that the caller starts afterwards inherit that. */
-void rights_prepare(struct rights *rights, int priority, const struct cpu *cpu,
-		    const struct messages *messages);
+void rights_prepare(struct rights *rights, int priority, const struct messages *messages);
 void rights_release(struct rights *rights);
 
 /* The calling thread takes the CPU, under SCHED_FIFO where that is allowed, or gives it up. */

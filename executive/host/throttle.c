@@ -55,16 +55,20 @@ int throttle_fair_server_per_mille(const char *root, int cpu)
 	return runtime < 0 ? DEFAULT_FAIR_SHARE : per_mille_of(runtime, period);
 }
 
+int64_t throttle_period_ns(const char *root)
+{
+	return sysfile_number(sysfile_read(root, "/proc/sys/kernel/sched_rt_period_us"), 1000000) *
+	       NS_PER_US;
+}
+
 int throttle_runtime_per_mille(const char *root)
 {
 	int64_t runtime =
 		sysfile_number(sysfile_read(root, "/proc/sys/kernel/sched_rt_runtime_us"), -1);
-	int64_t period =
-		sysfile_number(sysfile_read(root, "/proc/sys/kernel/sched_rt_period_us"), 1000000);
 
 	if (runtime < 0 || (has_fair_server(root) && !throttle_has_rt_groups(root)))
 		return 1000;
-	return per_mille_of(runtime, period);
+	return per_mille_of(runtime, throttle_period_ns(root) / NS_PER_US);
 }
 
 int throttle_limit_per_mille(const char *root, int cpu)

@@ -9,6 +9,9 @@ int throttle_limit_per_mille(const char *root, int cpu);
 /* The same by sched_rt_runtime_us alone. Since Linux 6.12 that needs RT_GROUP_SCHED. */
 int throttle_runtime_per_mille(const char *root);
 
+/* The time within which the kernel counts that share. */
+int64_t throttle_period_ns(const char *root);
+
 /* Whether the kernel is known to be built with RT_GROUP_SCHED. */
 bool throttle_has_rt_groups(const char *root);
 

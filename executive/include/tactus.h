@@ -64,13 +64,15 @@ TACTUS_EXPORT struct tactus_task *tactus_task(const char *name);
  * Job-safe, any thread. Releases a job of a sporadic task.
  *
  * @return 0, -EAGAIN within its time frame, -EBUSY while all its activations are open,
- * -ESHUTDOWN if it is disabled or the run has ended, or -EINVAL for NULL or a periodic task.
+ * -ESHUTDOWN if it is disabled, the run has ended or the calling job has been stopped, or -EINVAL
+ * for NULL or a periodic task.
  */
 TACTUS_EXPORT int tactus_activate(struct tactus_task *task);
 
 /**
- * Init. Activates this sporadic task whenever `fd` becomes readable. The job does the reading, so
- * make `fd` non-blocking. Data that is left unread activates the task again after its time frame.
+ * Init. Activates this sporadic task whenever `fd` becomes readable, and once for a hang-up or an
+ * error. The job does the reading, so make `fd` non-blocking. Data that is left unread activates
+ * the task again after its time frame.
  *
  * @return 0, -EINVAL for a periodic task or outside init, or the error of epoll_ctl(2).
  */

@@ -11,6 +11,7 @@
 #define SHORTEST_TURN_NS (10 * NS_PER_US)
 /* A sleep that ends this late was held up by the host. */
 #define HELD_UP_NS (300 * NS_PER_US)
+#define LONGEST_LOCATING_NS (500 * NS_PER_US)
 #define AWAIT_POLL_NS (200 * NS_PER_US)
 
 static void set_priority(const struct partition *partition, bool real_time)
@@ -82,7 +83,7 @@ static void give_turn(struct mailbox *mailbox, int64_t answer)
 	/* Pairs with turn_await(): it sees the turn, or `asleep` is seen here. */
 	mailbox->turn |= PARTITIONS_TURN;
 	if (mailbox->asleep)
-		mailbox_wake(mailbox);
+		mailbox_wake(&mailbox->turn);
 }
 
 /* Returns what the worker asks for, or REQUEST_NONE if the turn is still its own or it has died. */
@@ -93,7 +94,7 @@ static enum request await_request(struct partition *partition, struct progress *
 	uint32_t turn = mailbox->turn;
 
 	if ((turn & PARTITIONS_TURN) && !(turn & PARTITION_DIED)) {
-		mailbox_wait(mailbox, turn, until_ns);
+		mailbox_wait(&mailbox->turn, turn, until_ns);
 		turn = mailbox->turn;
 	}
 
@@ -136,6 +137,9 @@ static enum outcome run_errand(struct handover *handover, struct errand errand,
 			return OUTCOME_KILLED;
 		if (request == REQUEST_NONE) {
 			request = await_request(partition, progress, until_ns);
+			if (progress->cpu_ns >= limits.cpu_ns && request != REQUEST_DONE)
+				progress->page_faults = worker_clock_page_faults(
+					&partition->clock, mailbox->page_faults);
 			continue;
 		}
 
@@ -158,16 +162,36 @@ static void read_exit_report(const struct mailbox *mailbox, struct call_result *
 	result->signal = report.signal > 0 && report.signal < NSIG ? report.signal : 0;
 	result->exit_status = report.exited ? report.exit_status & 0xff : -1;
 	result->crash = report.site;
+	result->backtrace = report.backtrace;
 	crash_site_trim(&result->crash);
 }
 
-static void end_worker(struct handover *handover, uint32_t id, struct call_result *result)
+/* The worker unwinds its own stack, but only in time that no other job needs. */
+static void locate_job(const struct partition *partition, struct watch watch,
+		       struct call_result *result)
+{
+	struct mailbox *mailbox = partition->mailbox;
+	int64_t now_ns = monotonic_ns(),
+		spare_ns = watch.spare_ns ? watch.spare_ns(watch.context, now_ns) : 0;
+
+	if (!spare_ns || tgkill(partition->pid, partition->pid, LOCATE_SIGNAL))
+		return;
+	mailbox_wait(&mailbox->located, false, now_ns + min64(spare_ns, LONGEST_LOCATING_NS));
+	if (mailbox->located)
+		result->backtrace = mailbox->exit_report.backtrace;
+	result->deferred_ns = min64(monotonic_ns() - now_ns, LONGEST_LOCATING_NS);
+}
+
+static void end_worker(struct handover *handover, uint32_t id, struct watch watch,
+		       struct call_result *result)
 {
 	struct partition *partition = handover->claimed;
 	const struct loaded_task *task = partition_member(partition, id);
 
 	if (result->outcome == OUTCOME_CRASHED)
 		read_exit_report(partition->mailbox, result);
+	else if (task && partition->setup.set->tasks[id].library)
+		locate_job(partition, watch, result);
 	/* Before the restarter may touch them. */
 	if (task)
 		port_table_settle_drafts(task, false);
@@ -202,7 +226,7 @@ struct call_result handover_run_job(struct handover *handover, struct running_jo
 	if ((uint32_t)result.awaited >= partition->setup.set->resource_count)
 		result.awaited = RESOURCE_NONE;
 	if (result.outcome != OUTCOME_DONE)
-		end_worker(handover, errand.task, &result);
+		end_worker(handover, errand.task, watch, &result);
 	return result;
 }
 

@@ -28,6 +28,8 @@ enum verb {
 	LINK_TRIGGER,
 	/* Restarter to worker. */
 	LINK_ANSWER,
+	/* Worker to launcher, once, before any task code has run: its filter's listener, if any. */
+	LINK_REFUSALS,
 };
 
 struct message {

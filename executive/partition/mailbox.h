@@ -6,12 +6,14 @@
 
 #include <linux/futex.h>
 #include <pthread.h>
+#include <signal.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "config/base/clock.h"
 #include "config/base/latch.h"
-#include "executive/task/crash_site.h"
+#include "executive/channel/backtrace.h"
+#include "executive/task/code/crash_site.h"
 #include "executive/task/log_queue.h"
 #include "executive/task/port_table.h"
 
@@ -21,6 +23,10 @@
  */
 #define PARTITIONS_TURN FUTEX_WAITERS
 #define PARTITION_DIED FUTEX_OWNER_DIED
+
+/* Has the worker say where its job is, and wait for its end. */
+#define LOCATE_SIGNAL SIGVTALRM
+#define MAILBOX_LIBRARIES 256
 
 _Static_assert(offsetof(pthread_mutex_t, __data.__lock) == 0, "a mutex begins with its futex");
 
@@ -52,6 +58,7 @@ enum request {
 struct exit_report {
 	int32_t signal, exited, exit_status;
 	struct crash_site site;
+	struct backtrace backtrace;
 };
 
 struct mailbox {
@@ -67,7 +74,11 @@ struct mailbox {
 	_Atomic int32_t argument;
 	/* The resource that the job last found held by one of the partition's own threads. */
 	_Atomic int32_t awaited;
+	uint32_t page_faults; /* of the worker's first thread, before the errand */
 	struct exit_report exit_report;
+	_Atomic uint32_t located; /* a futex: the backtrace is there, after LOCATE_SIGNAL */
+	uint32_t library_count;
+	struct library_entry libraries[MAILBOX_LIBRARIES];
 	struct log_queue log;
 	_Alignas(8) char drafts[];
 };
@@ -78,16 +89,16 @@ static inline size_t mailbox_size(const struct taskset *set, const char *partiti
 }
 
 /* It may return early. The time is monotonic. */
-static inline void mailbox_wait(struct mailbox *mailbox, uint32_t turn, int64_t until_ns)
+static inline void mailbox_wait(_Atomic uint32_t *word, uint32_t expected, int64_t until_ns)
 {
 	struct timespec until = timespec_of(until_ns);
 	long timeout[2] = { (long)until.tv_sec, until.tv_nsec };
 
-	syscall(SYS_futex, &mailbox->turn, FUTEX_WAIT_BITSET, turn,
-		until_ns == NEVER ? NULL : timeout, NULL, FUTEX_BITSET_MATCH_ANY);
+	syscall(SYS_futex, word, FUTEX_WAIT_BITSET, expected, until_ns == NEVER ? NULL : timeout,
+		NULL, FUTEX_BITSET_MATCH_ANY);
 }
 
-static inline void mailbox_wake(struct mailbox *mailbox)
+static inline void mailbox_wake(_Atomic uint32_t *word)
 {
-	syscall(SYS_futex, &mailbox->turn, FUTEX_WAKE, 1);
+	syscall(SYS_futex, word, FUTEX_WAKE, 1);
 }

@@ -1,6 +1,7 @@
 /* The executive's side of a partition. docs/partitions.md describes the whole. */
 #pragma once
 
+#include "executive/channel/writer.h"
 #include "executive/host/rights.h"
 #include "executive/task/runtime.h"
 #include "executive/task/triggers.h"
@@ -16,6 +17,7 @@ struct partition_setup {
 	const char *launcher_path; /* of tactus-partition */
 	struct runtime *runtime;
 	struct triggers *triggers;
+	struct channel_writer *channel; /* NULL for a measurement */
 	const struct cpu *cpu;
 	const struct rights *rights;
 	const atomic_bool *out_of_patience; /* ends the wait for an `init` */

@@ -64,10 +64,22 @@ static void report_restart(const struct restarter *restarter, int64_t down_ns)
 		runtime->calls->post_log(runtime->owner, &entry);
 }
 
+static void tell_libraries(const struct partition *partition)
+{
+	uint32_t count = (uint32_t)min64(partition->mailbox->library_count, MAILBOX_LIBRARIES);
+
+	for (uint32_t i = 0; !partition->bare && i < count; i++) {
+		struct library_entry library = partition->mailbox->libraries[i];
+
+		channel_note_library(partition->setup.channel, &library);
+	}
+}
+
 static void become_ready(struct restarter *restarter)
 {
 	struct partition *partition = restarter->partition;
 
+	tell_libraries(partition);
 	cpu_pin(partition->setup.cpu, partition->pid);
 	worker_clock_open(&partition->clock, partition->pid);
 	for (uint32_t i = 0; i < partition->setup.set->task_count; i++)

@@ -3,19 +3,19 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "config/base/clock.h"
+#include "executive/host/thread_stat.h"
 
 /* Less than this is the hand-over itself. */
 #define NOISE_NS (20 * NS_PER_US)
 
-static int open_proc(pid_t pid, const char *name)
+static int open_schedstat(pid_t pid)
 {
 	char path[64];
 
-	snprintf(path, sizeof(path), "/proc/%d/task/%d/%s", pid, pid, name);
+	snprintf(path, sizeof(path), "/proc/%d/task/%d/schedstat", pid, pid);
 	return open(path, O_RDONLY | O_CLOEXEC);
 }
 
@@ -37,20 +37,22 @@ static struct sample take_sample(const struct worker_clock *clock)
 
 static bool is_asleep(const struct worker_clock *clock)
 {
-	char text[64] = "";
-	const char *name_end =
-		pread(clock->stat_fd, text, sizeof(text) - 1, 0) > 0 ? strrchr(text, ')') : NULL;
+	struct thread_stat stat = thread_stat_read(clock->stat_fd);
 
-	return !name_end || strncmp(name_end, ") R", 3) != 0;
+	return stat.waits || stat.paused;
+}
+
+int64_t worker_clock_page_faults(const struct worker_clock *clock, uint32_t before)
+{
+	return max64((int32_t)((uint32_t)thread_stat_read(clock->stat_fd).page_faults - before), 0);
 }
 
 void worker_clock_open(struct worker_clock *clock, pid_t pid)
 {
-	*clock = (struct worker_clock){ .schedstat_fd = open_proc(pid, "schedstat"),
-					.stat_fd = open_proc(pid, "stat") };
+	*clock = (struct worker_clock){ .schedstat_fd = open_schedstat(pid),
+					.stat_fd = thread_stat_open(pid, pid) };
 	clock_getcpuclockid(pid, &clock->process_clock);
-	/* The first read of each file makes the kernel allocate. */
-	is_asleep(clock);
+	/* This first read also makes the kernel allocate. */
 	if (clock->schedstat_fd >= 0 && !take_sample(clock).arrivals) {
 		close(clock->schedstat_fd);
 		clock->schedstat_fd = -1;

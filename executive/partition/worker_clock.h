@@ -38,3 +38,6 @@ enum activity {
 };
 
 struct progress worker_clock_read(struct worker_clock *clock, enum activity activity);
+
+/* Since the worker counted so many. */
+int64_t worker_clock_page_faults(const struct worker_clock *clock, uint32_t before);

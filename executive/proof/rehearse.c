@@ -54,7 +54,8 @@ static void play(const struct taskset *set, struct sched *sched, const struct re
 
 		int64_t left_ns = set->tasks[next.task].budget_ns - next.cpu_ns;
 		int64_t slice_ns = min64(left_ns, next.preempt_ns - now_ns);
-		struct progress progress = { now_ns + slice_ns, next.cpu_ns + slice_ns, 0 };
+		struct progress progress = { .now_ns = now_ns + slice_ns,
+					     .cpu_ns = next.cpu_ns + slice_ns };
 
 		sched_start(sched, now_ns);
 		now_ns += slice_ns;

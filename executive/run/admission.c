@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "config/base/duration.h"
+#include "config/sharing.h"
 #include "executive/host/throttle.h"
 #include "executive/proof/headroom.h"
 #include "executive/proof/timed_proof.h"
@@ -141,6 +142,17 @@ static void warn_if_exceeded(const struct taskset *set, struct platform needed,
 		duration_rounded(needed.latency_ns).s, set->path);
 }
 
+/* Both figures are per mille of the CPU. The margin is for overheads and the spin. */
+static struct lending_limit limit_lending(int limit, int demand)
+{
+	int64_t spare = max64(limit - demand, 0), window_ns = throttle_period_ns("");
+
+	if (limit == PER_MILLE)
+		return (struct lending_limit){ 0 };
+	spare -= min64(spare / 2, SPIN_MARGIN_PER_MILLE);
+	return (struct lending_limit){ window_ns, window_ns / PER_MILLE * spare };
+}
+
 static enum status fit_to_host(const struct executive *executive, struct schedule *schedule,
 			       const struct messages *messages)
 {
@@ -149,12 +161,14 @@ static enum status fit_to_host(const struct executive *executive, struct schedul
 	int demand = throttle_demand_per_mille(set);
 	int64_t spare = max64(limit - SPIN_MARGIN_PER_MILLE - demand, 0);
 
+	sharing_warn(set, "tactus: warning: ", messages);
 	if (set->has_platform)
 		warn_if_exceeded(set, executive->measured, messages);
 	else if (afford(schedule, executive->measured, messages))
 		return STATUS_HOST_REFUSED;
 	schedule->spin_per_mille =
 		(int)min64(spare * PER_MILLE / max64(PER_MILLE - demand, 1), MOST_SPIN_PER_MILLE);
+	schedule->lending = limit_lending(limit, demand);
 	if (demand >= limit && limit < PER_MILLE)
 		messages_add(
 			messages,

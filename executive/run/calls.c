@@ -11,13 +11,16 @@
 static int activate(void *owner, uint32_t id, int64_t time_ns)
 {
 	struct executive *executive = owner;
-	bool wake;
+	bool wake = false;
 
 	if (executive->stage == STAGE_FINI)
 		return -ESHUTDOWN;
 
-	struct core *shielded = job_calls_shield();
-	int error = inbox_activate(executive->inbox, id, time_ns, &wake);
+	struct rt_thread *shielded = job_calls_shield();
+	/* A job that has been stopped starts nothing. */
+	int error = job_calls_is_aside(shielded)
+			    ? -ESHUTDOWN
+			    : inbox_activate(executive->inbox, id, time_ns, &wake);
 
 	if (wake)
 		core_rouse(executive->core);
@@ -28,7 +31,7 @@ static int activate(void *owner, uint32_t id, int64_t time_ns)
 static void post_log(void *owner, const struct log_entry *entry)
 {
 	struct executive *executive = owner;
-	struct core *shielded = job_calls_shield();
+	struct rt_thread *shielded = job_calls_shield();
 
 	log_queue_push(&executive->log, entry);
 	job_calls_unshield(shielded);

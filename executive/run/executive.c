@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "config/base/allocate.h"
+#include "executive/core/stop/signals.h"
 #include "executive/run/admission.h"
 #include "executive/run/calls.h"
 #include "executive/run/lifecycle.h"
@@ -13,7 +14,7 @@
 #include "executive/run/stuck.h"
 #include "executive/run/supervisor.h"
 #include "executive/task/api.h"
-#include "executive/task/code_map.h"
+#include "executive/task/code/code_map.h"
 
 static struct executive *allocate_executive(const struct executive_setup *setup)
 {
@@ -30,7 +31,6 @@ static struct executive *allocate_executive(const struct executive_setup *setup)
 	executive->runtime.epoch_ns = &executive->epoch_ns;
 	executive->runtime.calls = &executive_calls;
 	executive->runtime.owner = executive;
-	signals_save(&executive->saved_handlers);
 	return executive;
 }
 
@@ -41,7 +41,7 @@ static enum status claim_host(struct executive *executive, const char *folder)
 
 	if (cpu_claim(&executive->cpu, setup->set, folder, setup->force, setup->messages))
 		return STATUS_HOST_REFUSED;
-	rights_prepare(&executive->rights, setup->set->priority, &executive->cpu, setup->messages);
+	rights_prepare(&executive->rights, setup->set->priority, setup->messages);
 	return STATUS_GOOD;
 }
 
@@ -72,6 +72,7 @@ static enum status create_core(struct executive *executive)
 		.stop_requested = &executive->stop_requested,
 		.out_of_patience = &executive->out_of_patience,
 		.on_stuck = stuck_report,
+		.after_loop = lifecycle_after_loop,
 		.context = executive,
 		.messages = executive->setup.messages,
 	};
@@ -115,6 +116,7 @@ static enum status create_partitions(struct executive *executive)
 			.launcher_path = setup->launcher_path,
 			.runtime = &executive->runtime,
 			.triggers = executive->triggers,
+			.channel = executive->channel,
 			.cpu = &executive->cpu,
 			.rights = &executive->rights,
 			.out_of_patience = &executive->out_of_patience,
@@ -132,6 +134,8 @@ static enum status build(struct executive *executive, bool only_measures)
 		return messages_fail(
 			executive->setup.messages, STATUS_HOST_REFUSED,
 			"tactus: this process has an executive already; destroy that one first");
+	signals_claim();
+	executive->has_signals = true;
 
 	enum status status = only_measures ? claim_host(executive, NULL) : open_folder(executive);
 
@@ -168,29 +172,6 @@ enum status executive_create(const struct executive_setup *setup, struct executi
 	return create(setup, false, executive);
 }
 
-static enum status start_core(struct executive *executive, void *(*run)(void *), void *argument)
-{
-	sigset_t own_mask;
-
-	/* The new thread inherits it, and so do the threads that it starts. */
-	pthread_sigmask(SIG_SETMASK, &executive->setup.blocked_signals, &own_mask);
-
-	enum status status = core_start(executive->core, run, argument);
-
-	pthread_sigmask(SIG_SETMASK, &own_mask, NULL);
-	return status;
-}
-
-static void *run_core(void *argument)
-{
-	struct executive *executive = argument;
-
-	executive->status = lifecycle_run(executive);
-	executive->finished = true;
-	eventfd_write(executive->news_fd, 1);
-	return NULL;
-}
-
 static enum status listen_for_requests(struct executive *executive)
 {
 	const struct executive_setup *setup = &executive->setup;
@@ -207,18 +188,26 @@ static enum status listen_for_requests(struct executive *executive)
 			     strerror(executive->control_fd < 0 ? -executive->control_fd : errno));
 }
 
+static enum status withdraw(struct executive *executive, enum status status)
+{
+	if (executive->control_fd >= 0)
+		control_remove(executive->folder, executive->setup.set->name);
+	channel_withdraw_draft(executive->channel);
+	return status;
+}
+
 enum status executive_run(struct executive *executive)
 {
 	enum status status = listen_for_requests(executive);
 
 	if (!status)
-		status = start_core(executive, run_core, executive);
-	if (!status)
-		status = supervisor_run(executive);
-	if (executive->control_fd >= 0)
-		control_remove(executive->folder, executive->setup.set->name);
-	channel_withdraw_draft(executive->channel);
-	return status;
+		status = core_start(executive->core, lifecycle_run, executive);
+	return status ? withdraw(executive, status) : executive_resume(executive);
+}
+
+enum status executive_resume(struct executive *executive)
+{
+	return withdraw(executive, supervisor_run(executive));
 }
 
 void executive_stop(struct executive *executive)
@@ -257,7 +246,8 @@ void executive_destroy(struct executive *executive)
 			    executive->name_fd };
 
 	api_detach(&executive->runtime);
-	signals_restore(&executive->saved_handlers);
+	if (executive->has_signals)
+		signals_release();
 	triggers_destroy(executive->triggers);
 	for (size_t i = 0; i < ARRAY_SIZE(executive->partitions); i++)
 		partition_destroy(executive->partitions[i]);
@@ -281,13 +271,12 @@ struct measuring {
 	struct measurement *measurement;
 };
 
-static void *measure_on_core(void *argument)
+static void measure_on_core(void *argument)
 {
 	struct measuring *measuring = argument;
 
 	measuring->executive->status =
 		lifecycle_measure(measuring->executive, measuring->measurement);
-	return NULL;
 }
 
 enum status executive_measure(const struct executive_setup *setup, struct measurement *measurement)
@@ -296,7 +285,7 @@ enum status executive_measure(const struct executive_setup *setup, struct measur
 	enum status status = create(setup, true, &measuring.executive);
 
 	if (!status)
-		status = start_core(measuring.executive, measure_on_core, &measuring);
+		status = core_start(measuring.executive->core, measure_on_core, &measuring);
 	if (!status) {
 		core_join(measuring.executive->core);
 		status = measuring.executive->status;

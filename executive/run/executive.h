@@ -4,7 +4,6 @@
  */
 #pragma once
 
-#include <signal.h>
 #include <sys/types.h>
 
 #include "config/script.h"
@@ -35,7 +34,6 @@ struct executive_setup {
 	bool force, require_rt;
 	bool policy_is_fixed; /* a reload keeps the first set's */
 	gid_t control_group;
-	sigset_t blocked_signals; /* in the threads that run the user's code */
 	const struct messages *messages;
 	struct executive_listener listener;
 };
@@ -49,11 +47,14 @@ enum status executive_create(const struct executive_setup *setup, struct executi
 /* Loads, proves and runs the set, once, and returns after the last `fini`. */
 enum status executive_run(struct executive *executive);
 
+/* Goes on with that, where a signal's handler has interrupted it and will never return. */
+enum status executive_resume(struct executive *executive);
+
 /* Safe in a signal handler: ends the run soon; and says that the process was stopped for a time. */
 void executive_stop(struct executive *executive);
 void executive_note_continued(struct executive *executive);
 
-/* Whether the run has left its real-time thread behind. The process should then end at once. */
+/* Whether the run has left a stuck thread behind. The process should then end at once. */
 bool executive_was_abandoned(const struct executive *executive);
 
 /*

@@ -1,13 +1,15 @@
 #include "executive/run/init_fini.h"
 
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "executive/core/interpose/exits.h"
+#include "executive/core/stand_ins.h"
 #include "executive/partition/handover.h"
-#include "executive/task/code_map.h"
+#include "executive/run/libraries.h"
 
 #define FINI_LIMIT_NS (2 * NS_PER_S)
+/* For the stuck jobs of all tasks together. After that, a `fini` runs beside its task's job. */
+#define STUCK_PATIENCE_NS NS_PER_S
 
 static struct limits watch_init(void *context, struct progress progress)
 {
@@ -24,7 +26,10 @@ static bool conclude(const struct executive *executive, const struct loaded_task
 	const struct messages *messages = executive->setup.messages;
 	const char *path = executive->runtime.path;
 
-	if (result.outcome == OUTCOME_CRASHED)
+	if (result.outcome == OUTCOME_CRASHED && !result.signal && result.exit_status >= 0)
+		messages_add(messages, "%s: task \"%s\": %s failed: it called exit(%d)", path,
+			     task->name, role, result.exit_status);
+	else if (result.outcome == OUTCOME_CRASHED)
 		messages_add(
 			messages, "%s: task \"%s\": %s crashed (%s) in %s+0x%x of %s", path,
 			task->name, role, result.signal ? strsignal(result.signal) : "it exited",
@@ -47,23 +52,13 @@ static enum status call_protected(struct executive *executive, const struct bind
 
 	current_caller = &caller;
 
-	struct call_result result =
-		core_call(executive->core, role == ROLE_INIT ? task->init : task->fini, watch);
+	struct call_result result = core_call(role == ROLE_INIT ? task->init : task->fini, watch);
 
 	current_caller = NULL;
 	if (conclude(executive, task, role == ROLE_INIT ? "init" : "fini", result) ||
 	    caller.failure)
 		return caller.failure;
 	return STATUS_INIT_FAILED;
-}
-
-/* Drivers often call exit() where their device is missing. A forked child's exit() goes on. */
-static void fail_init_that_exits(int status, void *pid)
-{
-	if (!caller_is(ROLE_INIT) || getpid() != (intptr_t)pid)
-		return;
-	tactus_fail("it called exit(%d)", status);
-	core_leave_call();
 }
 
 /* A partition runs all its inits when its first task's turn comes. */
@@ -73,11 +68,9 @@ static enum status run_init(struct executive *executive, const struct binding *b
 		return partition_open(binding->task->partition, executive->ports_fd);
 	if (!binding->task->init)
 		return STATUS_GOOD;
-	/* Anew for each, so that it comes before the exit handlers of the earlier tasks. */
-	on_exit(fail_init_that_exits,
-		(void *)(intptr_t)getpid()); // NOLINT(performance-no-int-to-ptr)
+	exits_renew();
 	return call_protected(executive, binding, ROLE_INIT,
-			      (struct watch){ watch_init, executive });
+			      (struct watch){ .ask = watch_init, .context = executive });
 }
 
 enum status init_fini_run_inits(struct executive *executive)
@@ -93,8 +86,9 @@ enum status init_fini_run_inits(struct executive *executive)
 			return status;
 		binding->task->needs_fini = binding->model->fini;
 	}
-	signals_adopt_thread(executive->core);
-	return code_map_scan(executive->setup.messages);
+	core_adopt_modes();
+	exits_renew();
+	return libraries_scan(executive, executive->setup.messages);
 }
 
 static void run_fini_in_partition(struct executive *executive, const struct loaded_task *task,
@@ -125,18 +119,23 @@ static void run_fini_unprotected(const struct binding *binding)
 
 void init_fini_run_finis(struct executive *executive, bool protected)
 {
+	int64_t patience_ns = monotonic_ns() + STUCK_PATIENCE_NS;
 	const struct schedule *schedule = core_schedule(executive->core);
 
 	executive->stage = STAGE_FINI;
 	for (uint32_t i = schedule->set->task_count; i--;) {
 		const struct binding *binding = &schedule->bindings[i];
-		int64_t deadline_ns = monotonic_ns() + FINI_LIMIT_NS;
 
 		if (!binding->task->needs_fini)
 			continue;
 		binding->task->needs_fini = false;
-		channel_note_due(executive->channel,
-				 runtime_now_ns(&executive->runtime) + FINI_LIMIT_NS);
+		channel_note_due(executive->channel, runtime_now_ns(&executive->runtime) +
+							     STUCK_PATIENCE_NS + FINI_LIMIT_NS);
+		if (protected)
+			stand_ins_await_task(executive->core, binding->task->id, patience_ns);
+
+		int64_t deadline_ns = monotonic_ns() + FINI_LIMIT_NS;
+
 		if (binding->task->partition)
 			run_fini_in_partition(executive, binding->task, deadline_ns);
 		else if (protected)

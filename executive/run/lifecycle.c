@@ -1,7 +1,10 @@
 #include "executive/run/lifecycle.h"
 
-#include "executive/core/changeover.h"
+#include <sys/eventfd.h>
+
+#include "config/base/duration.h"
 #include "executive/core/loop.h"
+#include "executive/core/stand_ins.h"
 #include "executive/run/admission.h"
 #include "executive/run/announce.h"
 #include "executive/run/init_fini.h"
@@ -28,7 +31,9 @@ static enum status prepare(struct executive *executive, struct sched **sched)
 	struct schedule *schedule = core_schedule(executive->core);
 	enum status status = library_load(schedule, &executive->runtime, NULL, messages);
 
-	signals_adopt_thread(executive->core);
+	for (uint32_t i = 0; i < schedule->set->partition_count; i++)
+		library_keep_files(schedule, schedule->set->partitions[i]);
+	core_adopt_modes();
 	if (!status)
 		status = admission_decide(executive);
 	if (!status)
@@ -74,7 +79,7 @@ static enum status become_ready(struct executive *executive)
 	return STATUS_GOOD;
 }
 
-static enum status run_jobs(struct executive *executive)
+static void begin_jobs(struct executive *executive)
 {
 	rights_enter_real_time(&executive->rights, &executive->cpu);
 
@@ -85,15 +90,10 @@ static enum status run_jobs(struct executive *executive)
 		partition_tell_epoch(executive->partitions[i]);
 	channel_begin(executive->channel, epoch_ns);
 	executive->begun = true;
-
-	bool ran_to_end = loop_run(executive->core);
-
-	rights_leave_real_time(&executive->cpu, pthread_self());
-	return ran_to_end ? STATUS_GOOD : STATUS_FAILED;
 }
 
-/* It takes the scheduler. */
-static enum status start_and_run(struct executive *executive, struct sched *sched)
+/* It takes the scheduler. The run has `begun` afterwards, unless it has failed or was stopped. */
+static enum status start(struct executive *executive, struct sched *sched)
 {
 	enum status status = init_fini_run_inits(executive);
 	bool wanted = !status && !executive->stop_requested;
@@ -105,30 +105,63 @@ static enum status start_and_run(struct executive *executive, struct sched *sche
 	core_activate(executive->core, core_schedule(executive->core), sched);
 	if (!wanted || status)
 		return status;
-	changeover_enter();
+	stand_ins_start(executive->core);
 	status = become_ready(executive);
 	if (!status)
-		status = run_jobs(executive);
-	changeover_leave();
+		begin_jobs(executive);
 	return status;
 }
 
-enum status lifecycle_run(struct executive *executive)
+static void finish(struct executive *executive, enum status status)
 {
-	struct sched *sched = NULL;
-	enum status status = core_enter(executive->core);
+	executive->status = status;
+	executive->finished = true;
+	eventfd_write(executive->news_fd, 1);
+}
 
-	if (status)
-		return status;
-	status = prepare(executive, &sched);
-	if (!status)
-		status = start_and_run(executive, sched);
+static void shut_down(struct executive *executive, enum status status)
+{
 	triggers_stop(executive->triggers);
 	init_fini_run_finis(executive, true);
 	for (uint32_t i = 0; i < executive->setup.set->partition_count; i++)
 		partition_close(executive->partitions[i], core_handover(executive->core));
 	core_leave(executive->core);
-	return status;
+	finish(executive, status);
+}
+
+void lifecycle_run(void *argument)
+{
+	struct executive *executive = argument;
+	struct sched *sched = NULL;
+	enum status status = core_enter(executive->core);
+
+	if (status) {
+		finish(executive, status);
+		return;
+	}
+	status = prepare(executive, &sched);
+	if (!status)
+		status = start(executive, sched);
+	if (executive->begun)
+		loop_run(executive->core);
+	else
+		shut_down(executive, status);
+}
+
+void lifecycle_after_loop(void *argument, bool ran_to_end)
+{
+	struct executive *executive = argument;
+	uint32_t stuck = core_given_up_task(executive->core);
+
+	rights_leave_real_time(&executive->cpu, pthread_self());
+	if (stuck != NO_TASK)
+		messages_add(executive->setup.messages,
+			     "tactus: %s: %s cannot be stopped safely: it is still stuck after %s, "
+			     "and no task is more critical; ending the run",
+			     executive->setup.set->name,
+			     executive->runtime.registry.tasks[stuck]->name,
+			     duration_exact(SCHED_STUCK_LIMIT_NS).s);
+	shut_down(executive, ran_to_end ? STATUS_GOOD : STATUS_FAILED);
 }
 
 enum status lifecycle_measure(struct executive *executive, struct measurement *measurement)
@@ -137,7 +170,7 @@ enum status lifecycle_measure(struct executive *executive, struct measurement *m
 
 	if (status)
 		return status;
-	signals_adopt_thread(executive->core);
+	core_adopt_modes();
 	rights_lock_memory(&executive->rights);
 	status = measure_host(executive, true, measurement);
 	core_leave(executive->core);

@@ -7,8 +7,8 @@
 #include "config/taskset_json.h"
 #include "executive/core/changeover.h"
 #include "executive/run/admission.h"
+#include "executive/run/libraries.h"
 #include "executive/run/reload_rules.h"
-#include "executive/task/code_map.h"
 #include "executive/task/crash_guard.h"
 #include "executive/task/library.h"
 
@@ -59,7 +59,8 @@ static bool call(const struct reload *reload, const struct binding *binding, enu
 	if (signal)
 		messages_add(reload->messages, "%s: task \"%s\": %s crashed (%s)",
 			     reload->executive->runtime.path, binding->task->name,
-			     role == ROLE_INIT ? "init" : "fini", strsignal(signal));
+			     role == ROLE_INIT ? "init" : "fini",
+			     signal == CRASH_GUARD_EXITED ? "it exited" : strsignal(signal));
 	return !signal && !caller.failure;
 }
 
@@ -74,7 +75,7 @@ static enum status run_new_inits(const struct reload *reload)
 			return STATUS_BAD_INPUT;
 		binding->task->needs_fini = binding->task->fini;
 	}
-	return code_map_scan(reload->messages);
+	return libraries_scan(reload->executive, reload->messages);
 }
 
 static enum status load_tasks(const struct reload *reload)
@@ -114,8 +115,8 @@ static enum status replace_schedule(struct reload *reload)
 		return messages_out_of_memory(reload->messages);
 	if (!changeover_offer(executive->core, &reload->schedule, &reload->sched))
 		return messages_fail(reload->messages, STATUS_FAILED,
-				     "tactus: the run has ended, or its CPU was never without an "
-				     "open job; restart the set");
+				     "tactus: the run has ended, or it was never without an open "
+				     "or stuck job; restart the set");
 	return STATUS_GOOD;
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config/base/text.h"
+#include "executive/task/code/library_file.h"
 
 static const char *writer_of(const struct taskset *set, const struct port *port)
 {
@@ -78,10 +79,22 @@ static const struct task *find_broken_tie(const struct taskset *first, const str
 	return NULL;
 }
 
+/* Of the tasks that a partition or a port is tied to. */
+static const struct binding *find_rebuilt(const struct schedule *running)
+{
+	for (const struct binding *binding = running->bindings;
+	     binding < running->bindings + running->set->task_count; binding++)
+		if ((binding->task->partition || binding->task->ports) && binding->task->file &&
+		    library_file_is_rebuilt(binding->task->file))
+			return binding;
+	return NULL;
+}
+
 bool reload_rules_allow(const struct executive *executive, const struct taskset *set,
 			const struct messages *messages)
 {
 	const struct task *tied = find_broken_tie(executive->setup.set, set);
+	const struct binding *rebuilt = find_rebuilt(core_schedule(executive->core));
 	const char *key = find_changed_key(executive, set);
 
 	if (key)
@@ -93,5 +106,10 @@ bool reload_rules_allow(const struct executive *executive, const struct taskset 
 			     "add it, remove it or change its code, nor in a partition its args; "
 			     "restart the set",
 			     set->path, tied->name);
-	return !key && !tied;
+	else if (rebuilt)
+		messages_add(messages,
+			     "%s: %s has been rebuilt, but \"%s\" is in a partition or writes a "
+			     "port, so a reload cannot change its code; restart the set",
+			     set->path, rebuilt->model->library, rebuilt->model->name);
+	return !key && !tied && !rebuilt;
 }

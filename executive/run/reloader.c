@@ -1,6 +1,7 @@
 #include "executive/run/reloader.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -34,7 +35,11 @@ static void *run(void *argument)
 	struct control_sender sender = executive->reloader.sender;
 	struct report report = { .executives = executive->setup.messages };
 	struct control_answer *answer = &report.answer;
+	sigset_t none;
 
+	/* What an `init` starts would inherit the mask. */
+	sigemptyset(&none);
+	pthread_sigmask(SIG_SETMASK, &none, NULL);
 	answer->status = (int32_t)reload_run(
 		executive, &(struct messages){ .take = take_line, .context = &report });
 	if (answer->status)

@@ -4,7 +4,6 @@
 #include "executive/channel/control.h"
 #include "executive/channel/folder.h"
 #include "executive/core/core.h"
-#include "executive/core/signals.h"
 #include "executive/partition/partition.h"
 #include "executive/run/executive.h"
 #include "executive/task/log_queue.h"
@@ -45,7 +44,7 @@ struct executive {
 	struct triggers *triggers;
 	struct core *core;
 	struct reloader reloader;
-	struct saved_handlers saved_handlers;
+	bool has_signals;
 
 	/* Between threads. The atomics are sequentially consistent. */
 	struct latch epoch_ns; /* the monotonic time at which the run starts; NEVER before */

@@ -2,6 +2,9 @@
 
 #include <poll.h>
 
+#include "executive/core/interpose/handlers.h"
+#include "executive/core/stand_ins.h"
+#include "executive/host/sysfile.h"
 #include "executive/run/log_forward.h"
 #include "executive/run/reloader.h"
 #include "executive/run/requests.h"
@@ -11,6 +14,7 @@
 /* For open jobs, or an `init`, after executive_stop(). */
 #define STOP_GRACE_NS NS_PER_S
 #define OVERDUE_NS (100 * NS_PER_MS)
+#define ROUND_NS (100 * NS_PER_MS)
 
 /* The monotonic time after which open jobs are no longer waited for. */
 static int64_t patience_ends_ns(const struct executive *executive, int64_t so_far_ns)
@@ -44,6 +48,17 @@ static void attend_to_run(struct executive *executive)
 		listener->on_progress(listener->context);
 	log_forward(executive);
 	channel_follow_wall_clock(executive->channel);
+	stand_ins_top_up(executive->core);
+}
+
+/* What a debugger or a library may have changed. Returns when to look again. */
+static int64_t check_process(struct executive *executive)
+{
+	struct sysfile tracer = sysfile_after(sysfile_read("", "/proc/self/status"), "TracerPid:");
+
+	core_note_traced(executive->core, sysfile_number(tracer, 0) != 0);
+	handlers_renew();
+	return monotonic_ns() + ROUND_NS;
 }
 
 static enum status abandon(struct executive *executive, enum status status)
@@ -56,7 +71,7 @@ enum status supervisor_run(struct executive *executive)
 {
 	struct pollfd waits[] = { { executive->news_fd, POLLIN, 0 },
 				  { executive->control_fd, POLLIN, 0 } };
-	int64_t patience_ns = NEVER;
+	int64_t patience_ns = NEVER, next_check_ns = 0;
 
 	while (!executive->finished) {
 		if (poll(waits, ARRAY_SIZE(waits), POLL_MS) > 0)
@@ -67,6 +82,8 @@ enum status supervisor_run(struct executive *executive)
 		}
 		if (executive->begun)
 			attend_to_run(executive);
+		if (executive->begun && monotonic_ns() >= next_check_ns)
+			next_check_ns = check_process(executive);
 		patience_ns = patience_ends_ns(executive, patience_ns);
 		if (monotonic_ns() < patience_ns || executive->stage == STAGE_FINI)
 			continue;
@@ -77,7 +94,7 @@ enum status supervisor_run(struct executive *executive)
 			return abandon(executive, STATUS_GOOD);
 		lose_patience(executive);
 	}
-	core_join(executive->core);
+	executive->abandoned = !core_join(executive->core);
 	reloader_finish(executive);
 	log_forward(executive);
 	channel_end(executive->channel, runtime_now_ns(&executive->runtime));

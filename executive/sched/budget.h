@@ -17,7 +17,11 @@ static inline bool action_lets_it_run(enum action action)
 /* The lowest level that a job's excess must not harm. Without a guard its own is fair game. */
 enum level budget_protected_level(const struct sched *sched, enum action action);
 
-void budget_overrun(struct sched *sched, int64_t t_ns, bool blocked);
+/* The same, by the reaction that the running job has or would get. */
+enum level budget_level_to_spare(const struct sched *sched);
+
+/* `excess_ns` is how long ago the budget ran out. */
+void budget_overrun(struct sched *sched, struct progress progress, int64_t excess_ns, bool blocked);
 
 struct event budget_lock_event(const struct sched *sched, const struct held_lock *lock,
 			       int64_t t_ns);
@@ -29,5 +33,8 @@ void budget_check_lock(struct sched *sched, struct held_lock *lock, struct progr
 void budget_check_all(struct sched *sched, struct progress progress, int64_t grace_ns);
 
 void budget_update_limit(struct sched *sched);
+
+/* The CPU time that the job has used beyond its budget, or less than 0. */
+int64_t budget_borrowed_ns(const struct sched *sched, struct progress progress);
 
 int64_t budget_excess_ns(const struct sched *sched, struct progress progress);

@@ -1,5 +1,6 @@
 #include "executive/sched/completion.h"
 
+#include "executive/sched/aside.h"
 #include "executive/sched/budget.h"
 #include "executive/sched/delay.h"
 #include "executive/sched/queue.h"
@@ -33,8 +34,8 @@ static void report_crash(struct sched *sched, int64_t now_ns, const struct endin
 }
 
 /*
- * Splits the time beyond the job's budget between the job and the host. A stop that came late is
- * the host's doing, unless the job itself kept it waiting. Returns the job's share as a cause.
+ * Splits the time beyond the job's budget between the job and the host. The job answers for the
+ * CPU time that it used, and for a stop that it kept waiting. Returns its share as a cause.
  */
 static struct cause account(struct sched *sched, struct progress progress,
 			    const struct ending *ending)
@@ -44,6 +45,7 @@ static struct cause account(struct sched *sched, struct progress progress,
 	int64_t budget_end_ns = run->slot_ns + running_task(sched)->budget_ns;
 	int64_t overhead_ns = task_overhead_ns(sched->setup.set, running_task(sched));
 	int64_t excess_ns = max64(budget_excess_ns(sched, progress), 0);
+	int64_t borrowed_ns = budget_borrowed_ns(sched, progress), late_ns = ending->deferred_ns;
 	enum action action = job->overran ? job->reaction : running_task(sched)->on_overrun;
 	bool blocked = progress.blocked_ns - run->base.blocked_ns > excess_ns / 2;
 	enum level harms_below =
@@ -55,17 +57,26 @@ static struct cause account(struct sched *sched, struct progress progress,
 		.resource = (int16_t)(blocked ? ending->awaited : RESOURCE_NONE),
 	};
 
+	if (blocked && run->holder)
+		cause = (struct cause){ .kind = CAUSE_STUCK,
+					.task = run->holder->index,
+					.job = run->holder_job,
+					.resource = RESOURCE_NONE };
 	if (excess_ns && action != ACTION_REPORT) {
 		bool extended = action == ACTION_CONTINUE || progress.blocked_ns;
 
 		if (extended)
 			budget_update_limit(sched);
-		excess_ns =
-			min64(excess_ns, (extended ? max64(run->limit_ns - budget_end_ns, 0) : 0) +
-						 ending->deferred_ns);
+
+		int64_t allowed_ns = extended ? max64(run->limit_ns - budget_end_ns, 0) : 0;
+
+		if (borrowed_ns - allowed_ns > overhead_ns)
+			late_ns = max64(late_ns, borrowed_ns - allowed_ns);
+		excess_ns = min64(excess_ns, allowed_ns + late_ns);
 	}
-	if (action == ACTION_REPORT || ending->deferred_ns > overhead_ns)
+	if (action == ACTION_REPORT || late_ns > overhead_ns)
 		harms_below = LEVELS;
+	lending_book(&sched->lending, sched->setup.lending, borrowed_ns, progress.now_ns);
 	cause.delay_ns = excess_ns;
 	if (excess_ns)
 		delay_note(sched, cause, progress.now_ns, harms_below);
@@ -105,10 +116,14 @@ void sched_complete(struct sched *sched, struct progress progress, struct ending
 	}
 	count_failure(sched, stream, outcome >= OUTCOME_KILLED);
 	job->cpu_ns = progress.cpu_ns - run->base.cpu_ns;
+	job->blocked_ns = progress.blocked_ns;
+	job->set_aside = ending.set_aside;
+	if (ending.set_aside)
+		aside_begin(sched, job, progress.now_ns);
 	stream->last_end_ns = progress.now_ns;
 	run->job = NULL;
 	job_close(sched, job, outcome, progress.now_ns);
-	if (outcome == OUTCOME_CRASHED)
+	if (outcome == OUTCOME_CRASHED || cause.kind == CAUSE_STUCK)
 		cause.kind = CAUSE_STOPPED;
 	if (reaction_apply(sched, stream, run->verdict, cause, progress.now_ns))
 		release_end(sched, cause, progress.now_ns);

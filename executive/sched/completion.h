@@ -5,6 +5,7 @@
 
 struct ending {
 	enum outcome outcome;	     /* done, killed or crashed */
+	bool set_aside;		     /* it was stopped, but has not ended: see aside.h */
 	int64_t deferred_ns;	     /* how long a stop had to wait for a safe point */
 	int32_t awaited;	     /* the resource that the job waited for longest */
 	int32_t signal, exit_status; /* as in the crash event */

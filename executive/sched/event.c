@@ -30,6 +30,8 @@ const struct event_type event_types[EVENT_KINDS] = {
 	[EVENT_HUNG] = { "hung", SEVERITY_ERROR, 0 },
 	[EVENT_RESUMED] = { "resumed", SEVERITY_INFO, 0 },
 	[EVENT_STORM] = { "storm", SEVERITY_WARNING, 0 },
+	[EVENT_FREED] = { "freed", SEVERITY_WARNING,
+			  EVENT_OF_JOB | EVENT_IN_RINGS | EVENT_CAN_STORM },
 };
 
 enum event_kind event_kind_named(const char *name)

@@ -25,6 +25,7 @@ enum event_kind {
 	EVENT_HUNG,
 	EVENT_RESUMED,
 	EVENT_STORM,
+	EVENT_FREED, /* a job that was set aside has ended */
 	EVENT_KINDS,
 };
 
@@ -82,6 +83,7 @@ enum cause_kind {
 	CAUSE_BLOCKED,
 	CAUSE_STOPPED,
 	CAUSE_RESTART,
+	CAUSE_STUCK, /* a stopped job that has not ended yet, or has left a lock held */
 	CAUSE_KINDS
 };
 
@@ -107,12 +109,21 @@ struct event {
 	union {
 		struct {
 			int64_t release_ns, deadline_ns, start_ns, end_ns, cpu_ns;
-			uint8_t outcome;
+			uint8_t outcome, set_aside;
+			uint32_t blocked_us;
 		} run;
 		struct {
 			int64_t budget_ns;
 			uint8_t blocked, left_held;
+			uint8_t waited; /* for a lock of this stopped job: */
+			uint32_t holder_task;
+			int64_t holder_job;
+			int64_t page_faults; /* 0 unless they explain it */
 		} overrun;
+		struct {
+			int64_t aside_ns;
+			uint8_t left_held;
+		} freed;
 		/* Also the count of EVENT_LOST. */
 		struct {
 			int64_t count, gap_ns;
@@ -150,7 +161,8 @@ static inline struct event event_make(enum event_kind kind, int64_t t_ns, uint32
 
 static inline bool cause_is_job(const struct cause *cause)
 {
-	return cause->kind == CAUSE_OVERRUN || cause->kind == CAUSE_BLOCKED;
+	return cause->kind == CAUSE_OVERRUN || cause->kind == CAUSE_BLOCKED ||
+	       cause->kind == CAUSE_STUCK;
 }
 
 /* The job records that tell an operator nothing that another event does not. */

@@ -10,7 +10,15 @@ int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress
 	return running_task(sched)->budget_ns - (progress.cpu_ns - sched->running.base.cpu_ns);
 }
 
-static struct limits next_limits(const struct sched *sched, struct progress progress)
+/* The CPU time that an overrunning job may still borrow. */
+static int64_t loan_left_ns(struct sched *sched, struct progress progress)
+{
+	int64_t left_ns = lending_left_ns(&sched->lending, sched->setup.lending, progress.now_ns);
+
+	return left_ns == NEVER ? NEVER : left_ns - max64(budget_borrowed_ns(sched, progress), 0);
+}
+
+static struct limits next_limits(struct sched *sched, struct progress progress)
 {
 	const struct running *run = &sched->running;
 	struct limits limits = { .cpu_ns = NEVER, .wall_ns = NEVER };
@@ -21,6 +29,11 @@ static struct limits next_limits(const struct sched *sched, struct progress prog
 		limits.wall_ns =
 			max64(run->limit_ns, progress.now_ns - budget_excess_ns(sched, progress));
 	} else if (run->job->reaction != ACTION_REPORT) {
+		int64_t left_ns = loan_left_ns(sched, progress);
+
+		if (left_ns <= 0)
+			return (struct limits){ .stop = true };
+		limits.cpu_ns = sat_add(progress.cpu_ns, left_ns);
 		limits.wall_ns = run->limit_ns;
 	}
 	for (const struct held_lock *lock = run->locks; lock < run->locks + run->lock_count; lock++)
@@ -42,10 +55,23 @@ struct limits sched_watch(struct sched *sched, struct progress progress)
 	budget_update_limit(sched);
 	if (progress.now_ns >= run->limit_ns && budget_excess_ns(sched, progress) >= 0) {
 		if (!run->job->overran)
-			budget_overrun(sched, progress.now_ns, true);
+			budget_overrun(sched, progress, 0, true);
 		run->stop |= run->job->reaction != ACTION_REPORT;
 	}
-	return run->stop ? (struct limits){ .stop = true } : next_limits(sched, progress);
+
+	struct limits limits =
+		run->stop ? (struct limits){ .stop = true } : next_limits(sched, progress);
+
+	run->stop = limits.stop;
+	return limits;
+}
+
+int64_t sched_spare_ns(struct sched *sched, int64_t now_ns)
+{
+	int64_t latest_ns = sched->rule->latest_start_ns(sched, budget_level_to_spare(sched));
+
+	return max64(latest_ns - now_ns - task_overhead_ns(sched->setup.set, running_task(sched)),
+		     0);
 }
 
 void sched_renew_budget(struct sched *sched, struct progress progress)

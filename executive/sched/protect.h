@@ -6,6 +6,9 @@
 /* The job has not ended yet. */
 struct limits sched_watch(struct sched *sched, struct progress progress);
 
+/* How long a stop may take before a job would suffer that this one must not harm. */
+int64_t sched_spare_ns(struct sched *sched, int64_t now_ns);
+
 /* The task's reset has ended. The job's budget starts afresh if that harms no other job. */
 void sched_renew_budget(struct sched *sched, struct progress progress);
 int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress);

@@ -54,6 +54,9 @@ void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64
 	event.run.end_ns = outcome == OUTCOME_DROPPED ? NOT_STARTED : now_ns;
 	event.run.cpu_ns = job->cpu_ns;
 	event.run.outcome = (uint8_t)outcome;
+	event.run.set_aside = job->set_aside;
+	if (job->blocked_ns)
+		event.run.blocked_us = (uint32_t)min64(job->blocked_ns / NS_PER_US, UINT32_MAX);
 	emit(sched, &event);
 	dequeue(sched, job);
 }

@@ -49,6 +49,7 @@ bool reaction_apply(struct sched *sched, struct stream *stream, enum action acti
 		reaction_disable(sched, stream, cause, now_ns);
 	} else if (action == ACTION_SHUTDOWN && !sched->shut_down) {
 		sched->shut_down = true;
+		sched->shut_down_by = stream;
 		report_reaction(sched, EVENT_SHUTDOWN, stream, now_ns);
 		return true;
 	}

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "config/base/allocate.h"
+#include "executive/sched/aside.h"
 #include "executive/sched/choice.h"
 #include "executive/sched/delay.h"
 #include "executive/sched/guard_plan.h"
@@ -54,7 +55,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	sched->releases.entries = allocate(count, sizeof(struct heap_entry));
 	sched->scratch.entries = allocate(count, sizeof(struct heap_entry));
 	sched->tick_ns = taskset_tick_ns(setup->set);
-	sched->report_ns = NEVER;
+	sched->report_ns = sched->give_up_ns = NEVER;
 	sched->asleep = true;
 	sched->inbox = setup->inbox ? setup->inbox : inbox_create(count);
 	sched->floor = sched->mode = sched->rule->guarded ? setup->guarantee.floor : LEVEL_QM;
@@ -126,6 +127,7 @@ static struct decision dispatch(struct sched *sched, struct job *job, int64_t no
 	run->has_limit = run->stop = false;
 	run->verdict = ACTION_CONTINUE;
 	run->lock_count = 0;
+	run->holder = NULL;
 	sched->asleep = false;
 	return (struct decision){
 		.run = true,
@@ -151,7 +153,7 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 		wake_ns = min64(wake_ns, sched->setup.horizon_ns);
 	sched->expected_ns =
 		sat_add(heap_least(&sched->releases), sched->setup.set->platform.latency_ns);
-	wake_ns = min64(sat_add(wake_ns, lag_ns), sched->report_ns);
+	wake_ns = min64(sat_add(wake_ns, lag_ns), min64(sched->report_ns, sched->give_up_ns));
 
 	/* A job that is held back is reported as soon as it can no longer end in time. */
 	for_each_ready(stream, sched)
@@ -172,6 +174,16 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 	return (struct decision){ .wake_ns = wake_ns, .task = sched->streams[next].index };
 }
 
+static struct decision rest_until(struct sched *sched, int64_t until_ns, int64_t now_ns)
+{
+	struct decision decision = rest(sched, now_ns);
+
+	decision.wake_ns = min64(decision.wake_ns, until_ns);
+	sched->expected_ns =
+		min64(sched->expected_ns, until_ns + sched->setup.set->platform.latency_ns);
+	return decision;
+}
+
 static bool only_late_jobs_wait(const struct sched *sched)
 {
 	for_each_ready(stream, sched)
@@ -181,6 +193,14 @@ static bool only_late_jobs_wait(const struct sched *sched)
 	return true;
 }
 
+static struct job *choose(struct sched *sched, bool closed, int64_t now_ns)
+{
+	struct job *job = sched->ready_words ? sched->rule->choose(sched, now_ns) : NULL;
+
+	/* With no release to come, a late job that never fitted can harm nothing. */
+	return !job && closed && only_late_jobs_wait(sched) ? edf_choose(sched, now_ns) : job;
+}
+
 struct decision sched_decide(struct sched *sched, int64_t now_ns)
 {
 	release_sporadic(sched, now_ns);
@@ -188,16 +208,20 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 	sched->decided_ns = now_ns;
 	release_periodic(sched, now_ns);
 	expire_all(sched, now_ns);
+	aside_check_limit(sched, now_ns);
 
 	bool closed =
 		sched->shut_down || now_ns - sched->setup.release_lag_ns >= sched->setup.horizon_ns;
-	struct job *job = sched->ready_words ? sched->rule->choose(sched, now_ns) : NULL;
 
-	/* With no release to come, a late job that never fitted can harm nothing. */
-	if (!job && closed && only_late_jobs_wait(sched))
-		job = edf_choose(sched, now_ns);
-	if (job)
-		return dispatch(sched, job, now_ns);
+	for (struct job *job; (job = choose(sched, closed, now_ns));) {
+		if (!job->stream->stuck)
+			return dispatch(sched, job, now_ns);
+
+		int64_t until_ns = aside_wait_or_drop(sched, job, now_ns);
+
+		if (until_ns)
+			return rest_until(sched, until_ns, now_ns);
+	}
 	if (!closed || sched->ready_words)
 		return rest(sched, now_ns);
 	release_report_refusals(sched, now_ns, true);

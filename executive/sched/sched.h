@@ -7,13 +7,22 @@
 
 #include "executive/sched/event.h"
 #include "executive/sched/guarantee.h"
-#include "executive/sched/inbox.h"
+#include "executive/sched/sporadic/inbox.h"
 
 #define SCHED_MAX_LOCKS 16
 /* How long past the end of a run a job may go on that nothing else would stop. */
 #define SCHED_GRACE_NS (5 * NS_PER_S)
 
+/* How long a job of the set's highest level may stay stuck before the run ends. */
+#define SCHED_STUCK_LIMIT_NS (5 * NS_PER_S)
+
 struct sched;
+
+/* The most CPU time that overrunning jobs may borrow in any window of this length. */
+struct lending_limit {
+	int64_t window_ns; /* 0 for no limit */
+	int64_t most_ns;
+};
 
 struct sched_setup {
 	const struct taskset *set;
@@ -26,6 +35,12 @@ struct sched_setup {
 	const uint32_t *ids;
 	struct inbox *inbox;
 	int64_t start_ns; /* above 0 for a set that is to take over, at about that time */
+	struct lending_limit lending;
+	/*
+	 * A library's job gives borrowed time back early: by what it may take to set it aside,
+	 * before a more critical job; or in a partition, by what it takes to find where it is.
+	 */
+	int64_t set_aside_ns, locate_ns;
 	/* Optional: told of each delay by the host beyond the platform allowance. */
 	void (*on_stall)(void *context, int64_t length_ns);
 	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
@@ -48,6 +63,7 @@ struct progress {
 	int64_t now_ns;
 	int64_t cpu_ns;
 	int64_t blocked_ns;
+	int64_t page_faults; /* 0 where they were not counted */
 };
 
 /* Stop the job, or call sched_watch() again when it reaches either limit. */
@@ -72,5 +88,5 @@ struct inbox *sched_inbox(const struct sched *sched);
 void sched_close(struct sched *sched, int64_t now_ns);
 void sched_abandon(struct sched *sched, int64_t now_ns);
 
-/* Whether a `shutdown` reaction ended the run. */
+/* Whether a `shutdown` reaction, or a job that stayed stuck, ended the run. */
 bool sched_was_shut_down(const struct sched *sched);

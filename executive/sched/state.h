@@ -4,6 +4,7 @@
 #include "config/base/duration.h"
 #include "executive/sched/blame.h"
 #include "executive/sched/heap.h"
+#include "executive/sched/lending.h"
 #include "executive/sched/sched.h"
 
 #define RANK_WORDS (TASKSET_MAX_TASKS / 64)
@@ -14,10 +15,11 @@ struct job {
 	struct stream *stream;
 	int64_t number, release_ns, deadline_ns, start_ns;
 	int64_t cpu_ns; /* before its last preemption */
+	int64_t blocked_ns;
 	/* A guest has no place in the proof and runs only where it fits: it is late or came early.
 	 */
 	bool late, early;
-	bool overran;
+	bool overran, set_aside;
 	enum action reaction;
 	struct cause cause; /* why it is late */
 };
@@ -36,6 +38,8 @@ struct stream {
 	int64_t quiet_until_ns;
 	int failures;
 	bool disabled, needs_reset;
+	bool stuck; /* this job of its has been set aside, since then: */
+	int64_t stuck_job, stuck_since_ns;
 };
 
 struct held_lock {
@@ -53,6 +57,9 @@ struct running {
 	enum action verdict; /* the gravest reaction so far */
 	struct held_lock locks[SCHED_MAX_LOCKS];
 	uint32_t lock_count;
+	/* The stopped job whose lock it waits for, or NULL. */
+	const struct stream *holder;
+	int64_t holder_job;
 };
 
 struct cursor {
@@ -83,6 +90,10 @@ struct sched {
 	struct heap releases, scratch;
 	struct running running;
 	struct blame blame;
+	struct lending lending;
+	uint32_t stuck_count;
+	int64_t give_up_ns; /* when a stuck job ends the run, or NEVER */
+	const struct stream *given_up, *shut_down_by;
 	int64_t tick_ns;
 	int64_t decided_ns;
 	int64_t in_time_until_ns; /* no open job can be late yet */

@@ -26,7 +26,7 @@ static void inherit(struct stream *stream, const struct stream *old)
 int64_t sched_idle_until_ns(const struct sched *sched)
 {
 	bool idle = sched->asleep && !sched->ready_words && !sched->shut_down &&
-		    sched->decided_ns < sched->setup.horizon_ns;
+		    !sched->stuck_count && sched->decided_ns < sched->setup.horizon_ns;
 
 	return idle ? heap_least(&sched->releases) : 0;
 }
@@ -46,6 +46,7 @@ bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns)
 			stream->gate->open = false;
 	}
 	sched->setup.horizon_ns = old->setup.horizon_ns;
+	sched->lending = old->lending;
 	sched->decided_ns = sched->on_plan_ns = old->decided_ns;
 	release_align(sched, from_ns);
 	release_open_inbox(sched);

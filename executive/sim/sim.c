@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <signal.h>
 
+#include "config/base/allocate.h"
+#include "executive/sched/aside.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
 #include "executive/sim/arrivals.h"
@@ -14,6 +16,7 @@ struct sim {
 	struct arrivals arrivals;
 	int64_t now_ns;
 	int64_t ready_ns[TASKSET_MAX_PARTITIONS];
+	struct heap asides; /* when each task's job that was set aside ends */
 };
 
 /* A scripted job sleeps first and computes afterwards. Locks go by the sum of both times. */
@@ -21,6 +24,7 @@ struct actor {
 	struct decision job;
 	struct progress progress;
 	int64_t block_ns, work_ns, give_up_ns;
+	int64_t stuck_ns; /* how long it takes to end after a stop */
 	bool crashes;
 	int64_t cued_ns; /* lock cues up to this point are done */
 	uint32_t locks;
@@ -55,7 +59,7 @@ static struct actor cast(const struct sim *sim, struct decision job)
 {
 	const struct sim_setup *setup = sim->setup;
 	struct actor actor = { .job = job,
-			       .progress = { sim->now_ns, job.cpu_ns, 0 },
+			       .progress = { .now_ns = sim->now_ns, .cpu_ns = job.cpu_ns },
 			       .cued_ns = job.resumed ? job.cpu_ns : -1 };
 
 	actor.work_ns = setup->sched.set->tasks[job.task].budget_ns;
@@ -70,6 +74,9 @@ static struct actor cast(const struct sim *sim, struct decision job)
 
 		actor.work_ns = script_length_ns(&setup->script, CUE_INJECT, job.task, job.job,
 						 actor.work_ns);
+		actor.stuck_ns = script_length_ns(&setup->script, CUE_STUCK, job.task, job.job, 0);
+		if (actor.stuck_ns)
+			actor.work_ns = NEVER;
 		actor.block_ns = job.resumed ? 0
 					     : script_length_ns(&setup->script, CUE_BLOCK, job.task,
 								job.job, 0);
@@ -116,10 +123,12 @@ static int64_t play_locks(struct sim *sim, struct actor *actor)
 
 static void advance(struct sim *sim, struct actor *actor, int64_t step_ns)
 {
+	bool blocked = actor->progress.blocked_ns < actor->block_ns;
+
 	if (sim->setup->slice)
 		sim->setup->slice(sim->setup->sched.sink.context, actor->job.task, sim->now_ns,
-				  sim->now_ns + step_ns);
-	if (actor->progress.blocked_ns < actor->block_ns)
+				  sim->now_ns + step_ns, blocked);
+	if (blocked)
 		actor->progress.blocked_ns += step_ns;
 	else
 		actor->progress.cpu_ns += step_ns;
@@ -130,7 +139,11 @@ static void finish(struct sim *sim, const struct actor *actor, enum outcome outc
 {
 	const struct taskset *set = sim->setup->sched.set;
 	const struct task *task = &set->tasks[actor->job.task];
+	/* A partition's job ends with its process. */
+	bool set_aside = actor->stuck_ns && outcome == OUTCOME_KILLED && !task->partition;
 
+	if (set_aside)
+		heap_push(&sim->asides, sat_add(sim->now_ns, actor->stuck_ns), actor->job.task);
 	if (task->partition && outcome != OUTCOME_DONE)
 		sim->ready_ns[task_partition_index(set, task)] =
 			sim->now_ns + sim->setup->restart_ns;
@@ -138,6 +151,7 @@ static void finish(struct sim *sim, const struct actor *actor, enum outcome outc
 	arrivals_deliver(&sim->arrivals, sim->sched, sim->now_ns - 1);
 	sched_complete(sim->sched, actor->progress,
 		       (struct ending){ .outcome = outcome,
+					.set_aside = set_aside,
 					.awaited = RESOURCE_NONE,
 					.signal = SIGSEGV,
 					.exit_status = -1 });
@@ -222,6 +236,8 @@ static int64_t run_to_the_end(struct sim *sim)
 		sit_out_stalls(sim);
 		arrivals_deliver(&sim->arrivals, sim->sched,
 				 sim->now_ns - sim->setup->sched.release_lag_ns);
+		while (heap_least(&sim->asides) <= sim->now_ns)
+			sched_note_freed(sim->sched, heap_pop(&sim->asides), false, sim->now_ns);
 
 		struct decision next = sched_decide(sim->sched, sim->now_ns);
 
@@ -230,7 +246,8 @@ static int64_t run_to_the_end(struct sim *sim)
 		if (next.run)
 			run_job(sim, next);
 		else
-			sim->now_ns = min64(next.wake_ns, next_arrival_ns(sim));
+			sim->now_ns = min64(min64(next.wake_ns, next_arrival_ns(sim)),
+					    heap_least(&sim->asides));
 	}
 }
 
@@ -241,10 +258,13 @@ int64_t sim_run(const struct sim_setup *given)
 
 	setup.sched.release_lag_ns = setup.sched.set->platform.latency_ns;
 	sim.sched = sched_create(&setup.sched);
+	sim.asides.entries = allocate(setup.sched.set->task_count, sizeof(struct heap_entry));
 
-	int64_t end_ns =
-		sim.sched && arrivals_init(&sim.arrivals, &setup) ? run_to_the_end(&sim) : -ENOMEM;
+	int64_t end_ns = sim.sched && sim.asides.entries && arrivals_init(&sim.arrivals, &setup)
+				 ? run_to_the_end(&sim)
+				 : -ENOMEM;
 
+	free(sim.asides.entries);
 	arrivals_free(&sim.arrivals);
 	sched_destroy(sim.sched);
 	return end_ns;

@@ -14,7 +14,7 @@ struct sim_setup {
 	int64_t restart_ns; /* that a partition is down after a kill or crash */
 	/* Optional: told of each stretch in which a task has the CPU. It gets the sink's context.
 	 */
-	void (*slice)(void *context, uint32_t task, int64_t from_ns, int64_t to_ns);
+	void (*slice)(void *context, uint32_t task, int64_t from_ns, int64_t to_ns, bool blocked);
 };
 
 /* Returns the time at which the run ended, or -ENOMEM. */

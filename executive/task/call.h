@@ -1,13 +1,16 @@
 /* A call of a task's code under limits, in this process or in a partition. Times are monotonic. */
 #pragma once
 
+#include "executive/channel/backtrace.h"
 #include "executive/sched/sched.h"
-#include "executive/task/crash_site.h"
+#include "executive/task/code/crash_site.h"
 
 /* Asked at the start and at each limit, perhaps in a signal handler. */
 struct watch {
 	struct limits (*ask)(void *context, struct progress progress);
 	void *context;
+	/* Optional: how long a stop may take without harm to another job. */
+	int64_t (*spare_ns)(void *context, int64_t now_ns);
 };
 
 struct call_result {
@@ -18,6 +21,8 @@ struct call_result {
 	int32_t awaited;     /* a resource that a partition's own thread kept from the job */
 	int signal, exit_status;
 	struct crash_site crash;
+	struct backtrace backtrace; /* of a call that did not return */
+	bool set_aside;
 };
 
 static inline struct limits limits_by_deadline(void *deadline_ns, struct progress progress)
@@ -30,5 +35,5 @@ static inline struct limits limits_by_deadline(void *deadline_ns, struct progres
 /* Stops the call at a time. */
 static inline struct watch watch_deadline(int64_t *deadline_ns)
 {
-	return (struct watch){ limits_by_deadline, deadline_ns };
+	return (struct watch){ .ask = limits_by_deadline, .context = deadline_ns };
 }

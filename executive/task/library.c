@@ -5,10 +5,11 @@
 #include <link.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-#include "executive/task/code_map.h"
+#include "executive/task/code/code_map.h"
+#include "executive/task/code/library_file.h"
+#include "executive/task/code/library_pages.h"
 
 typedef void function_fn(void);
 
@@ -16,33 +17,37 @@ struct loader {
 	const struct messages *messages;
 	char place[1500]; /* in the task set, of what is being loaded */
 	const char *path;
+	struct library_file *file;
 	void *handle;
 	unsigned errors;
+	enum status status; /* of a failure that is not the set's */
 };
 
-/* Libraries are never unloaded: their threads may still be running when the process ends. */
-static void open_library(struct loader *loader, const char *path)
+/* `file` is the version to load, or NULL for the present one. Returns it. */
+static struct library_file *open_library(struct loader *loader, const char *path,
+					 struct library_file *file)
 {
-	bool failed_before = loader->path && !loader->handle && !strcmp(loader->path, path);
+	bool same = loader->path && !strcmp(loader->path, path);
 
+	if (same && (!loader->handle || !file))
+		return loader->file;
 	loader->path = path;
-	/* RTLD_NOW, so that no job ever waits for the loader. */
-	loader->handle = failed_before ? NULL : dlopen(path, RTLD_NOW | RTLD_LOCAL);
-	if (loader->handle || failed_before)
-		return;
-	loader->errors++;
-	if (access(path, R_OK))
+	loader->file = file ? file : library_file_get(path);
+	loader->handle = loader->file ? library_file_open(loader->file) : NULL;
+	loader->errors += !loader->handle;
+	if (!loader->file && errno == ENOMEM)
+		loader->status = messages_out_of_memory(loader->messages);
+	else if (!loader->file && access(path, R_OK))
 		messages_add(loader->messages,
 			     "%s: library %s: %s; build it, or correct the path, which is relative "
-			     "to the "
-			     "task set",
+			     "to the task set",
 			     loader->place, path, strerror(errno));
-	else
-		messages_add(
-			loader->messages,
-			"%s: cannot load the library: %s; build it for this machine with -shared "
-			"-fPIC, and link what it uses",
-			loader->place, dlerror());
+	else if (!loader->handle)
+		messages_add(loader->messages,
+			     "%s: cannot load the library: %s; build it for this machine with "
+			     "-shared -fPIC, and link what it uses",
+			     loader->place, loader->file ? dlerror() : "it is not a regular file");
+	return loader->file;
 }
 
 /* dlsym() also searches what the library links, where a task named "log" would find libm's. */
@@ -81,46 +86,34 @@ static void load_task(struct loader *loader, const struct binding *binding)
 	const struct task *model = binding->model;
 	struct loaded_task *task = binding->task;
 
-	open_library(loader, model->library);
+	task->file = open_library(loader, model->library, task->file);
 	task->function = find_function(loader, "function", model->function);
 	task->init = find_function(loader, "init", model->init);
 	task->reset = find_function(loader, "reset", model->reset);
 	task->fini = find_function(loader, "fini", model->fini);
 }
 
-/* The loader goes by the name, and would keep the old code without a word. */
-static void warn_if_rebuilt(const struct loader *loader, const char *path, int64_t first_load_ns)
-{
-	void *loaded = dlopen(path, RTLD_NOW | RTLD_NOLOAD);
-	struct stat file;
-
-	if (loaded && !stat(path, &file) &&
-	    file.st_ctim.tv_sec * NS_PER_S + file.st_ctim.tv_nsec > first_load_ns)
-		messages_add(loader->messages,
-			     "tactus: note: %s has changed since the start; what is loaded stays, "
-			     "so restart the set or use a new file name",
-			     path);
-	if (loaded)
-		dlclose(loaded);
-}
-
 static void load_tasks(struct loader *loader, const struct schedule *schedule,
 		       const struct runtime *runtime, const char *partition)
 {
-	const char *checked = "";
-
 	for (uint32_t i = 0; i < schedule->set->task_count; i++) {
 		const struct task *model = &schedule->set->tasks[i];
 
-		if (!model->library || model->partition != partition)
+		if (!model->library || model->partition != partition ||
+		    schedule->bindings[i].task->function)
 			continue;
-		if (runtime->first_load_ns && strcmp(model->library, checked) != 0)
-			warn_if_rebuilt(loader, checked = model->library, runtime->first_load_ns);
 		snprintf(loader->place, sizeof(loader->place), "%s: tasks[%u] \"%s\"",
 			 runtime->path, i, model->name);
-		if (!schedule->bindings[i].task->function)
-			load_task(loader, &schedule->bindings[i]);
+		load_task(loader, &schedule->bindings[i]);
 	}
+}
+
+void library_keep_files(struct schedule *schedule, const char *partition)
+{
+	for (const struct binding *binding = schedule->bindings;
+	     binding < schedule->bindings + schedule->set->task_count; binding++)
+		if (binding->model->library && binding->model->partition == partition)
+			binding->task->file = library_file_get(binding->model->library);
 }
 
 static void load_hook(struct loader *loader, struct schedule *schedule)
@@ -129,7 +122,7 @@ static void load_hook(struct loader *loader, struct schedule *schedule)
 
 	snprintf(loader->place, sizeof(loader->place), "%s: hook", set->path);
 	loader->path = NULL;
-	open_library(loader, set->hook_library);
+	open_library(loader, set->hook_library, NULL);
 	schedule->hook = (tactus_hook_fn *)find_function(loader, "function", set->hook_function);
 }
 
@@ -139,12 +132,11 @@ enum status library_load(struct schedule *schedule, struct runtime *runtime, con
 	struct loader loader = { .messages = messages };
 
 	load_tasks(&loader, schedule, runtime, partition);
-	if (!runtime->first_load_ns)
-		runtime->first_load_ns = clock_ns(CLOCK_REALTIME);
 	if (!partition && schedule->set->hook_library)
 		load_hook(&loader, schedule);
+	library_pages_copy_new();
 
 	enum status status = code_map_scan(messages);
 
-	return loader.errors ? STATUS_BAD_INPUT : status;
+	return loader.status ? loader.status : loader.errors ? STATUS_BAD_INPUT : status;
 }

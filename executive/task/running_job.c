@@ -53,6 +53,16 @@ void running_job_give_back(struct running_job *job, struct tactus_resource *reso
 			job->held[i] = job->held[--job->held_count];
 }
 
+void running_job_give_back_all(struct running_job *job, bool stopped)
+{
+	while (job->held_count) {
+		struct pi_lock *lock = &job->held[--job->held_count]->lock;
+
+		lock->torn = stopped;
+		pi_lock_give_back(lock);
+	}
+}
+
 int32_t running_job_release_all(struct running_job *job, bool stopped)
 {
 	if (job->awaited) {
@@ -61,18 +71,20 @@ int32_t running_job_release_all(struct running_job *job, bool stopped)
 			pi_lock_give_back(&job->awaited->lock);
 		note_wait(job);
 	}
-	while (job->held_count) {
-		struct pi_lock *lock = &job->held[--job->held_count]->lock;
-
-		lock->torn = stopped;
-		pi_lock_give_back(lock);
-	}
+	running_job_give_back_all(job, stopped);
 
 	int32_t longest = job->longest_awaited ? job->longest_awaited->id : RESOURCE_NONE;
 
 	job->longest_awaited = NULL;
 	job->longest_wait_ns = job->suspensions = 0;
 	return longest;
+}
+
+void running_job_take_from(struct running_job *job, pid_t tid)
+{
+	for (int i = job->held_count; i--;)
+		if (pi_lock_take_from(&job->held[i]->lock, tid))
+			job->held[i] = job->held[--job->held_count];
 }
 
 bool lock_was_taken(int result)

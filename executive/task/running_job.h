@@ -1,6 +1,6 @@
 /*
  * What the running job holds, and its line to the scheduler, whether it runs in this process or in
- * a partition. For the real-time thread only. Times are monotonic.
+ * a partition. Each real-time thread has its own. Times are monotonic.
  */
 #pragma once
 
@@ -35,9 +35,13 @@ int running_job_try_take(struct running_job *job, struct tactus_resource *resour
 int running_job_end_wait(struct running_job *job, int error);
 
 void running_job_give_back(struct running_job *job, struct tactus_resource *resource);
+void running_job_give_back_all(struct running_job *job, bool stopped);
 
-/* Gives back what the job still holds. Returns the resource that it waited for longest. */
+/* Ends the job's waits too. Returns the resource that it waited for longest. */
 int32_t running_job_release_all(struct running_job *job, bool stopped);
+
+/* Another thread, while the job's is held up: frees what it can of the job's resources. */
+void running_job_take_from(struct running_job *job, pid_t tid);
 
 /* Whether a result of tactus_lock() means that the caller holds the resource. */
 bool lock_was_taken(int result);

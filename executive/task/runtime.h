@@ -31,7 +31,6 @@ struct runtime {
 	struct registry registry;
 	struct port_table ports;
 	struct arguments *arguments;
-	int64_t first_load_ns; /* of libraries, by the wall clock; 0 before */
 };
 
 enum role {

@@ -2,6 +2,7 @@
 
 #include "config/base/allocate.h"
 #include "executive/task/arguments.h"
+#include "executive/task/code/library_file.h"
 
 struct schedule *schedule_create(struct taskset *set)
 {
@@ -28,13 +29,19 @@ void schedule_destroy(struct schedule *schedule)
 	free(schedule);
 }
 
-/* The task of this id that runs, if it has this code. */
+/* The task of this id that runs, if it has this code. Partitions and ports keep theirs. */
 static struct loaded_task *find_running(const struct schedule *running, uint32_t id,
 					const struct task *model)
 {
-	for (uint32_t i = 0; running && i < running->set->task_count; i++)
+	for (uint32_t i = 0; running && i < running->set->task_count; i++) {
+		struct loaded_task *task = running->bindings[i].task;
+
 		if (running->ids[i] == id && task_has_same_code(running->bindings[i].model, model))
-			return running->bindings[i].task;
+			return task->file && library_file_is_rebuilt(task->file) &&
+					       !task->partition && !task->ports
+				       ? NULL
+				       : task;
+	}
 	return NULL;
 }
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "executive/proof/proof.h"
+#include "executive/sched/sched.h"
 #include "executive/task/runtime.h"
 
 struct schedule {
@@ -15,6 +16,7 @@ struct schedule {
 	tactus_hook_fn *hook;
 	struct proof proof;
 	int spin_per_mille; /* of idle time that a learnt spin may take */
+	struct lending_limit lending;
 };
 
 /* Returns NULL where memory runs out. */

@@ -8,13 +8,22 @@
 #include "executive/include/tactus.h"
 
 struct arguments;
+struct library_file;
 struct partition;
+
+/* Where a task's job once never came to a safe point, so that the next need not wait as long. */
+struct endless_place {
+	uintptr_t key; /* its outermost lock, or else its call of a library; 0 for none */
+	uint32_t locks;
+};
 
 /* A task's code, and the state that the user's code has given it. */
 struct loaded_task {
 	uint32_t id;
 	const char *name;
 	void (*function)(void), (*init)(void), (*reset)(void), (*fini)(void);
+	struct library_file *file;
+	struct endless_place endless;
 	void *state;
 	struct tactus_port *ports;   /* that it writes */
 	struct partition *partition; /* in the executive, for a task that runs elsewhere */

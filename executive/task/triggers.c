@@ -17,6 +17,8 @@ struct trigger {
 	const struct loaded_task *task;
 	/* Data that is already there raises no new edge, so it is looked for again then. */
 	int64_t recheck_ns;
+	/* A hang-up or an error may stay for good, so each edge of one is told of once. */
+	bool hang_up_is_due;
 	struct trigger *next;
 };
 
@@ -78,7 +80,9 @@ int triggers_add(struct triggers *triggers, const struct loaded_task *task, int 
 	if (!trigger)
 		return -ENOMEM;
 	pthread_mutex_lock(&triggers->lock);
-	*trigger = (struct trigger){ fd, task, NEVER, triggers->first };
+	*trigger = (struct trigger){
+		.fd = fd, .task = task, .recheck_ns = NEVER, .next = triggers->first
+	};
 
 	int error = listen_to(triggers, fd, trigger);
 
@@ -117,7 +121,8 @@ static void fire(const struct triggers *triggers, struct trigger *trigger, int64
 {
 	const struct runtime *runtime = triggers->runtime;
 
-	runtime->calls->activate(runtime->owner, trigger->task->id, now_ns);
+	if (!runtime->calls->activate(runtime->owner, trigger->task->id, now_ns))
+		trigger->hang_up_is_due = false;
 	plan_recheck(trigger, inbox_find_opening(triggers->inbox, trigger->task->id), now_ns);
 }
 
@@ -129,10 +134,21 @@ static void recheck(const struct triggers *triggers, struct trigger *trigger, in
 
 	if (opening.time_ns > now_ns)
 		plan_recheck(trigger, opening, now_ns);
-	else if (poll(&state, 1, 0) > 0 && (state.revents & (POLLIN | POLLPRI)))
+	else if (trigger->hang_up_is_due ||
+		 (poll(&state, 1, 0) > 0 && (state.revents & (POLLIN | POLLPRI))))
 		fire(triggers, trigger, now_ns);
 	else
 		trigger->recheck_ns = NEVER;
+}
+
+static void take_edge(const struct triggers *triggers, struct trigger *trigger, uint32_t events,
+		      int64_t now_ns)
+{
+	trigger->hang_up_is_due |= (events & (EPOLLHUP | EPOLLERR)) != 0;
+	if (events & (EPOLLIN | EPOLLPRI))
+		fire(triggers, trigger, now_ns);
+	else if (trigger->hang_up_is_due)
+		trigger->recheck_ns = now_ns;
 }
 
 /* Returns false once the thread is to stop. */
@@ -144,8 +160,7 @@ static bool take_edges(const struct triggers *triggers, int64_t now_ns)
 	for (int i = 0; i < count; i++) {
 		if (!events[i].data.ptr)
 			return false;
-		if (events[i].events & (EPOLLIN | EPOLLPRI))
-			fire(triggers, events[i].data.ptr, now_ns);
+		take_edge(triggers, events[i].data.ptr, events[i].events, now_ns);
 	}
 	return true;
 }

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "executive/sched/inbox.h"
+#include "executive/sched/sporadic/inbox.h"
 #include "executive/task/runtime.h"
 
 struct triggers;

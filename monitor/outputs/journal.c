@@ -54,7 +54,8 @@ static bool open_journal(const struct options *options, struct bookmarks *bookma
 static void take(const struct source *source, const struct record *record)
 {
 	const struct taskset *set = channel_set(source->reader);
-	char *sentence = line_sentence(set, record), *json = line_json(source->reader, record);
+	char *sentence = line_sentence(set, record, stack_of(source->reader, record)),
+	     *json = line_json(source->reader, record);
 	struct entry entry = { .count = 0 };
 
 	add(&entry, must_format("MESSAGE=%s: %s", set->name, sentence));

@@ -77,15 +77,16 @@ static char *render(const struct recording *recording, const struct record *reco
 	char *text;
 	FILE *out = must_have(open_memstream(&text, size));
 
-	jsonl_print(out, set, &mark, "");
+	jsonl_print(out, set, &mark, "", NULL);
 	for (const struct record *record = records; record < records + count; record++) {
 		if (llabs(record->event.t_ns - recording->violation_ns) <= reach_ns) {
-			jsonl_print(out, set, &record->event, record->text);
+			jsonl_print(out, set, &record->event, record->text,
+				    stack_of(recording->reader, record));
 			mark.t_ns = max64(mark.t_ns, record->event.t_ns);
 		}
 	}
 	mark.kind = EVENT_END;
-	jsonl_print(out, set, &mark, "");
+	jsonl_print(out, set, &mark, "", NULL);
 	fclose(out);
 	return text;
 }

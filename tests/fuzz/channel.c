@@ -21,7 +21,7 @@ static void read_channel(int fd)
 
 	for (int i = 0; reader && i < MOST_RECORDS && channel_read(reader, &record) == READ_RECORD;
 	     i++)
-		exercise_record(NULL, channel_set(reader), &record);
+		exercise_record(NULL, channel_set(reader), &record, stack_of(reader, &record));
 	for (uint32_t task = 0; reader && task < channel_set(reader)->task_count; task++) {
 		struct statistics statistics = channel_statistics(reader, task);
 

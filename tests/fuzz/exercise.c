@@ -30,14 +30,15 @@ struct taskset *exercise_import(const char *path, const uint8_t *data, size_t si
 	return set;
 }
 
-void exercise_record(void *unused, const struct taskset *set, const struct record *record)
+void exercise_record(void *unused, const struct taskset *set, const struct record *record,
+		     const struct stack *stack)
 {
-	char *sentence = line_sentence(set, record), *line;
+	char *sentence = line_sentence(set, record, stack), *line;
 	size_t size;
 	FILE *out = must_have(open_memstream(&line, &size));
 
 	(void)unused;
-	jsonl_print(out, set, &record->event, record->text);
+	jsonl_print(out, set, &record->event, record->text, stack);
 	fclose(out);
 
 	json_t *parsed = json_loads(line, 0, NULL);

@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "executive/channel/reader.h"
+#include "monitor/stack.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -12,4 +12,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 struct taskset *exercise_import(const char *path, const uint8_t *data, size_t size);
 
 /* Writes the record in every form. */
-void exercise_record(void *unused, const struct taskset *set, const struct record *record);
+void exercise_record(void *unused, const struct taskset *set, const struct record *record,
+		     const struct stack *stack);

@@ -48,6 +48,15 @@ def may_use_perf_event() -> bool:
     return not EMULATED and not is_preempt_rt() and subprocess.run([program]).returncode == 0
 
 
+def is_throttled() -> bool:
+    """Whether real-time threads are held to 95% of each second, as by default."""
+    return pathlib.Path("/proc/sys/kernel/sched_rt_runtime_us").read_text() == "950000\n"
+
+
+def is_32_bit_arm() -> bool:
+    return (BUILD / "tests/libfaults.so").read_bytes()[18] == 40
+
+
 def why_timing_is_not_judged() -> str | None:
     """Returns None where it is judged."""
     if EMULATED:

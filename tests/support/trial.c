@@ -70,7 +70,7 @@ struct proof *proven(void)
 const struct trace *simulate(int64_t horizon_ns, const char *options)
 {
 	static const char *const kinds[] = { "inject", "block", "crash", "hold",
-					     "arrive", "stall", NULL };
+					     "arrive", "stall", "stuck", NULL };
 	struct sim_setup setup = { .sched = { .set = set,
 					      .guarantee = proven()->guarantee,
 					      .horizon_ns = horizon_ns,
@@ -119,8 +119,8 @@ int count_of(enum event_kind kind, const char *task)
 
 const char *cause_of(const char *task, int64_t job)
 {
-	static const char *const kinds[] = { "overload", "host",    "overrun",
-					     "blocked",	 "stopped", "restart" };
+	static const char *const kinds[] = { "overload", "host",    "overrun", "blocked",
+					     "stopped",	 "restart", "stuck" };
 	static char text[200];
 	const struct cause *cause = &event_of(EVENT_DEADLINE_MISS, task, job)->cause;
 

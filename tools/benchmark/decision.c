@@ -27,7 +27,7 @@ static void finish(struct sched *sched, int64_t *now_ns)
 {
 	sched_start(sched, *now_ns);
 	*now_ns += NS_PER_US;
-	sched_complete(sched, (struct progress){ *now_ns, NS_PER_US, 0 },
+	sched_complete(sched, (struct progress){ .now_ns = *now_ns, .cpu_ns = NS_PER_US },
 		       (struct ending){ .outcome = OUTCOME_DONE });
 }
 

@@ -11,7 +11,7 @@
 #define MOST_TICKS 40
 
 /* A mark replaces those before it here. */
-static const char marks[] = ".#*X";
+static const char marks[] = ".~#*X";
 
 void chart_init(struct chart *chart, const struct taskset *set, int64_t horizon_ns)
 {
@@ -41,11 +41,13 @@ static void mark(struct chart *chart, uint32_t task, int64_t tick, char symbol)
 		*cell = symbol;
 }
 
-void chart_add_slice(struct chart *chart, uint32_t task, int64_t from_ns, int64_t to_ns)
+void chart_add_slice(struct chart *chart, uint32_t task, int64_t from_ns, int64_t to_ns,
+		     bool blocked)
 {
 	for (int64_t tick = from_ns / chart->tick_ns;
 	     tick < chart->ticks && tick * chart->tick_ns < to_ns; tick++) {
-		mark(chart, task, tick, '#');
+		mark(chart, task, tick, blocked ? '~' : '#');
+		chart->has_blocked |= blocked;
 		chart->busy[tick] = true;
 	}
 }
@@ -77,8 +79,8 @@ void chart_print(const struct chart *chart, FILE *out)
 	print_label(chart, out, "idle");
 	for (int tick = 0; tick < chart->ticks; tick++)
 		fputc(chart->busy[tick] ? '.' : 'I', out);
-	fprintf(out, "\n\na tick is %s: # running, I idle, * overrun, X miss\n",
-		duration_exact(chart->tick_ns).s);
+	fprintf(out, "\n\na tick is %s: # running, %sI idle, * overrun, X miss\n",
+		duration_exact(chart->tick_ns).s, chart->has_blocked ? "~ blocked, " : "");
 }
 
 void chart_free(struct chart *chart)

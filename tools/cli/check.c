@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "config/base/duration.h"
+#include "config/sharing.h"
 #include "executive/proof/headroom.h"
 #include "monitor/table.h"
 #include "tools/cli/command.h"
@@ -48,29 +49,16 @@ static json_t *list_assumptions(const struct taskset *set)
 	return list;
 }
 
-/* Tasks of one partition restart together, so the least critical can make the others miss. */
+static void add_warning(void *list, const char *line)
+{
+	json_array_append_new(list, json_string(line));
+}
+
 static json_t *list_warnings(const struct taskset *set)
 {
 	json_t *list = must_have(json_array());
 
-	for (uint32_t i = 0; i < set->partition_count; i++) {
-		const struct task *low = NULL, *high = NULL;
-
-		for_each_task(task, set) {
-			if (task->partition == set->partitions[i]) {
-				low = !low || task->level < low->level ? task : low;
-				high = !high || task->level > high->level ? task : high;
-			}
-		}
-		if (low && low->level != high->level)
-			json_array_append_new(
-				list,
-				json_sprintf("partition %s mixes levels: a fault of %s (%s) "
-					     "restarts it and drops jobs of %s (%s); give each "
-					     "level a partition of its own",
-					     set->partitions[i], low->name, level_names[low->level],
-					     high->name, level_names[high->level]));
-	}
+	sharing_warn(set, "", &(struct messages){ .take = add_warning, .context = list });
 	return list;
 }
 

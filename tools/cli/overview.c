@@ -96,11 +96,18 @@ void overview_print_heading(FILE *out, const struct channel_reader *reader, doub
 		duration_rounded(vitals.longest_stall_ns).s);
 }
 
-static bool advise_on(FILE *out, const struct task *task, const struct tally *tally)
+/* `holder` is the task whose stopped job this one has waited for, or NULL. */
+static bool advise_on(FILE *out, const struct task *task, const struct tally *tally,
+		      const struct task *holder)
 {
 	struct shown name = shown(task->name);
 
-	if (tally->outcomes[OUTCOME_CRASHED])
+	if (holder && holder != task)
+		fprintf(out,
+			"%s is the victim of %s, which was stopped with a lock held: mend that "
+			"task, or add \"isolation\": \"level\"\n",
+			name.s, shown(holder->name).s);
+	else if (tally->outcomes[OUTCOME_CRASHED])
 		fprintf(out, "%s crashes: `tactus tail --kind crash` names the function\n", name.s);
 	else if (tally->overruns && tally->outcomes[OUTCOME_KILLED])
 		fprintf(out,
@@ -127,7 +134,8 @@ static bool advise_on(FILE *out, const struct task *task, const struct tally *ta
 	return true;
 }
 
-void overview_print_advice(FILE *out, const struct channel_reader *reader)
+void overview_print_advice(FILE *out, const struct channel_reader *reader,
+			   const struct recent *recent)
 {
 	const struct taskset *set = channel_set(reader);
 	int64_t host_misses = 0, overload_misses = 0;
@@ -135,11 +143,13 @@ void overview_print_advice(FILE *out, const struct channel_reader *reader)
 
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		struct tally tally = channel_statistics(reader, i).tally;
+		uint32_t holder = recent ? recent->holders[i] : 0;
 
 		host_misses = sat_add(host_misses, tally.host_misses);
 		overload_misses = sat_add(overload_misses, tally.overload_misses);
 		given += given < MOST_ADVICE && !set->tasks[i].retired &&
-			 advise_on(out, &set->tasks[i], &tally);
+			 advise_on(out, &set->tasks[i], &tally,
+				   holder ? &set->tasks[holder - 1] : NULL);
 	}
 	if (overload_misses)
 		fprintf(out,
@@ -179,6 +189,9 @@ void overview_remember(void *list, const struct source *source, const struct rec
 	if (recent->run_id != run_id)
 		*recent = (struct recent){ .run_id = run_id, .next = recent->next };
 	recent->set = source->bookmark;
+	if (record->event.kind == EVENT_BUDGET_OVERRUN && record->event.overrun.waited)
+		recent->holders[record->event.task] =
+			(uint16_t)(record->event.overrun.holder_task + 1);
 	if (recent->count == RECENT_EVENTS)
 		memmove(recent->records, recent->records + 1,
 			(size_t)--recent->count * sizeof(*record));

@@ -31,18 +31,21 @@ int64_t overview_cpu_ns(const struct channel_reader *reader);
 /* Three lines. */
 void overview_print_heading(FILE *out, const struct channel_reader *reader, double load);
 
-/* A line for each thing to change, most urgent first. */
-void overview_print_advice(FILE *out, const struct channel_reader *reader);
-
 /* The last violations of each set. overview_remember() is a follower's `take`. */
 struct recent {
 	int64_t run_id;
 	const struct bookmark *set;
 	struct record records[RECENT_EVENTS];
 	int count;
+	/* By task: 1 more than the task whose stopped job it has last waited for, or 0. */
+	uint16_t holders[TASKSET_MAX_TASKS];
 	struct recent *next;
 };
 
 void overview_remember(void *list, const struct source *source, const struct record *record);
 const struct recent *overview_recent(const struct recent *list, const struct source *source);
 void overview_forget(struct recent *list);
+
+/* A line for each thing to change, most urgent first. `recent` may be NULL. */
+void overview_print_advice(FILE *out, const struct channel_reader *reader,
+			   const struct recent *recent);

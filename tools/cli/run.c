@@ -27,6 +27,8 @@ static volatile sig_atomic_t interrupted;
 static void on_stop(int number)
 {
 	interrupted = number;
+	/* The first is the one that tactusd names. A task may have a use for SIGHUP. */
+	child_signal(&executive, number);
 	child_signal(&executive, SIGTERM);
 	child_signal(&executive, SIGCONT);
 }
@@ -37,6 +39,7 @@ static void forward_stop_signals(void)
 
 	sigaction(SIGTERM, &action, NULL);
 	sigaction(SIGINT, &action, NULL);
+	sigaction(SIGQUIT, &action, NULL);
 	if (!sigaction(SIGHUP, NULL, &hang_up) && hang_up.sa_handler != SIG_IGN)
 		sigaction(SIGHUP, &action, NULL);
 	signal(SIGPIPE, SIG_IGN);
@@ -108,7 +111,8 @@ static void follow(struct channel_reader *reader, FILE *trace)
 		out_file_begin(trace);
 	for (enum reading reading; (reading = channel_read(reader, &record)) <= READ_WAIT;) {
 		if (reading == READ_RECORD && trace)
-			jsonl_print(trace, channel_set(reader), &record.event, record.text);
+			jsonl_print(trace, channel_set(reader), &record.event, record.text,
+				    stack_of(reader, &record));
 		if (reading == READ_RECORD)
 			continue;
 		/* As in any pipeline, the run ends when its reader has gone. */
@@ -149,20 +153,22 @@ static void attend(const char *path, struct channel_reader *reader, FILE *trace)
 		print_summary(reader);
 }
 
-static enum status executive_status(bool left_unfinished)
+static enum status executive_status(bool began, bool left_unfinished)
 {
 	if (WIFSIGNALED(executive.status)) {
-		if (interrupted &&
-		    (WTERMSIG(executive.status) == SIGTERM || WTERMSIG(executive.status) == SIGINT))
+		if (interrupted && (WTERMSIG(executive.status) == SIGTERM ||
+				    WTERMSIG(executive.status) == interrupted))
 			return STATUS_GOOD;
 		say("tactus: tactusd was ended by a signal: %s",
 		    strsignal(WTERMSIG(executive.status)));
 		return STATUS_FAILED;
 	}
+	/* Once jobs have run, any other status is that of a library's exit(). */
 	if (!left_unfinished)
-		return (enum status)WEXITSTATUS(executive.status);
-	say("tactus: tactusd exited with status %d in the middle of its run; did a task call "
-	    "exit()?",
+		return began && WEXITSTATUS(executive.status)
+			       ? STATUS_FAILED
+			       : (enum status)WEXITSTATUS(executive.status);
+	say("tactus: tactusd exited with status %d in the middle of its run",
 	    WEXITSTATUS(executive.status));
 	return STATUS_FAILED;
 }
@@ -186,7 +192,8 @@ static enum status run(const struct options *options)
 	}
 	child_reap(&executive, NEVER);
 
-	enum status status = executive_status(reader && channel_read(reader, &record) == READ_DIED);
+	enum status status =
+		executive_status(reader, reader && channel_read(reader, &record) == READ_DIED);
 
 	channel_close(reader);
 	return out_file_close(trace, trace_path, status);

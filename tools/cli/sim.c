@@ -49,7 +49,7 @@ struct summary {
 static void write_trace(const struct summary *summary, const struct event *event)
 {
 	if (summary->trace)
-		jsonl_print(summary->trace, summary->set, event, "\0");
+		jsonl_print(summary->trace, summary->set, event, "\0", NULL);
 }
 
 static void take_event(void *context, const struct event *event)
@@ -67,11 +67,11 @@ static void take_event(void *context, const struct event *event)
 	summary->notable++;
 }
 
-static void take_slice(void *context, uint32_t task, int64_t from_ns, int64_t to_ns)
+static void take_slice(void *context, uint32_t task, int64_t from_ns, int64_t to_ns, bool blocked)
 {
 	struct summary *summary = context;
 
-	chart_add_slice(&summary->chart, task, from_ns, to_ns);
+	chart_add_slice(&summary->chart, task, from_ns, to_ns, blocked);
 }
 
 static void print_summary(struct summary *summary, int64_t horizon_ns)
@@ -88,7 +88,7 @@ static void print_summary(struct summary *summary, int64_t horizon_ns)
 		puts("\nno violations");
 	for (int64_t i = 0; i < min64(summary->notable, EVENTS_SHOWN); i++) {
 		printf("%10s  ", duration_exact(summary->first[i].t_ns).s);
-		words_print(stdout, set, &summary->first[i], "\0");
+		words_print(stdout, set, &summary->first[i], "\0", NULL);
 		putchar('\n');
 	}
 	if (summary->notable > EVENTS_SHOWN)
@@ -189,7 +189,7 @@ const struct command command_sim = {
 		.least = 1,
 		.most = 1,
 		.summary = "Runs the set on a virtual clock, and charts it.\nRuns for one hyperperiod by default, and exits with 1 if there were violations.",
-		.options = OPTION_LIST(&option_policy, &option_for, &option_exec, &option_arrivals, &option_seed, &cue_options[CUE_INJECT], &cue_options[CUE_BLOCK], &cue_options[CUE_CRASH], &cue_options[CUE_HOLD], &cue_options[CUE_ARRIVE], &cue_options[CUE_STALL], &option_restart, &option_trace, &option_time_limit, IMPORT_OPTIONS),
+		.options = OPTION_LIST(&option_policy, &option_for, &option_exec, &option_arrivals, &option_seed, &cue_options[CUE_INJECT], &cue_options[CUE_BLOCK], &cue_options[CUE_STUCK], &cue_options[CUE_CRASH], &cue_options[CUE_HOLD], &cue_options[CUE_ARRIVE], &cue_options[CUE_STALL], &option_restart, &option_trace, &option_time_limit, IMPORT_OPTIONS),
 		.examples = "  tactus sim brakes.json --inject radio@3=forever\n  tactus sim brakes.json --exec random --seed 7 --for 60s --trace run.jsonl\n  tactus sim brakes.json --hold abs@0=wheels:100us+300us --arrive pedal=1ms,2ms\n",
 	},
 };

@@ -13,13 +13,13 @@ static double load_of(const struct channel_reader *reader)
 	return (double)overview_cpu_ns(reader) / (double)max64(channel_vitals(reader).now_ns, 1);
 }
 
-static char *advice_on(const struct channel_reader *reader)
+static char *advice_on(const struct channel_reader *reader, const struct recent *recent)
 {
 	char *text;
 	size_t size;
 	FILE *out = must_have(open_memstream(&text, &size));
 
-	overview_print_advice(out, reader);
+	overview_print_advice(out, reader, recent);
 	fclose(out);
 	return text;
 }
@@ -54,7 +54,7 @@ static void print_table(const struct channel_reader *reader, int from, int to)
 
 static void print_text(const struct channel_reader *reader, const struct recent *recent)
 {
-	char *advice = advice_on(reader);
+	char *advice = advice_on(reader, recent);
 
 	overview_print_heading(stdout, reader, load_of(reader));
 	print_table(reader, 0, CPU_COLUMNS);

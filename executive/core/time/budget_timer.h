@@ -12,17 +12,30 @@
 #include "executive/core/time/perf_timer.h"
 #include "executive/core/time/watcher.h"
 
-struct budget_timer {
+/* A thread that the timer can be pointed at. */
+struct timer_target {
+	struct watched watched;
 	struct perf_timer perf;
+};
+
+struct budget_timer {
+	struct perf_timer *perf; /* the present target's */
 	struct watcher watcher;
 	bool brief; /* the running job is shorter than any of perf_event's periods */
 };
 
-/* All calls but the last are the real-time thread's. */
+/* On that thread. TACTUS_WATCHDOG=timer keeps it from perf_event, too. */
+void timer_target_open(struct timer_target *target, bool with_perf_event);
+void timer_target_close(struct timer_target *target);
+
+/* All calls but the last are for the thread that runs the loop. */
 enum status budget_timer_start(struct budget_timer *timer, struct watcher_setup setup,
-			       const struct messages *messages);
+			       struct timer_target *target, const struct messages *messages);
 void budget_timer_stop(struct budget_timer *timer);
 bool budget_timer_has_perf_event(const struct budget_timer *timer);
+
+/* Disarms it, and has it watch another thread. */
+void budget_timer_point_at(struct budget_timer *timer, struct timer_target *target);
 
 /*
  * Arming takes two steps, so that a job need not pay for it. The first makes the system calls, if

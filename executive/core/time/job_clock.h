@@ -9,11 +9,15 @@
 #include "config/base/latch.h"
 #include "executive/sched/sched.h"
 
+struct thread_counts {
+	long voluntary_switches, page_faults;
+};
+
 /* What it reads of the calling thread. A test brings its own. */
 struct clock_source {
 	int64_t (*now_ns)(void);
 	int64_t (*cpu_clock_ns)(void);
-	long (*voluntary_switches)(void);
+	struct thread_counts (*counts)(void);
 };
 
 extern const struct clock_source kernel_clocks;
@@ -26,9 +30,15 @@ struct instant {
 /* It starts as zeros with a source. */
 struct job_clock {
 	const struct clock_source *source;
+	/* Optional: whether a sleep was no wait of the job's, but a pause of the whole process. */
+	bool (*was_paused)(void *context);
+	void *context;
 	struct instant last_reading, start;
 	int64_t off_cpu_ns, blocked_ns;
-	long switches;
+	int64_t cpu_ns;
+	struct thread_counts counts;
+	int64_t counted_at_ns; /* by the CPU clock */
+	long page_faults;      /* the count as the job started */
 	bool is_synthetic, switches_known;
 	volatile sig_atomic_t continued;
 	/*
@@ -41,7 +51,7 @@ struct job_clock {
 /* Makes a system call only where the last one is older than those 3 us. */
 struct instant job_clock_now(struct job_clock *clock);
 
-/* Before the start of a job that may block. It is free unless the thread has slept. */
+/* Before the start of a job that may block. It is free after a very short job. */
 void job_clock_prepare(struct job_clock *clock);
 void job_clock_start(struct job_clock *clock, struct instant start, bool is_synthetic);
 
@@ -53,6 +63,12 @@ void job_clock_note_continued(struct job_clock *clock);
 
 /* Safe in a signal handler that has not interrupted one of these. */
 struct progress job_clock_read(struct job_clock *clock);
+
+/* The same from another thread, while the job's is held up. It tells what that would find. */
+struct progress job_clock_read_for(struct job_clock *clock, struct instant now, bool waits);
+
+/* Those of the job so far, after a reading. It may make a system call. */
+int64_t job_clock_page_faults(const struct job_clock *clock);
 
 /* The thread's CPU clock at which the job will have used so much. */
 int64_t job_clock_at_ns(const struct job_clock *clock, int64_t cpu_ns);

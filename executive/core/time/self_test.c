@@ -25,8 +25,8 @@ void self_test_choose_timers(struct sleeper *sleeper, struct budget_timer *timer
 	while (is_open(timerfd))
 		count(&timerfd, sleeper_timerfd_expires_in_time(sleeper));
 	sleeper->on_futex = timerfd.failures == WINS;
-	while (perf_timer_is_open(&timer->perf) && is_open(perf))
-		count(&perf, perf_timer_signals_in_time(&timer->perf));
+	while (perf_timer_is_open(timer->perf) && is_open(perf))
+		count(&perf, perf_timer_signals_in_time(timer->perf));
 	if (perf.failures == WINS)
-		perf_timer_close(&timer->perf);
+		perf_timer_close(timer->perf);
 }

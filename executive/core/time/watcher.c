@@ -3,12 +3,13 @@
 #include "executive/core/time/alarm.h"
 #include "executive/host/futex.h"
 #include "executive/host/thread.h"
+#include "executive/host/thread_stat.h"
 
 #define RECHECK_NS (30 * NS_PER_US)
-/* No later than the runner's own retry, which so need not wake the watcher. */
 #define FIRST_REPEAT_NS (100 * NS_PER_US)
 #define REPEAT_NS (200 * NS_PER_US)
 #define LEAST_SLACK_NS (8 * NS_PER_US)
+#define PAUSE_NS (10 * NS_PER_MS)
 /* About a second. Counted, not timed, so that a stopped process is not taken for a stuck one. */
 #define MOST_REPEATS 4000
 
@@ -32,9 +33,10 @@ int64_t watcher_slack_ns(int early_looks, bool shares_cpu)
 /* Signals if a limit is reached. Returns when to look again. */
 static int64_t look(struct watcher *watcher, struct round *round, int64_t now_ns)
 {
+	const struct watched *watched = watcher->watched;
 	int64_t wall_ns = watcher->rung ? 0 : latch_load(&watcher->wall_ns);
 	int64_t limit_ns = latch_load(&watcher->cpu_clock_ns);
-	int64_t cpu_left_ns = now_ns < wall_ns ? limit_ns - clock_ns(watcher->watched_clock) : 0;
+	int64_t cpu_left_ns = now_ns < wall_ns ? limit_ns - clock_ns(watched->clock) : 0;
 
 	if (cpu_left_ns > 0) {
 		round->early_looks++;
@@ -43,7 +45,11 @@ static int64_t look(struct watcher *watcher, struct round *round, int64_t now_ns
 	}
 	if (round->setting != watcher->setting)
 		return now_ns;
-	tgkill(watcher->pid, watcher->watched_tid, ALARM_SIGNAL);
+	if (watcher->traced && thread_stat_read(watched->stat_fd).waits)
+		watcher->saw_wait = true;
+	tgkill(watcher->pid, watched->tid, ALARM_SIGNAL);
+	if (round->repeats)
+		watcher->setup.on_repeat(watcher->setup.context);
 	if (++round->repeats == MOST_REPEATS) {
 		watcher->setup.on_stuck(watcher->setup.context);
 		return NEVER;
@@ -59,7 +65,16 @@ static void nap(struct watcher *watcher, const struct round *round)
 	latch_store(&watcher->nap_until_ns, round->next_ns);
 	watcher->naps++;
 	futex_wait(&watcher->setting, round->setting, sat_add(round->next_ns, slack_ns));
+	if (monotonic_ns() - PAUSE_NS > round->next_ns)
+		watcher->overslept = true;
 	watcher->naps++;
+}
+
+bool watcher_saw_pause(const struct watcher *watcher)
+{
+	if (watcher->naps % 2 && monotonic_ns() - PAUSE_NS > latch_load(&watcher->nap_until_ns))
+		return true;
+	return watcher->overslept || (watcher->traced && !watcher->saw_wait);
 }
 
 static void *watch(void *argument)
@@ -69,10 +84,11 @@ static void *watch(void *argument)
 
 	for (uint32_t setting = watcher->setting; !watcher->stopping; setting = watcher->setting) {
 		if (setting != round.setting)
-			round = (struct round){
-				.setting = setting,
-				.next_ns = watcher->rung ? 0 : latch_load(&watcher->look_ns)
-			};
+			round = (struct round){ .setting = setting,
+						.next_ns =
+							watcher->rung
+								? monotonic_ns()
+								: latch_load(&watcher->look_ns) };
 
 		int64_t now_ns = monotonic_ns();
 
@@ -89,6 +105,8 @@ bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns,
 	latch_store(&watcher->cpu_clock_ns, cpu_clock_ns);
 	latch_store(&watcher->look_ns, look_ns);
 	atomic_store_explicit(&watcher->rung, false, memory_order_relaxed);
+	atomic_store_explicit(&watcher->overslept, false, memory_order_relaxed);
+	atomic_store_explicit(&watcher->saw_wait, false, memory_order_relaxed);
 	watcher->setting++;
 
 	uint32_t naps = watcher->naps;
@@ -111,7 +129,7 @@ void watcher_ring(struct watcher *watcher)
 }
 
 enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
-			  const struct messages *messages)
+			  const struct watched *watched, const struct messages *messages)
 {
 	struct thread_setup thread = { .name = "tactus-watch",
 				       .run = watch,
@@ -120,11 +138,10 @@ enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
 
 	*watcher = (struct watcher){ .setup = setup,
 				     .pid = getpid(),
-				     .watched_tid = gettid(),
+				     .watched = watched,
 				     .wall_ns = LATCH_OF(NEVER),
 				     .cpu_clock_ns = LATCH_OF(NEVER),
 				     .look_ns = LATCH_OF(NEVER) };
-	pthread_getcpuclockid(pthread_self(), &watcher->watched_clock);
 	return thread_start(&watcher->thread, thread, messages);
 }
 

@@ -15,15 +15,22 @@
 struct watcher_setup {
 	int priority;
 	bool shares_cpu; /* so each look holds the job up */
-	/* Runs on the watcher, when alarms have long gone unanswered. */
-	void (*on_stuck)(void *context);
+	/* These run on the watcher: when it has to repeat an alarm, and when it has long done so.
+	 */
+	void (*on_repeat)(void *context), (*on_stuck)(void *context);
 	void *context;
+};
+
+struct watched {
+	pid_t tid;
+	clockid_t clock;
+	int stat_fd;
 };
 
 struct watcher {
 	struct watcher_setup setup;
-	pid_t pid, watched_tid;
-	clockid_t watched_clock;
+	pid_t pid;
+	const struct watched *_Atomic watched;
 	pthread_t thread;
 
 	/*
@@ -35,11 +42,13 @@ struct watcher {
 	struct latch nap_until_ns;
 	uint32_t woken_nap; /* the watched thread's own */
 	atomic_bool rung, stopping;
+	atomic_bool traced; /* by a debugger */
+	/* Since the limits were set: it woke far too late; it saw the job wait in the kernel. */
+	atomic_bool overslept, saw_wait;
 };
 
-/* It watches the calling thread. */
 enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,
-			  const struct messages *messages);
+			  const struct watched *watched, const struct messages *messages);
 void watcher_stop(struct watcher *watcher);
 
 /*
@@ -50,6 +59,12 @@ bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns,
 
 /* Any thread: until they are set again, the limits count as reached. */
 void watcher_ring(struct watcher *watcher);
+
+/*
+ * Whether a sleep of the job was a pause of all threads, as by a debugger. That sends no signal,
+ * but it holds the watcher up too.
+ */
+bool watcher_saw_pause(const struct watcher *watcher);
 
 /* When to look again at a job that has CPU time left. */
 int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_ns, bool shares_cpu);

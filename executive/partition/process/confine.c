@@ -17,7 +17,6 @@
 #define SYSCALL_FCHMODAT2 452
 #define SYSCALL_SETXATTRAT 463
 
-#define DENY SCMP_ACT_ERRNO(EPERM)
 /* The kernel reads only the lower half of an int argument. */
 #define INT_IS(position, value) SCMP_CMP(position, SCMP_CMP_MASKED_EQ, UINT32_MAX, value)
 
@@ -71,25 +70,25 @@ static const struct {
 	{ SCMP_SYS(ioctl), 1, TIOCSTI },
 };
 
-static int add_rules(scmp_filter_ctx filter)
+static int add_rules(scmp_filter_ctx filter, uint32_t deny)
 {
 	struct scmp_arg_cmp not_itself = SCMP_A0(SCMP_CMP_NE, (scmp_datum_t)getpid());
 	struct scmp_arg_cmp other_owner = SCMP_A2(SCMP_CMP_NE, not_itself.datum_a);
 	int failed = 0;
 
 	for (size_t i = 0; i < ARRAY_SIZE(denied); i++)
-		failed |= seccomp_rule_add(filter, DENY, denied[i], 0);
+		failed |= seccomp_rule_add(filter, deny, denied[i], 0);
 	for (size_t i = 0; i < ARRAY_SIZE(only_to_itself); i++)
-		failed |= seccomp_rule_add(filter, DENY, only_to_itself[i], 1, not_itself);
+		failed |= seccomp_rule_add(filter, deny, only_to_itself[i], 1, not_itself);
 	for (size_t i = 0; i < ARRAY_SIZE(denied_uses); i++)
-		failed |= seccomp_rule_add(filter, DENY, denied_uses[i].call, 1,
+		failed |= seccomp_rule_add(filter, deny, denied_uses[i].call, 1,
 					   INT_IS(denied_uses[i].position, denied_uses[i].value));
-	failed |= seccomp_rule_add(filter, DENY, SCMP_SYS(fcntl), 2, INT_IS(1, F_SETOWN),
+	failed |= seccomp_rule_add(filter, deny, SCMP_SYS(fcntl), 2, INT_IS(1, F_SETOWN),
 				   other_owner);
-	failed |= seccomp_rule_add(filter, DENY, SCMP_SYS(fcntl64), 2, INT_IS(1, F_SETOWN),
+	failed |= seccomp_rule_add(filter, deny, SCMP_SYS(fcntl64), 2, INT_IS(1, F_SETOWN),
 				   other_owner);
-	failed |= seccomp_rule_add(filter, DENY, SCMP_SYS(prlimit64), 1, SCMP_A0(SCMP_CMP_NE, 0));
-	failed |= seccomp_rule_add(filter, DENY, SCMP_SYS(clone), 1,
+	failed |= seccomp_rule_add(filter, deny, SCMP_SYS(prlimit64), 1, SCMP_A0(SCMP_CMP_NE, 0));
+	failed |= seccomp_rule_add(filter, deny, SCMP_SYS(clone), 1,
 				   SCMP_A0(SCMP_CMP_MASKED_EQ, CLONE_NEWUSER, CLONE_NEWUSER));
 	/* Its flags lie in memory, where no filter sees them. The C library falls back on clone().
 	 */
@@ -97,18 +96,20 @@ static int add_rules(scmp_filter_ctx filter)
 	return failed ? -EINVAL : 0;
 }
 
-static int filter_system_calls(void)
+static int filter_system_calls(uint32_t deny, int *listener)
 {
 	scmp_filter_ctx filter = seccomp_init(SCMP_ACT_ALLOW);
 
 	if (!filter)
 		return -ENOMEM;
 
-	int error = add_rules(filter);
+	int error = add_rules(filter, deny);
 
 	seccomp_attr_set(filter, SCMP_FLTATR_API_SYSRAWRC, 1);
 	if (!error)
 		error = seccomp_load(filter); /* it sets no_new_privs too */
+	if (!error && deny == SCMP_ACT_NOTIFY)
+		*listener = seccomp_notify_fd(filter);
 	seccomp_release(filter);
 	return error;
 }
@@ -129,12 +130,13 @@ static int drop_capabilities(void)
 	return syscall(SYS_capset, &header, sets) ? -errno : 0;
 }
 
-enum status confine_self(const char *partition, const struct messages *messages)
+enum status confine_self(const char *partition, int *listener, const struct messages *messages)
 {
 	int error = drop_capabilities();
 
-	if (!error)
-		error = filter_system_calls();
+	/* A listener needs Linux 5.7, and that no container has one already. */
+	if (!error && filter_system_calls(SCMP_ACT_NOTIFY, listener))
+		error = filter_system_calls(SCMP_ACT_ERRNO(EPERM), listener);
 	if (error)
 		messages_add(messages,
 			     "tactus: cannot confine partition \"%s\": %s; partitions need a "

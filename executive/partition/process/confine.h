@@ -6,4 +6,5 @@
 
 #include "config/base/messages.h"
 
-enum status confine_self(const char *partition, const struct messages *messages);
+/* Where the kernel can, each refusal waits for an answer on `listener`; else that stays -1. */
+enum status confine_self(const char *partition, int *listener, const struct messages *messages);

@@ -3,43 +3,77 @@
 #include <signal.h>
 #include <stdlib.h>
 
+#include "executive/task/code/call_stack.h"
+
 #define SIGNAL_STACK_SIZE ((size_t)128 << 10)
 
-/* For the handlers. It is NULL in a child that a task has forked. */
-static struct exit_report *own_report;
+/* For the handlers. The mailbox is NULL in a child that a task has forked. */
+static struct mailbox *own_mailbox;
+static uintptr_t call_code, call_base;
 
-/* The signal is still due afterwards, and then ends the process. */
+static uintptr_t locate(ucontext_t *context)
+{
+	struct call_stack stack = { .code = call_code, .base = call_base };
+
+	call_stack_read(&stack, context);
+	own_mailbox->exit_report.backtrace = stack.backtrace;
+	return stack.users_address;
+}
+
 static void on_crash(int number, siginfo_t *info, void *context)
 {
 	(void)info;
-	if (own_report) {
-		own_report->signal = number;
-		crash_site_describe(
-			&own_report->site,
-			crash_site_find_users_frame(crash_site_program_counter(context)));
+	call_stack_escape(context);
+	if (own_mailbox) {
+		own_mailbox->exit_report.signal = number;
+		crash_site_describe(&own_mailbox->exit_report.site, locate(context));
 	}
+	signal(number, SIG_DFL);
 	raise(number);
+}
+
+static void on_stop(int number, siginfo_t *info, void *context)
+{
+	(void)number;
+	(void)info;
+	if (!own_mailbox)
+		return;
+	locate(context);
+	own_mailbox->located = true;
+	mailbox_wake(&own_mailbox->located);
+	for (;;)
+		pause();
 }
 
 static void on_exit_call(int status, void *unused)
 {
 	(void)unused;
-	if (own_report)
-		*own_report = (struct exit_report){ .exited = true, .exit_status = status };
+	if (!own_mailbox)
+		return;
+	own_mailbox->exit_report = (struct exit_report){ .exited = true, .exit_status = status };
+	crash_site_describe(&own_mailbox->exit_report.site, locate(NULL));
 }
 
 static void on_fork(void)
 {
-	own_report = NULL;
+	own_mailbox = NULL;
 }
 
-void exit_report_prepare(struct exit_report *report)
+void exit_report_take_stops(void)
+{
+	sigaction(
+		LOCATE_SIGNAL,
+		&(struct sigaction){ .sa_sigaction = on_stop, .sa_flags = SA_SIGINFO | SA_ONSTACK },
+		NULL);
+}
+
+void exit_report_prepare(struct mailbox *mailbox)
 {
 	static char stack[SIGNAL_STACK_SIZE];
 	struct sigaction action = { .sa_sigaction = on_crash,
-				    .sa_flags = (int)(SA_SIGINFO | SA_ONSTACK | SA_RESETHAND) };
+				    .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER };
 
-	own_report = report;
+	own_mailbox = mailbox;
 	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);
 	for (const int *number = crash_signals; *number; number++)
 		sigaction(*number, &action, NULL);
@@ -47,7 +81,13 @@ void exit_report_prepare(struct exit_report *report)
 	pthread_atfork(NULL, NULL, on_fork);
 }
 
+void exit_report_note_call(uintptr_t code, uintptr_t base)
+{
+	call_code = code;
+	call_base = base;
+}
+
 bool exit_report_is_fork(void)
 {
-	return !own_report;
+	return !own_mailbox;
 }

@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 
 #include "executive/partition/link.h"
+#include "executive/partition/process/refusals.h"
 #include "executive/partition/process/worker.h"
 
 #define PARENT_DIED SIGUSR1
@@ -18,6 +19,8 @@
 struct launcher {
 	struct worker *worker;
 	int restarter_fd, signal_fd;
+	int listener; /* for the worker's refused calls, or -1 */
+	struct refusals refusals;
 };
 
 /* Returns a descriptor that reads the signals of a child's end, and of the executive's. */
@@ -44,31 +47,44 @@ static int prepare_process(void)
 	return signalfd(-1, &signals, SFD_CLOEXEC);
 }
 
-static pid_t start_worker(const struct launcher *launcher, struct message start)
+static int receive_listener(int socket)
+{
+	struct message message;
+	bool received = link_receive(socket, &message);
+
+	close(socket);
+	return received ? message.fd : -1;
+}
+
+static pid_t start_worker(struct launcher *launcher, struct message start)
 {
 	struct worker *worker = launcher->worker;
 	pid_t parent = getpid();
+	int ends[2] = { -1, -1 };
 
 	/* The restarter has set the epoch, which comes first. */
 	memset(&worker->mailbox->life, 0,
 	       mailbox_size(worker->schedule->set, worker->partition) -
 		       offsetof(struct mailbox, life));
 
-	pid_t pid = fork();
+	pid_t pid = link_open(ends) ? fork() : -1;
 
 	if (!pid) {
 		close(launcher->restarter_fd);
 		close(launcher->signal_fd);
+		close(ends[0]);
 		worker->socket = start.fd;
 		if (setpgid(0, 0) || prctl(PR_SET_PDEATHSIG, SIGKILL) || getppid() != parent)
 			_exit(STATUS_HOST_REFUSED);
-		worker_run(worker, start.number);
+		worker_run(worker, ends[1], start.number);
 	}
 	if (pid < 0)
 		pid = -errno;
 	else
 		setpgid(pid, pid);
 	close(start.fd);
+	close(ends[1]);
+	launcher->listener = receive_listener(ends[0]);
 	return pid;
 }
 
@@ -88,16 +104,26 @@ static int look_for_ending(pid_t pid)
 }
 
 /* Returns the worker's status, or -1 if the executive has gone first. */
-static int await_ending(const struct launcher *launcher, pid_t pid)
+static int await_ending(struct launcher *launcher, pid_t pid)
 {
 	struct pollfd waits[] = { { launcher->restarter_fd, POLLIN, 0 },
-				  { launcher->signal_fd, POLLIN, 0 } };
+				  { launcher->signal_fd, POLLIN, 0 },
+				  { launcher->listener, POLLIN, 0 } };
 	struct signalfd_siginfo info;
 	int status = -1;
 
-	while (status < 0 && poll(waits, ARRAY_SIZE(waits), -1) > 0 && !waits[0].revents &&
-	       read(launcher->signal_fd, &info, sizeof(info)) > 0 && info.ssi_signo == SIGCHLD)
+	while (status < 0 && poll(waits, ARRAY_SIZE(waits), -1) > 0 && !waits[0].revents) {
+		if (waits[2].revents & POLLIN)
+			refusals_answer(&launcher->refusals, launcher->worker, pid, waits[2].fd);
+		else if (waits[2].revents)
+			waits[2].fd = -1;
+		if (!waits[1].revents)
+			continue;
+		if (read(launcher->signal_fd, &info, sizeof(info)) <= 0 ||
+		    info.ssi_signo != SIGCHLD)
+			break;
 		status = look_for_ending(pid);
+	}
 	return status;
 }
 
@@ -109,7 +135,9 @@ static void reap_all(void)
 
 void launcher_serve(struct worker *worker, int restarter_fd)
 {
-	struct launcher launcher = { worker, restarter_fd, prepare_process() };
+	struct launcher launcher = { .worker = worker,
+				     .restarter_fd = restarter_fd,
+				     .signal_fd = prepare_process() };
 
 	for (struct message start; link_receive(restarter_fd, &start);) {
 		reap_all();
@@ -123,6 +151,8 @@ void launcher_serve(struct worker *worker, int restarter_fd)
 		int status = await_ending(&launcher, pid);
 
 		kill(-pid, SIGKILL);
+		if (launcher.listener >= 0)
+			close(launcher.listener);
 		if (status < 0 ||
 		    !link_send(restarter_fd, (struct message){ LINK_ENDED, status, -1 }))
 			break;

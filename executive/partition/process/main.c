@@ -10,7 +10,9 @@
 #include "config/taskset_json.h"
 #include "executive/partition/link.h"
 #include "executive/partition/process/launcher.h"
-#include "executive/task/code_map.h"
+#include "executive/task/code/call_stack.h"
+#include "executive/task/code/code_map.h"
+#include "executive/task/library.h"
 
 #define RESTARTER_FD 3
 
@@ -94,7 +96,8 @@ int main(int argc, char **argv)
 	if (!set || !bind_tasks(&worker, set, argv[2]) ||
 	    !map_shared_memory(&worker, mailbox_fd, ports_fd))
 		return STATUS_HOST_REFUSED;
-	crash_site_prepare();
+	call_stack_prepare();
+	library_keep_files(worker.schedule, worker.partition);
 	if (code_map_scan(&standard_error))
 		return STATUS_HOST_REFUSED;
 	launcher_serve(&worker, RESTARTER_FD);

@@ -22,7 +22,7 @@ void turn_await(struct mailbox *mailbox)
 	/* Pairs with give_turn() in handover.c. */
 	mailbox->asleep = true;
 	for (uint32_t turn; !((turn = mailbox->turn) & PARTITIONS_TURN);)
-		mailbox_wait(mailbox, turn, NEVER);
+		mailbox_wait(&mailbox->turn, turn, NEVER);
 	mailbox->asleep = false;
 }
 
@@ -33,7 +33,7 @@ int64_t turn_request(struct mailbox *mailbox, enum request request, int32_t argu
 	mailbox->argument = argument;
 	mailbox->request = request;
 	mailbox->turn &= ~(uint32_t)PARTITIONS_TURN;
-	mailbox_wake(mailbox);
+	mailbox_wake(&mailbox->turn);
 	turn_await(mailbox);
 	return mailbox->answer;
 }

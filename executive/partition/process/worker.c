@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 
 #include "config/base/program.h"
 #include "executive/partition/link.h"
@@ -13,7 +14,8 @@
 #include "executive/partition/process/exit_report.h"
 #include "executive/partition/process/turn.h"
 #include "executive/partition/process/worker_api.h"
-#include "executive/task/code_map.h"
+#include "executive/task/code/call_stack.h"
+#include "executive/task/code/code_map.h"
 #include "executive/task/library.h"
 
 #define STACK_RESERVE ((size_t)256 << 10)
@@ -26,14 +28,22 @@ int __lsan_is_turned_off(void)
 	return true;
 }
 
+/* Unlike SIG_IGN, this is not passed on to the programs that a task starts. */
+static void ignore(int number)
+{
+	(void)number;
+}
+
 static void prepare_process(struct worker *worker)
 {
 	sigset_t none;
 
 	prctl(PR_SET_NAME, "tactus-worker");
 	turn_prepare(worker->mailbox);
-	exit_report_prepare(&worker->mailbox->exit_report);
-	/* Its process group is not the terminal's. */
+	exit_report_prepare(worker->mailbox);
+	/* A task that writes to a closed pipe gets EPIPE. And its process group is not the
+	 * terminal's. */
+	signal(SIGPIPE, ignore);
 	signal(SIGTTOU, SIG_IGN);
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
@@ -46,6 +56,7 @@ static void prepare_process(struct worker *worker)
 static enum status call(struct caller caller, void (*function)(void))
 {
 	caller.messages = &standard_error;
+	exit_report_note_call((uintptr_t)function, call_stack_here());
 	current_caller = &caller;
 	if (function)
 		function();
@@ -73,6 +84,20 @@ static enum status run_inits(struct worker *worker)
 			     bindings[i].task->fini);
 	}
 	return status ? status : code_map_scan(&standard_error);
+}
+
+static void tell_libraries(struct mailbox *mailbox)
+{
+	for (size_t i = 0; i < code_map_count() && i < MAILBOX_LIBRARIES; i++)
+		mailbox->libraries[mailbox->library_count++] = *code_map_at(i)->library;
+}
+
+static void count_page_faults(struct mailbox *mailbox)
+{
+	struct rusage usage;
+
+	getrusage(RUSAGE_THREAD, &usage);
+	mailbox->page_faults = (uint32_t)(usage.ru_minflt + usage.ru_majflt);
 }
 
 /* Later mappings stay unlocked, so that a task that leaks them cannot pin the host's memory. */
@@ -114,6 +139,8 @@ static void do_errand(struct worker *worker, struct errand errand)
 	case ERRAND_JOB:
 		if (!binding->task->function)
 			burn(errand.load_ns);
+		else
+			count_page_faults(worker->mailbox);
 		call(job, binding->task->function);
 		worker_api_end_job(worker);
 		break;
@@ -124,20 +151,29 @@ static void do_errand(struct worker *worker, struct errand errand)
 		call((struct caller){ .binding = binding, .role = ROLE_FINI }, binding->task->fini);
 		break;
 	case ERRAND_EXIT:
+		fflush(NULL);
 		exit(STATUS_GOOD);
 	}
 }
 
-void worker_run(struct worker *worker, bool bare)
+void worker_run(struct worker *worker, int launcher_socket, bool bare)
 {
+	int listener = -1;
+
 	prepare_process(worker);
 
-	enum status status = confine_self(worker->partition, &standard_error);
+	enum status status = confine_self(worker->partition, &listener, &standard_error);
 
+	link_send(launcher_socket, (struct message){ LINK_REFUSALS, 0, listener });
+	close(launcher_socket);
+	if (listener >= 0)
+		close(listener);
 	if (!status && !bare)
 		status = run_inits(worker);
 	if (status)
 		_exit((int)status);
+	exit_report_take_stops();
+	tell_libraries(worker->mailbox);
 	lock_memory();
 	link_send(worker->socket, (struct message){ LINK_READY, 0, -1 });
 	for (turn_await(worker->mailbox);; turn_request(worker->mailbox, REQUEST_DONE, 0))

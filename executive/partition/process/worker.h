@@ -5,4 +5,4 @@
 #include "executive/partition/process/state.h"
 
 /* A `bare` worker loads no library, so all its tasks are synthetic. */
-_Noreturn void worker_run(struct worker *worker, bool bare);
+_Noreturn void worker_run(struct worker *worker, int launcher_socket, bool bare);

@@ -169,8 +169,10 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 		struct channel_reader *reader = channel_open(path, true, &standard_error);
 
 		while (reader && (reading = channel_read(reader, &record)) == READ_RECORD) {
-			words_print(sink, channel_set(reader), &record.event, record.text);
-			jsonl_print(sink, channel_set(reader), &record.event, record.text);
+			words_print(sink, channel_set(reader), &record.event, record.text,
+				    stack_of(reader, &record));
+			jsonl_print(sink, channel_set(reader), &record.event, record.text,
+				    stack_of(reader, &record));
 		}
 		if (reader) {
 			struct statistics statistics = channel_statistics(reader, 0);

@@ -56,11 +56,5 @@ class Containment(harness.Case):
                     self.assertEqual({(e["function"].split(".")[0], e["library"]) for e in crashes}, {(culprit, "libfaults.so")})
                     self.assertLess(crashes[0]["offset"], crashes[0]["library_offset"])
 
-    def test_a_job_that_cannot_be_stopped_ends_the_run_loudly(self):
-        trace = self.live(self.write(fault("unstoppable", fini="say_safe")), "50s", status=1)
-        self.assertEqual(len(trace.of("stuck", "unstoppable")), 1)
-        self.assertIn("unstoppable cannot be stopped safely", self.done.stderr)
-        self.assertIn("outputs of unstoppable are safe", self.done.stderr)
-
 
 harness.main()

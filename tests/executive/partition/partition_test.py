@@ -57,7 +57,7 @@ class Partition(harness.Case):
                           hostile("stop_itself", partition="c", on_overrun="kill", deadline="70ms"), hostile("vanish", partition="d", budget="20ms"))
         trace = self.live(path, "500ms", misses=dict.fromkeys(["call_exit", "null_write", "stop_itself", "vanish"], {"restart"}))
         crashes = {e["task"]: (e["signal"], e.get("exit_status"), e["function"]) for e in trace.of("crash")}
-        self.assertEqual(crashes, {"call_exit": (None, 7, None), "null_write": ("SIGSEGV", None, "poke"), "vanish": (None, None, None)})
+        self.assertEqual(crashes, {"call_exit": (None, 7, "call_exit"), "null_write": ("SIGSEGV", None, "poke"), "vanish": (None, None, None)})
         self.assertEqual({e["blocked"] for e in trace.of("budget_overrun", "stop_itself")}, {True})
         self.assertEqual({e["partition"]: e["reason"] for e in trace.of("restart")},
                          {"a": "it exited with status 7", "b": "it crashed (Segmentation fault) in poke",
@@ -65,7 +65,7 @@ class Partition(harness.Case):
 
     def test_it_cannot_overstep(self):
         trace = self.live(self.write(hostile("overstep", partition="p", budget="30ms"), ports={"x": {"count": 1}}), "300ms")
-        self.assertEqual({line.split()[0] for line in trace.logs()}, {"refused", "on"}, trace.logs())
+        self.assertEqual({line.split()[0] for line in trace.logs()}, {"refused", "on", "partition"}, trace.logs())
         self.assertIn("on 1 CPU", trace.logs())
 
     def test_a_restart_begins_from_initial_values(self):

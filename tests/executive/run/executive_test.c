@@ -137,7 +137,8 @@ START_TEST(it_runs_twice_and_leaves_nothing_behind)
 	prepare();
 	sigaction(SIGSEGV, NULL, &before);
 
-	int fds = count_entries("/proc/self/fd");
+	/* The library stays loaded, and one descriptor keeps the bytes of its file. */
+	int fds = count_entries("/proc/self/fd") + 1;
 
 	run_all_kinds_of_task();
 	run_all_kinds_of_task();

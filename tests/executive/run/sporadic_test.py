@@ -74,7 +74,7 @@ class Sporadic(harness.Case):
         example = json.loads((BUILD / "examples/setpoint.json").read_text())
         for entry in example["tasks"]:
             entry.update(library=str(BUILD / "examples/libsetpoint.so"), args={"port": address[1]})
-        run = self.start_run(self.write(*example["tasks"]))
+        run = self.start_run(self.write(*example["tasks"], ports=example["ports"], isolation=example["isolation"]))
         sender.connect(address)
         for _ in range(200_000):
             sender.send(b"42")

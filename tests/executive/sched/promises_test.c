@@ -27,7 +27,7 @@ static struct sim_setup setup;
 static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
-static int64_t seed, jobs_judged, misses_judged, whole, part, by_demand;
+static int64_t seed, jobs_judged, misses_judged, stuck_judged, whole, part, by_demand;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
@@ -232,6 +232,47 @@ static void under_kill_faults_harm_no_other_task(void)
 		EXPECT(!is_broken_promise(event));
 }
 
+/* All three promises, but for the stuck task's own jobs, each of which names the one that is aside.
+ */
+static void a_job_that_is_set_aside_harms_like_any_other(void)
+{
+	begin("stuck");
+	for (int64_t left = roll(1, 3); left; left--) {
+		struct cue cue = { .kind = CUE_STUCK, .task = roll(0, set.task_count - 1) };
+
+		cue.job = roll(0, 1) ? EVERY_JOB : roll(0, 5);
+		cue.length_ns = roll(0, 3) ? roll(1, HYPERPERIOD) : NEVER;
+		faulty[cue.task] = true;
+		tasks[cue.task].on_overrun = roll(0, 1) ? ACTION_CONTINUE : ACTION_KILL;
+		script_add(&setup.script, cue);
+	}
+	run();
+
+	const struct event *aside[MOST_TASKS] = { NULL };
+
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		const struct cause *cause = &event->cause;
+
+		if (event->kind == EVENT_FREED)
+			aside[event->task] = NULL;
+		if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED) {
+			EXPECT(!aside[event->task]);
+			aside[event->task] = event->run.set_aside ? event : NULL;
+		}
+		if (!is_broken_promise(event))
+			continue;
+		EXPECT(cause_is_job(cause) && faulty[cause->task]);
+		if (cause->kind == CAUSE_STUCK)
+			EXPECT(cause->task == event->task && aside[event->task] &&
+			       aside[event->task]->job == cause->job);
+		else
+			EXPECT(tasks[cause->task].on_overrun == ACTION_CONTINUE &&
+			       tasks[cause->task].level > tasks[event->task].level);
+		stuck_judged += cause->kind == CAUSE_STUCK;
+	}
+}
+
 /* Late jobs that are kept use up the idle time, of which a nearly full CPU has next to none. */
 static bool may_keep_a_backlog(void)
 {
@@ -289,6 +330,7 @@ static void judge_one_set(void)
 	faults_harm_only_less_critical_tasks();
 	under_kill_faults_harm_no_other_task();
 	a_stall_is_blamed_and_recovered_from();
+	a_job_that_is_set_aside_harms_like_any_other();
 	any_policy_gives_a_whole_trace();
 	proof_free(&proof);
 }
@@ -305,7 +347,7 @@ START_TEST(the_promises_hold)
 	       " causes judged\n",
 	       sets, whole, part, by_demand, jobs_judged, misses_judged);
 	ck_assert(sets < 1000 || (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
-				  misses_judged > sets));
+				  misses_judged > sets && stuck_judged > sets));
 }
 END_TEST
 

@@ -106,7 +106,8 @@ static int64_t run_until_idle(struct inbox *inbox, int64_t now_ns, int64_t until
 
 			sched_start(era->sched, now_ns);
 			now_ns += cpu_ns;
-			sched_complete(era->sched, (struct progress){ now_ns, cpu_ns, 0 },
+			sched_complete(era->sched,
+				       (struct progress){ .now_ns = now_ns, .cpu_ns = cpu_ns },
 				       (struct ending){ 0 });
 		} else if (now_ns >= until_ns && sched_idle_until_ns(era->sched) > now_ns) {
 			/* One that neither set has seen yet. */

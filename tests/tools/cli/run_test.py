@@ -114,13 +114,13 @@ class Jobs(harness.Case):
 
 class Processes(harness.Case):
     @unittest.skipUnless(harness.may_use_fifo() and len(os.sched_getaffinity(0)) > 1, "needs SCHED_FIFO and two CPUs")
-    def test_one_thread_has_the_cpu(self):
+    def test_one_thread_and_its_stand_in_have_the_cpu(self):
         cpu = max(os.sched_getaffinity(0))
         run = self.start_run(self.write(fault("healthy", init="healthy_init", fini="healthy_fini"), priority=70, cpu=cpu))
         threads = [int(t.name) for pid in [run.pid, *children_of(run.pid).values()] for t in pathlib.Path(f"/proc/{pid}/task").iterdir()]
         on_cpu = [t for t in threads if cpu in os.sched_getaffinity(t)]
         self.assertEqual([(os.sched_getaffinity(t), os.sched_getscheduler(t) & 0xFF, os.sched_getparam(t).sched_priority) for t in on_cpu],
-                         [({cpu}, os.SCHED_FIFO, 70)])
+                         [({cpu}, os.SCHED_FIFO, 70), ({cpu}, os.SCHED_FIFO, 71)])
         self.stop_run(run)
 
     @unittest.skipIf(harness.SANITIZED or not harness.may_use_fifo(), "needs locked memory")
@@ -182,7 +182,8 @@ class Processes(harness.Case):
         self.assertIn("runs a library's function", self.tactus("run", self.write(probe("work")), "--inject", "work=1ms", status=2).stderr)
 
     def test_a_task_that_exits_is_not_taken_for_success(self):
-        self.assertIn("call exit()", self.tactus("run", self.write(fault("call_exit")), "--for", "10s", status=1).stderr)
+        path = self.write(fault("call_exit", on_overrun="shutdown"))
+        self.assertIn("called exit(0)", self.tactus("run", path, "--for", "10s", status=1).stdout)
 
 
 harness.main()

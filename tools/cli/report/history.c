@@ -23,13 +23,15 @@ static void add_to_task(struct past_task *task, const struct event *event)
 		task->jobs[task->count++] =
 			(struct past_job){ event->job,		event->run.release_ns,
 					   event->run.start_ns, event->run.end_ns,
-					   event->run.cpu_ns,	event->run.outcome };
+					   event->run.cpu_ns,	event->run.blocked_us * NS_PER_US,
+					   event->run.outcome };
 		if (event->run.outcome <= OUTCOME_LATE)
 			task->needed_ns = max64(task->needed_ns, event->run.cpu_ns);
 	}
 }
 
-static void take(void *context, const struct taskset *set, const struct record *record)
+static void take(void *context, const struct taskset *set, const struct record *record,
+		 const struct stack *stack)
 {
 	struct history *history = context;
 	const struct event *event = &record->event;
@@ -41,7 +43,7 @@ static void take(void *context, const struct taskset *set, const struct record *
 			make_room(history->incidents, history->incident_count,
 				  &history->incident_room, sizeof(*history->incidents));
 		history->incidents[history->incident_count++] =
-			(struct incident){ *event, line_sentence(set, record) };
+			(struct incident){ *event, line_sentence(set, record, stack) };
 	}
 }
 
@@ -55,8 +57,10 @@ static int64_t suggest_ns(const struct past_task *past, const struct task *task)
 	while (wanted_ns > 100 * step_ns)
 		step_ns *= 10;
 	wanted_ns = (wanted_ns + step_ns - 1) / step_ns * step_ns;
-	if (!past->needed_ns)
-		return task->budget_ns;
+	/* What a stopped job would have needed is not known, only that it is more than it got. */
+	if (!past->needed_ns ||
+	    (past->needed_ns <= task->budget_ns && past->tally.outcomes[OUTCOME_KILLED]))
+		return 0;
 	return past->needed_ns <= task->budget_ns ? min64(wanted_ns, task->budget_ns) : wanted_ns;
 }
 
@@ -114,10 +118,11 @@ enum verdict history_judge(const struct history *history, bool suggested, char *
 	set.task_count = 0;
 	set.policy = POLICY_GUARDED;
 	for_each_task(task, history->set) {
+		int64_t suggested_ns = history->tasks[task - history->set->tasks].suggested_ns;
+
 		set.tasks[set.task_count] = *task;
-		if (suggested)
-			set.tasks[set.task_count].budget_ns =
-				history->tasks[task - history->set->tasks].suggested_ns;
+		if (suggested && suggested_ns)
+			set.tasks[set.task_count].budget_ns = suggested_ns;
 		set.task_count += !task->retired;
 	}
 

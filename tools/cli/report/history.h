@@ -7,7 +7,7 @@
 #include "executive/proof/proof.h"
 
 struct past_job {
-	int64_t number, release_ns, start_ns, end_ns, cpu_ns;
+	int64_t number, release_ns, start_ns, end_ns, cpu_ns, blocked_ns;
 	enum outcome outcome;
 };
 
@@ -15,8 +15,8 @@ struct past_task {
 	struct past_job *jobs; /* that started, by number */
 	size_t count, room;
 	struct tally tally;
-	int64_t needed_ns; /* the most CPU time of a job that completed; 0 without one */
-	int64_t suggested_ns;
+	int64_t needed_ns;    /* the most CPU time of a job that completed; 0 without one */
+	int64_t suggested_ns; /* 0 where the trace does not tell */
 };
 
 struct incident {

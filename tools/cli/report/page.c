@@ -20,18 +20,20 @@ static void put_text(FILE *out, const char *key, const char *text)
 	fputc(',', out);
 }
 
-/* Six numbers a job, as differences, which keeps a million jobs small. page.js undoes them. */
+/* Seven numbers a job, as differences, which keeps a million jobs small. page.js undoes them. */
 static void put_jobs(FILE *out, const struct past_task *task)
 {
 	struct past_job last = { 0 };
 
 	for (const struct past_job *job = task->jobs; job != task->jobs + task->count;
 	     last = *job++)
-		fprintf(out, "%s%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64 ",%d",
+		fprintf(out,
+			"%s%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64 ",%" PRId64
+			",%d",
 			job == task->jobs ? "" : ",", job->number - last.number,
 			job->release_ns - last.release_ns, job->start_ns - job->release_ns,
 			job->end_ns - job->start_ns, job->end_ns - job->start_ns - job->cpu_ns,
-			job->outcome);
+			job->blocked_ns, job->outcome);
 }
 
 static void put_task(FILE *out, const struct task *task, const struct past_task *past)

@@ -42,15 +42,16 @@ function search(count, isPast) {
 
 /** Undoes put_jobs() of page.c. `busy` and `odd` are running sums, for columns of many jobs. */
 function unpack(task) {
-  const count = task.jobs.length / 6, column = () => new Float64Array(count + 1);
+  const count = task.jobs.length / 7, column = () => new Float64Array(count + 1);
   const jobs = { count, number: column(), release: column(), start: column(), end: column(), cpu: column(),
-                 outcome: column(), busy: column(), odd: column() };
+                 blocked: column(), outcome: column(), busy: column(), odd: column() };
   for (let i = 0, at = 0, number = 0, release = 0; i < count; i++) {
     jobs.number[i] = number += task.jobs[at++];
     jobs.release[i] = release += task.jobs[at++];
     jobs.start[i] = release + task.jobs[at++];
     jobs.end[i] = jobs.start[i] + task.jobs[at++];
     jobs.cpu[i] = jobs.end[i] - jobs.start[i] - task.jobs[at++];
+    jobs.blocked[i] = task.jobs[at++];
     jobs.outcome[i] = task.jobs[at++];
     jobs.busy[i + 1] = jobs.busy[i] + jobs.end[i] - jobs.start[i];
     jobs.odd[i + 1] = jobs.odd[i] + (jobs.outcome[i] >= 3);
@@ -103,7 +104,10 @@ function drawJobs(pen, task, y, palette) {
     for (let i = from; i < to; i++) {
       if (jobs.start[i] > jobs.release[i]) box(palette.waiting, jobs.release[i], jobs.start[i], top + height / 3, height / 3);
       box(palette.done, jobs.start[i], jobs.end[i]);
-      if (jobs.cpu[i] > task.budget) box(palette.over, jobs.end[i] - jobs.cpu[i] + task.budget, jobs.end[i]);
+      // The trace tells how long a job was blocked, and not when. That time is drawn last.
+      const computed = jobs.end[i] - jobs.blocked[i];
+      if (jobs.cpu[i] > task.budget) box(palette.over, computed - jobs.cpu[i] + task.budget, computed);
+      if (jobs.blocked[i]) box(palette.blocked, computed, jobs.end[i]);
       if (jobs.outcome[i] >= 3) box(palette.stopped, timeOf(xOf(jobs.end[i]) - 3), jobs.end[i]);
     }
     return;
@@ -159,7 +163,7 @@ function drawAxis(pen, height, palette) {
 function draw() {
   byId("rows").style.height = AXIS + tasks.length * rowHeight + "px";
   const height = scroller.clientHeight, pen = prepare(canvas, view.width = scroller.clientWidth, height);
-  const palette = Object.fromEntries(["ink", "faint", "line", "done", "waiting", "over", "stopped", "miss"].map(name => [name, colour(name)]));
+  const palette = Object.fromEntries(["ink", "faint", "line", "done", "waiting", "blocked", "over", "stopped", "miss"].map(name => [name, colour(name)]));
   const rows = [...tasks.keys()].filter(row => yOf(row + 1) > AXIS && yOf(row) < height);
   const clipped = (left, width, work) => {
     pen.save();
@@ -218,7 +222,7 @@ function describeJob(pointer) {
   byId("detail").textContent = !task || i === jobs.count || jobs.release[i] > timeOf(pointer.offsetX + 3) ? HINT :
     `${task.name} #${jobs.number[i]}, ${OUTCOMES[jobs.outcome[i]]}: released at ${duration(jobs.release[i], 1000)}, ` +
     `waited ${duration(jobs.start[i] - jobs.release[i])}, used ${duration(jobs.cpu[i])} of ${duration(task.budget)}, ` +
-    `ended after ${duration(jobs.end[i] - jobs.release[i])}`;
+    (jobs.blocked[i] ? `was blocked for ${duration(jobs.blocked[i])}, ` : "") + `ended after ${duration(jobs.end[i] - jobs.release[i])}`;
 }
 
 function connectTimeline() {
@@ -294,7 +298,7 @@ function listTasks() {
     task: task => task.name, level: task => task.level, jobs: task => task.released, missed: task => task.missed,
     stopped: task => task.stopped, "CPU median": task => duration(quantile(task.cpu, 0.5)),
     p99: task => duration(quantile(task.cpu, 0.99)), max: task => duration(task.cpu.at(-1)), budget: task => duration(task.budget),
-    suggested: task => duration(task.suggested), "max response": task => duration(task.response.at(-1)), deadline: task => duration(task.deadline),
+    suggested: task => duration(task.suggested || NaN), "max response": task => duration(task.response.at(-1)), deadline: task => duration(task.deadline),
   };
   const isBad = (heading, task) => ({ missed: task.missed, stopped: task.stopped, suggested: task.suggested > task.budget })[heading];
   const head = add(byId("tasks"), "tr");

@@ -34,8 +34,9 @@ static void put_task(FILE *out, const struct history *history, uint32_t index)
 		put_microseconds(out, "dur", max64(job->end_ns - job->start_ns, 0));
 		fprintf(out,
 			",\"args\":{\"job\":%" PRId64 ",\"release_ns\":%" PRId64
-			",\"cpu_ns\":%" PRId64 ",\"outcome\":\"%s\"}}",
-			job->number, job->release_ns, job->cpu_ns, outcome_names[job->outcome]);
+			",\"cpu_ns\":%" PRId64 ",\"blocked_ns\":%" PRId64 ",\"outcome\":\"%s\"}}",
+			job->number, job->release_ns, job->cpu_ns, job->blocked_ns,
+			outcome_names[job->outcome]);
 	}
 }
 

@@ -130,12 +130,12 @@ START_TEST(on_a_shared_cpu_each_early_look_doubles_the_slack)
 
 START_TEST(the_watcher_waits_only_for_a_perf_event_that_is_sure_to_signal)
 {
-	struct budget_timer timer = { .perf = { .fd = 3 } };
+	struct budget_timer timer = { .perf = &(struct perf_timer){ .fd = 3 } };
 
 	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 100 * US);
-	timer.perf.user_only = true;
+	timer.perf->user_only = true;
 	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 0);
-	timer.perf = NO_PERF_TIMER;
+	*timer.perf = NO_PERF_TIMER;
 	timer.watcher.setup.shares_cpu = true;
 	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 0);
 	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 20 * US), 50 * US);

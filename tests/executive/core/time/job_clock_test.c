@@ -4,7 +4,7 @@
 #include "tests/support/test.h"
 
 static int64_t now_ns, cpu_clock_ns, tick_ns;
-static long switches;
+static long page_faults, switches;
 static int cpu_clock_reads, leap_at_read;
 
 static int64_t read_now_ns(void)
@@ -24,9 +24,9 @@ static int64_t read_cpu_clock_ns(void)
 	return cpu_clock_ns;
 }
 
-static long read_switches(void)
+static struct thread_counts read_counts(void)
 {
-	return switches;
+	return (struct thread_counts){ switches, page_faults };
 }
 
 static void be_preempted(int64_t length_ns)
@@ -48,7 +48,7 @@ static void start_job(struct job_clock *clock, bool is_synthetic)
 
 static struct job_clock started(bool is_synthetic)
 {
-	static const struct clock_source source = { read_now_ns, read_cpu_clock_ns, read_switches };
+	static const struct clock_source source = { read_now_ns, read_cpu_clock_ns, read_counts };
 	struct job_clock clock = { .source = &source };
 
 	now_ns = 1000 * MS;
@@ -166,7 +166,36 @@ START_TEST(any_mix_of_work_waits_and_preemptions_adds_up)
 	}
 }
 
-TESTS(a_wait_of_the_job_is_blocked_time, a_preemption_is_not_the_jobs,
+START_TEST(page_faults_of_an_earlier_job_are_not_counted)
+{
+	struct job_clock clock = started(false);
+
+	compute(1 * MS);
+	page_faults += 500;
+	job_clock_read(&clock);
+	start_job(&clock, false);
+	compute(1 * MS);
+	page_faults += 7;
+	job_clock_read(&clock);
+	ck_assert_int_eq(job_clock_page_faults(&clock), 7);
+}
+
+START_TEST(another_thread_reads_a_wait_once)
+{
+	struct job_clock clock = started(false);
+
+	compute(300 * US);
+	block(2 * MS);
+
+	struct instant now = { now_ns, cpu_clock_ns };
+
+	ck_assert_int_eq(job_clock_read_for(&clock, now, false).blocked_ns, 0);
+	ck_assert_int_eq(job_clock_read_for(&clock, now, true).blocked_ns, 2 * MS);
+	assert_used(&clock, 300 * US, 2 * MS);
+}
+
+TESTS(page_faults_of_an_earlier_job_are_not_counted, another_thread_reads_a_wait_once,
+      a_wait_of_the_job_is_blocked_time, a_preemption_is_not_the_jobs,
       a_stopped_process_is_not_a_blocked_job, the_sleep_before_a_job_is_not_its_wait,
       a_fresh_reading_saves_the_system_call, a_budget_is_a_time_of_the_cpu_clock,
       a_synthetic_load_counts_little_of_a_leap, any_mix_of_work_waits_and_preemptions_adds_up)

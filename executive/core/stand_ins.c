@@ -1,0 +1,80 @@
+#include "executive/core/stand_ins.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "executive/core/aside.h"
+#include "executive/core/loop.h"
+#include "executive/core/rt_thread.h"
+#include "executive/core/thread_locals.h"
+
+/* So many jobs can get stuck at once before more threads have been started. */
+#define FIRST_STAND_INS 4
+#define LEAST_SPARE 2
+#define HEAP_RESERVE ((size_t)256 << 10)
+#define POLL_NS (200 * NS_PER_US)
+
+/* A job that is aside may hold the lock that the kernel needs to give a thread its heap. */
+static void prepare_heap(void)
+{
+	char *reserve = malloc(HEAP_RESERVE);
+
+	if (reserve)
+		explicit_bzero(reserve, HEAP_RESERVE);
+	free(reserve);
+}
+
+static void stand_in(void *argument)
+{
+	struct core *core = argument;
+	struct rt_thread *thread = current_thread;
+
+	fesetenv(&core->threads[0]->runner.float_modes);
+	rt_thread_adopt_modes(thread);
+	thread_locals_prepare(thread);
+	prepare_heap();
+	cpu_pin(core->setup.cpu, 0);
+	rt_thread_make_spare(thread);
+	loop_stand_by(thread);
+}
+
+/* Returns whether it has started one. */
+static bool start_one(struct core *core)
+{
+	int64_t wanted = min64(core->stoppable_tasks,
+			       max64(FIRST_STAND_INS, core->aside_count + LEAST_SPARE));
+
+	return core->thread_count <= min64(wanted, MOST_THREADS - 1) && !core->loop_ended &&
+	       !rt_thread_start(core, aside_runner_owner, stand_in, core);
+}
+
+void stand_ins_start(struct core *core)
+{
+	thread_locals_find_libraries(core);
+	thread_locals_prepare(core->threads[0]);
+	while (start_one(core))
+		while (core->threads[core->thread_count - 1]->role == THREAD_STARTING)
+			pause_ns(POLL_NS);
+}
+
+void stand_ins_top_up(struct core *core)
+{
+	while (start_one(core))
+		;
+}
+
+static bool is_stuck(const struct core *core, uint32_t id)
+{
+	for_each_thread(thread, core) if (thread->role == THREAD_ASIDE &&
+					  thread->job_name.task == id) return true;
+	return false;
+}
+
+void stand_ins_await_task(struct core *core, uint32_t id, int64_t until_ns)
+{
+	aside_release(core);
+	while (is_stuck(core, id) && monotonic_ns() < until_ns)
+		pause_ns(POLL_NS);
+	aside_collect(core);
+	aside_hold(core);
+}

@@ -1,0 +1,414 @@
+#include "executive/core/stop/runner.h"
+
+#include <unistd.h>
+
+#include "config/base/clock.h"
+#include "executive/host/futex.h"
+#include "executive/task/code/code_map.h"
+#include "executive/task/code/registers.h"
+
+/* A stop waits on the real-time CPU for at most this long, and only in time that nobody needs. */
+#define LONGEST_GRACE_NS (200 * NS_PER_US)
+#define RETRY_NS (60 * NS_PER_US)
+
+static void halt_if_abandoned(const struct runner *runner)
+{
+	while (runner->abandoned)
+		pause();
+}
+
+void runner_shield(struct runner *runner)
+{
+	for (uint32_t seen = RUNNER_IN_CALL;
+	     !atomic_compare_exchange_strong(&runner->state, &seen, RUNNER_SHIELDED) &&
+	     seen != RUNNER_SHIELDED;
+	     seen = RUNNER_IN_CALL)
+		futex_wait(&runner->state, RUNNER_INSPECTED, NEVER);
+}
+
+/* An alarm that comes just before this is not lost: it is repeated. */
+void runner_drop_shield(struct runner *runner)
+{
+	bool overdue = runner->overdue;
+
+	runner->overdue = false;
+	atomic_store_explicit(&runner->state, RUNNER_IN_CALL, memory_order_release);
+	if (overdue)
+		runner->owner.on_overdue(runner->owner.context);
+}
+
+static void take_limits(struct runner *runner, struct progress progress)
+{
+	struct limits limits = runner->call->watch.ask(runner->call->watch.context, progress);
+
+	runner->stopping = limits.stop;
+	runner->wall_limit_ns = limits.wall_ns;
+	runner->cpu_limit_ns = limits.cpu_ns;
+}
+
+static struct alarm next_alarm(const struct runner *runner, struct progress progress)
+{
+	return (struct alarm){ progress.now_ns, runner->wall_limit_ns,
+			       runner->cpu_limit_ns - progress.cpu_ns };
+}
+
+void runner_resume(struct runner *runner, struct progress progress)
+{
+	struct alarm alarm = next_alarm(runner, progress);
+	int64_t cpu_clock_ns = job_clock_at_ns(runner->clock, progress.cpu_ns);
+
+	runner->seek_start_ns = 0;
+	budget_timer_prime(runner->timer, alarm, cpu_clock_ns, false);
+	budget_timer_arm(runner->timer, alarm, cpu_clock_ns);
+}
+
+static void ask_watch(struct runner *runner)
+{
+	struct progress progress = job_clock_read(runner->clock);
+
+	if (progress.cpu_ns >= runner->cpu_limit_ns)
+		progress.page_faults = job_clock_page_faults(runner->clock);
+	take_limits(runner, progress);
+	if (!runner->stopping)
+		runner_resume(runner, progress);
+}
+
+/* On the real-time CPU: looks again after the grace, and from then on asks to be set aside. */
+static void wait_in_place(struct runner *runner, int64_t now_ns)
+{
+	const struct watch *watch = &runner->call->watch;
+	bool first = !runner->seek_start_ns;
+
+	if (first) {
+		int64_t grace_ns = watch->spare_ns ? watch->spare_ns(watch->context, now_ns) : 0;
+
+		runner->seek_start_ns = now_ns;
+		runner->grace_end_ns = now_ns + min64(grace_ns, LONGEST_GRACE_NS);
+		budget_timer_hush(runner->timer);
+	}
+	runner->wall_limit_ns = now_ns + RETRY_NS;
+	if (now_ns < runner->grace_end_ns)
+		runner->wall_limit_ns =
+			return_trap_is_set(&runner->leaving.trap)
+				? runner->grace_end_ns
+				: min64(runner->wall_limit_ns, runner->grace_end_ns);
+	/* Later the alarm repeats by itself, and counts towards giving the thread up. */
+	if (first || now_ns < runner->grace_end_ns)
+		budget_timer_arm(runner->timer,
+				 (struct alarm){ now_ns, runner->wall_limit_ns, NEVER }, 0);
+	runner->overdue = now_ns >= runner->grace_end_ns && runner->call->endless;
+}
+
+static void wait_aside(struct runner *runner)
+{
+	runner->owner.on_look_aside(runner->owner.context, runner->leaving.stack.in_own_code);
+	runner->wall_limit_ns =
+		max64(runner->leaving.search.next_look_ns, monotonic_ns() + RETRY_NS);
+	timer_settime(
+		runner->look_timer, TIMER_ABSTIME,
+		&(struct itimerspec){ timespec_of(NS_PER_MS), timespec_of(runner->wall_limit_ns) },
+		NULL);
+}
+
+/* The first place that it is seen at is kept, unless the unwinding did not get to the task. */
+static void look(struct runner *runner, ucontext_t *context, bool in_wait)
+{
+	leaving_look(&runner->leaving, context, in_wait);
+	if (!runner->stopping || runner->is_located)
+		return;
+	runner->is_located = runner->leaving.stack.is_whole || runner->leaving.stack.reaches_own;
+	if (runner->is_located || !runner->result.backtrace.count)
+		runner->result.backtrace = runner->leaving.stack.backtrace;
+}
+
+/* Shielded. Does not return if the call must stop and can. `context` is a signal's, or NULL. */
+static void check(struct runner *runner, ucontext_t *context, bool in_wait)
+{
+	struct leaving *leaving = &runner->leaving;
+
+	runner->alarm_waits = false;
+	runner->answers++;
+	return_trap_clear(&leaving->trap, context);
+	if (!runner->stopping &&
+	    (!runner->call->watch_calls_user || !runner->call->code || !context || in_wait ||
+	     code_map_is_users(*registers_of(context).pc))) {
+		leaving_cancel(leaving, context);
+		ask_watch(runner);
+		if (!runner->stopping)
+			return;
+	}
+	if (!runner->call->code)
+		siglongjmp(runner->exit, 1);
+	look(runner, context, in_wait);
+
+	int64_t now_ns = monotonic_ns();
+
+	leaving->search.hurried = !runner->aside || runner->hurried;
+	if (!runner->stopping)
+		leaving_await_users_code(leaving, context);
+	else if (leaving_is_safe(leaving, context, now_ns))
+		siglongjmp(runner->exit, 1);
+	if (runner->aside)
+		wait_aside(runner);
+	else
+		wait_in_place(runner, now_ns);
+}
+
+void runner_on_alarm(struct runner *runner, ucontext_t *context)
+{
+	halt_if_abandoned(runner);
+	if (runner_is_in_call(runner)) {
+		runner_shield(runner);
+		if (runner->timer)
+			budget_timer_note_alarm(runner->timer);
+		check(runner, context, runner->interruptible);
+		runner_drop_shield(runner);
+		return;
+	}
+	if (return_trap_has_sprung(&runner->leaving.trap, context))
+		return_trap_clear(&runner->leaving.trap, context);
+	if (runner->try_limit_ns) {
+		if (code_map_is_users(*registers_of(context).pc) &&
+		    monotonic_ns() >= runner->try_limit_ns)
+			siglongjmp(runner->try_exit, 1);
+		return;
+	}
+	runner->alarm_waits = true;
+	if (runner->timer)
+		budget_timer_hush(runner->timer);
+}
+
+static void note_crash(struct runner *runner, ucontext_t *context, int signal, int exit_status)
+{
+	struct call_result *result = &runner->result;
+
+	runner_shield(runner);
+	runner->stopping = true;
+	if (result->outcome == OUTCOME_CRASHED)
+		return;
+	result->outcome = OUTCOME_CRASHED;
+	result->signal = signal;
+	result->exit_status = exit_status;
+	result->backtrace.count = 0;
+	runner->is_located = false;
+	look(runner, context, false);
+	crash_site_describe(&result->crash, runner->leaving.stack.users_address);
+}
+
+bool runner_on_crash(struct runner *runner, const siginfo_t *info, ucontext_t *context)
+{
+	bool in_call = runner_is_in_call(runner);
+
+	halt_if_abandoned(runner);
+	if (runner->try_limit_ns)
+		siglongjmp(runner->try_exit, 1);
+	if (!runner->call)
+		return false;
+	note_crash(runner, context, info->si_signo, -1);
+	if (code_map_is_users(*registers_of(context).pc) ||
+	    !stack_lend_reserve(runner->stack, info->si_addr))
+		siglongjmp(runner->exit, 1);
+	if (in_call) {
+		check(runner, context, false);
+		runner_drop_shield(runner);
+	}
+	return true;
+}
+
+void runner_on_exit(struct runner *runner, int status)
+{
+	if (runner->try_limit_ns)
+		siglongjmp(runner->try_exit, 1);
+	if (!runner_is_in_call(runner))
+		return;
+	note_crash(runner, NULL, 0, status & 0xff);
+	siglongjmp(runner->exit, 1);
+}
+
+static void recover(struct runner *runner)
+{
+	runner->interruptible = runner->overdue = false;
+	leaving_finish(&runner->leaving);
+	stack_close_reserve(runner->stack);
+	if (runner->aside)
+		timer_settime(runner->look_timer, 0, &(struct itimerspec){ 0 }, NULL);
+	/* A handler runs with default floating-point modes and more signals blocked. */
+	fesetenv(&runner->float_modes);
+	pthread_sigmask(SIG_SETMASK, &runner->mask, NULL);
+}
+
+/* The job's time starts after the system calls that its timer needs. */
+static void start_clock_and_timer(struct runner *runner, bool is_synthetic)
+{
+	if (!is_synthetic)
+		job_clock_prepare(runner->clock);
+
+	struct instant start = job_clock_now(runner->clock);
+	struct progress none = { .now_ns = start.now_ns };
+
+	take_limits(runner, none);
+
+	struct alarm alarm = next_alarm(runner, none);
+
+	if (!runner->stopping && budget_timer_prime(runner->timer, alarm, start.clock_ns, true))
+		start = job_clock_now(runner->clock);
+	/* An alarm so far was not meant for this call, which should not pay for it. */
+	if (!runner->stopping && runner->alarm_waits) {
+		runner->alarm_waits = false;
+		budget_timer_prime(runner->timer, alarm, start.clock_ns, true);
+		start = job_clock_now(runner->clock);
+	}
+	job_clock_start(runner->clock, start, is_synthetic);
+	alarm.now_ns = runner->start_ns = start.now_ns;
+	if (alarm.cpu_left_ns < NEVER)
+		runner->wall_limit_ns = alarm.wall_ns =
+			max64(alarm.wall_ns, alarm.now_ns + alarm.cpu_left_ns);
+	budget_timer_arm(runner->timer, alarm, start.clock_ns);
+}
+
+static void enter(struct runner *runner, const struct call *call)
+{
+	runner->stopping = runner->alarm_waits = runner->aside = runner->is_located = false;
+	runner->seek_start_ns = 0;
+	runner->answers++;
+	runner->result = (struct call_result){ .outcome = OUTCOME_DONE,
+					       .awaited = RESOURCE_NONE,
+					       .exit_status = -1 };
+	runner->call = call;
+	leaving_reset(&runner->leaving, call->code, call_stack_here(), call->endless);
+	start_clock_and_timer(runner, !call->code);
+	if (runner->alarm_waits && !runner->stopping)
+		ask_watch(runner);
+	if (runner->stopping)
+		return;
+	runner_drop_shield(runner);
+	call->function();
+	runner_shield(runner);
+}
+
+/* A job that returns with a stop on its way may have had a system call cut short. */
+static struct call_result conclude(const struct runner *runner, struct progress progress)
+{
+	struct call_result result = runner->result;
+
+	result.start_ns = runner->start_ns;
+	result.progress = progress;
+	result.set_aside = runner->aside;
+	result.deferred_ns = runner->seek_start_ns ? progress.now_ns - runner->seek_start_ns : 0;
+	if (runner->stopping && result.outcome == OUTCOME_DONE)
+		result.outcome = OUTCOME_KILLED;
+	return result;
+}
+
+struct call_result runner_call(struct runner *runner, const struct call *call)
+{
+	/* The mask is restored by hand, which saves a system call on every job that returns. */
+	if (!sigsetjmp(runner->exit, 0))
+		enter(runner, call);
+
+	struct progress progress =
+		runner->aside ? (struct progress){ 0 } : job_clock_read(runner->clock);
+
+	halt_if_abandoned(runner);
+	if (runner->timer)
+		budget_timer_disarm(runner->timer);
+	if (runner->stopping || runner->seek_start_ns || return_trap_is_set(&runner->leaving.trap))
+		recover(runner);
+	runner->call = NULL;
+	return conclude(runner, progress);
+}
+
+bool runner_inspect(struct runner *runner)
+{
+	uint32_t in_call = RUNNER_IN_CALL;
+
+	return atomic_compare_exchange_strong(&runner->state, &in_call, RUNNER_INSPECTED);
+}
+
+bool runner_set_aside(struct runner *runner, struct progress progress, struct call_result *result)
+{
+	if (!runner->seek_start_ns)
+		runner->seek_start_ns = min64(runner->wall_limit_ns, progress.now_ns);
+	if (!runner->stopping)
+		take_limits(runner, progress);
+	if (!runner->stopping)
+		return false;
+	runner->aside = true;
+	runner->timer = NULL;
+	*result = conclude(runner, progress);
+	return true;
+}
+
+void runner_end_inspection(struct runner *runner)
+{
+	runner->state = RUNNER_IN_CALL;
+	futex_wake(&runner->state);
+}
+
+bool runner_try(struct runner *runner, void (*function)(void *), void *argument, int64_t limit_ns)
+{
+	int64_t now_ns = monotonic_ns();
+	volatile bool returned = false;
+	sigset_t mask;
+
+	pthread_sigmask(SIG_SETMASK, &runner->mask, &mask);
+	if (!sigsetjmp(runner->try_exit, 0)) {
+		runner->try_limit_ns = now_ns + limit_ns;
+		budget_timer_arm(runner->timer, (struct alarm){ now_ns, now_ns + limit_ns, NEVER },
+				 0);
+		function(argument);
+		returned = true;
+	}
+	runner->try_limit_ns = 0;
+	budget_timer_disarm(runner->timer);
+	budget_timer_note_alarm(runner->timer);
+	if (!returned)
+		fesetenv(&runner->float_modes);
+	pthread_sigmask(SIG_SETMASK, &mask, NULL);
+	return returned;
+}
+
+void runner_unshield(struct runner *runner, bool recheck)
+{
+	if (recheck || runner->alarm_waits || runner->stopping)
+		check(runner, NULL, false);
+	runner_drop_shield(runner);
+}
+
+void runner_set_interruptible(struct runner *runner, bool interruptible)
+{
+	runner->interruptible = interruptible;
+}
+
+void runner_check_in_wait(struct runner *runner, bool in_vain)
+{
+	runner_shield(runner);
+	check(runner, NULL, true);
+	if (runner->stopping && in_vain)
+		siglongjmp(runner->exit, 1);
+	runner_drop_shield(runner);
+}
+
+void runner_note_unlocked(struct runner *runner)
+{
+	if (!runner->stopping || runner->leaving.locks.count ||
+	    return_trap_is_set(&runner->leaving.trap))
+		return;
+	runner_shield(runner);
+	runner_unshield(runner, false);
+}
+
+void runner_note_throw(struct runner *runner)
+{
+	if (!return_trap_is_set(&runner->leaving.trap))
+		return;
+	runner_shield(runner);
+	return_trap_clear(&runner->leaving.trap, NULL);
+	runner_drop_shield(runner);
+}
+
+void runner_abandon(struct runner *runner)
+{
+	runner->abandoned = true;
+	code_map_lower_fence();
+}

@@ -1,0 +1,49 @@
+"""A library's file is overwritten while its code runs."""
+import shutil
+
+import harness
+from harness import BUILD, task
+
+
+class Overwritten(harness.Case):
+    def install(self, name):
+        """As cp does it: into the same file."""
+        shutil.copyfile(BUILD / "tests" / name, self.folder / "libtask.so")
+
+    def start_set(self, function="step", **more):
+        self.install("libendings.so")
+        run = self.start_run(self.write(task("t", "50ms", library="./libtask.so", function=function, fini="stop", **more)))
+        self.await_jobs(run)
+        return run
+
+    def await_jobs(self, run):
+        seen = run.log.read_text().count(": version")
+        self.eventually(lambda: run.log.read_text().count(": version") > seen + 4, "five jobs")
+
+    def test_the_old_code_runs_on_until_a_reload(self):
+        run = self.start_set()
+        self.install("libendings.so")
+        self.tactus("reload", "set")
+        self.install("libendings2.so")
+        self.await_jobs(run)
+        self.assertNotIn("version 2", run.log.read_text())
+        self.tactus("reload", "set")
+        self.await_jobs(run)
+        (self.folder / "libtask.so").write_text("half written")
+        self.assertIn("cannot load the library", self.tactus("reload", "set", status=2).stderr)
+        self.await_jobs(run)
+        trace = self.stop_run(run)
+        self.assertEqual((trace.logs("t")[-1], trace.of("crash")), ("version 2", []))
+        self.assertEqual(run.log.read_text().count("outputs are safe"), 2)
+
+    def test_a_partition_restarts_with_the_old_code(self):
+        run = self.start_set("step_or_crash", partition="p")
+        self.install("libendings2.so")
+        self.await_jobs(run)
+        self.assertIn("libtask.so has been rebuilt", self.tactus("reload", "set", status=2).stderr)
+        trace = self.stop_run(run, misses={"t": {"restart"}})
+        self.assertEqual(set(trace.logs("t")), {"version 1"})
+        self.assertIn("outputs are safe", run.log.read_text())
+
+
+harness.main()
