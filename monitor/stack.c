@@ -78,12 +78,17 @@ static struct library *find_library(const struct channel_reader *reader, uint32_
 	return found;
 }
 
+static bool is_cxx_name(const char *name)
+{
+	return !strncmp(name, "_Z", 2);
+}
+
 /* By the C++ library, which is there wherever C++ code runs. Returns NULL for any other name. */
 static char *demangle(const char *name)
 {
 	static char *(*function)(const char *name, char *buffer, size_t *size, int *status);
 
-	if (!name || strncmp(name, "_Z", 2) != 0)
+	if (!name || !is_cxx_name(name))
 		return NULL;
 	if (!function) {
 		void *library = dlopen("libstdc++.so.6", RTLD_LAZY);
@@ -114,7 +119,7 @@ static const char *name_of(Dwarf_Die *function)
 	const char *mangled =
 		dwarf_formstring(dwarf_attr_integrate(function, DW_AT_linkage_name, &attribute));
 
-	return mangled ? mangled : dwarf_diename(function);
+	return mangled && is_cxx_name(mangled) ? mangled : dwarf_diename(function);
 }
 
 static void move_to_call_site(struct stack_frame *frame, Dwarf_Die *unit, Dwarf_Die *inlined)
@@ -145,8 +150,9 @@ static void add_inlined_frames(Dwfl_Module *module, struct stack_frame *frame)
 		const char *name = name_of(&scopes[i]);
 
 		if (dwarf_tag(&scopes[i]) == DW_TAG_subprogram) {
-			/* The symbol may be a clone's, such as f.constprop.0. */
-			if (name && (!frame->function || strchr(frame->function, '.')))
+			/* The symbol may be a clone's, such as f.constprop.0, or Rust's. */
+			if (name && (!frame->function || strchr(frame->function, '.') ||
+				     !strncmp(frame->function, "_R", 2)))
 				frame->function = name;
 			break;
 		}

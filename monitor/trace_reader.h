@@ -6,7 +6,8 @@
 #include "monitor/stack.h"
 
 struct trace_sink {
-	/* Records are checked as a channel's are. The set grows as they name tasks and resources.
+	/*
+	 * Records are checked as a channel's are. The set grows as they name tasks and resources.
 	 */
 	void (*take)(void *context, const struct taskset *set, const struct record *record,
 		     const struct stack *stack);

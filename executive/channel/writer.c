@@ -48,7 +48,8 @@ enum status channel_claim(const char *folder, const char *name, const struct mes
 	return holder ? STATUS_HOST_REFUSED : STATUS_GOOD;
 }
 
-/* Nobody may open it for writing again: a partition has the executive's user, but not its rights.
+/*
+ * Nobody may open it for writing again: a partition has the executive's user, but not its rights.
  */
 static int create_read_only(const char *path)
 {

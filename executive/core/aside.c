@@ -34,19 +34,25 @@ static void on_overdue(void *thread)
 	aside_summon(((struct rt_thread *)thread)->core);
 }
 
+static void on_alarm(void *thread, uintptr_t address)
+{
+	library_locks_explain_wait_at(((struct rt_thread *)thread)->core, address);
+}
+
 static void on_look_aside(void *context, bool in_own_code)
 {
 	struct rt_thread *thread = context;
 	const struct core *core = thread->core;
 
-	if (!thread->has_given_back)
+	if (!thread->has_answered)
 		running_job_give_back_all(&thread->job, true);
-	thread->has_given_back = true;
+	thread->has_answered = true;
 	while (in_own_code && core->runs_users_code && !core->awaits_stopped_job)
 		pause_ns(HELD_POLL_NS);
 }
 
 const struct runner_owner aside_runner_owner = { .on_overdue = on_overdue,
+						 .on_alarm = on_alarm,
 						 .on_look_aside = on_look_aside };
 
 /* Returns with the job's thread inspected, or false. */
@@ -83,7 +89,7 @@ static void set_aside(struct rt_thread *thread, struct rt_thread *spare,
 	struct core *core = thread->core;
 
 	rt_thread_set_priority(thread, 0);
-	thread->boosted = thread->has_given_back = false;
+	thread->boosted = thread->has_answered = false;
 	thread->ending = *result;
 	thread->role = THREAD_ASIDE;
 	core->aside_count++;
@@ -107,6 +113,8 @@ bool aside_inspect(struct rt_thread *spare)
 	struct progress progress = job_clock_read_for(&thread->clock, now, stat.waits);
 
 	progress.page_faults = max64(stat.page_faults - thread->clock.page_faults, 0);
+	if (stat.waits)
+		library_locks_explain_wait_in_kernel(core);
 	/* The watch may call the hook, which then runs here, under this thread's protection. */
 	budget_timer_point_at(&core->timer, &spare->target);
 	spare->runner.timer = &core->timer;

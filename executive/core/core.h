@@ -25,7 +25,8 @@ struct core_setup {
 	const atomic_bool *stop_requested, *out_of_patience;
 	/* Runs on another thread, when the user's code can be neither stopped nor set aside. */
 	void (*on_stuck)(void *context);
-	/* Runs on the thread that has the loop at its end, which a `shutdown` may have cut short.
+	/*
+	 * Runs on the thread that has the loop at its end, which a `shutdown` may have cut short.
 	 */
 	void (*after_loop)(void *context, bool ran_to_end);
 	void *context;
@@ -42,7 +43,8 @@ enum status core_start(struct core *core, void (*run)(void *argument), void *arg
 /* Ends its threads. Returns false, and must not be destroyed, where a job is still stuck. */
 bool core_join(struct core *core);
 
-/* The first call on that thread, and the last on the one that leads: they start and stop the timer.
+/*
+ * The first call on that thread, and the last on the one that leads: they start and stop the timer.
  */
 enum status core_enter(struct core *core);
 void core_leave(struct core *core);

@@ -51,7 +51,7 @@ static void reset_and_run(void)
 	if (!thread->runner.stopping)
 		sched_renew_budget(thread->core->sched,
 				   in_run_time(thread->core, job_clock_read(&thread->clock)));
-	runner_unshield(&thread->runner, true);
+	checkpoint_unshield(&thread->runner, true);
 	if (!thread->runner.stopping)
 		task->function();
 }

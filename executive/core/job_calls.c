@@ -27,7 +27,7 @@ static struct progress read_progress(struct rt_thread *thread)
 static int wait_in_job(struct rt_thread *thread, struct tactus_resource *resource)
 {
 	runner_set_interruptible(&thread->runner, true);
-	runner_unshield(&thread->runner, false);
+	checkpoint_unshield(&thread->runner, false);
 
 	bool awaited = library_locks_begin_wait(&resource->lock);
 	int error = pi_lock_wait(&resource->lock, NEVER);
@@ -72,7 +72,7 @@ int job_calls_lock(void *unused, struct tactus_resource *resource)
 		result = wait_in_job(thread, resource);
 	if (lock_was_taken(result) && is_running(thread))
 		sched_lock(thread->job.sched, read_progress(thread), resource->id);
-	runner_unshield(&thread->runner, true);
+	checkpoint_unshield(&thread->runner, true);
 	return result;
 }
 
@@ -93,7 +93,7 @@ int job_calls_unlock(void *unused, struct tactus_resource *resource)
 		running_job_give_back(&thread->job, resource);
 	if (held && is_running(thread))
 		sched_unlock(thread->job.sched, progress, resource->id);
-	runner_unshield(&thread->runner, true);
+	checkpoint_unshield(&thread->runner, true);
 	return held ? 0 : -EPERM;
 }
 
@@ -108,7 +108,7 @@ void job_calls_suspend_interrupts(void *unused)
 	runner_shield(&thread->runner);
 	if (is_running(thread))
 		sched_lock(thread->job.sched, read_progress(thread), RESOURCE_INTERRUPTS);
-	runner_unshield(&thread->runner, true);
+	checkpoint_unshield(&thread->runner, true);
 }
 
 void job_calls_resume_interrupts(void *unused)
@@ -121,7 +121,7 @@ void job_calls_resume_interrupts(void *unused)
 	runner_shield(&thread->runner);
 	if (is_running(thread))
 		sched_unlock(thread->job.sched, read_progress(thread), RESOURCE_INTERRUPTS);
-	runner_unshield(&thread->runner, true);
+	checkpoint_unshield(&thread->runner, true);
 }
 
 int64_t job_calls_budget_left_ns(void *unused)
@@ -137,7 +137,7 @@ int64_t job_calls_budget_left_ns(void *unused)
 				  ? sched_budget_left_ns(thread->job.sched, read_progress(thread))
 				  : 0;
 
-	runner_unshield(&thread->runner, false);
+	checkpoint_unshield(&thread->runner, false);
 	return max64(left_ns, 0);
 }
 
@@ -158,5 +158,5 @@ bool job_calls_is_aside(const struct rt_thread *thread)
 void job_calls_unshield(struct rt_thread *thread)
 {
 	if (thread)
-		runner_unshield(&thread->runner, false);
+		checkpoint_unshield(&thread->runner, false);
 }

@@ -1,8 +1,11 @@
 #include "executive/core/library_locks.h"
 
+#include <dlfcn.h>
 #include <errno.h>
+#include <link.h>
 
 #include "executive/core/state.h"
+#include "executive/host/thread_stat.h"
 #include "executive/sched/aside.h"
 
 /* A shorter wait explains no later overrun. */
@@ -36,7 +39,7 @@ void library_locks_note_given_back(const void *lock)
 		held_locks_remove(&thread->runner.leaving.locks, lock);
 	else
 		forget_left(thread, lock);
-	runner_note_unlocked(&thread->runner);
+	checkpoint_note_unlocked(&thread->runner);
 }
 
 void library_locks_keep_left(const struct rt_thread *thread)
@@ -118,13 +121,43 @@ int library_locks_wait(void *lock, int (*wait)(void *lock, const struct timespec
 		int error = wait(lock, &until);
 
 		if (error == ETIMEDOUT && thread)
-			runner_check_in_wait(&thread->runner,
-					     held_locks_have(&thread->runner.leaving.locks, lock) ||
-						     find_left(thread->core, lock));
+			checkpoint_in_wait(&thread->runner,
+					   held_locks_have(&thread->runner.leaving.locks, lock) ||
+						   find_left(thread->core, lock));
 		if (error == ETIMEDOUT)
 			continue;
 		if (awaited)
 			library_locks_end_wait();
 		return error;
 	}
+}
+
+void library_locks_prepare(struct core *core)
+{
+	void *function = dlsym(RTLD_DEFAULT, "__lll_lock_wait_private");
+	const ElfW(Sym) *symbol = NULL;
+	Dl_info info;
+
+	if (function && dladdr1(function, &info, (void **)&symbol, RTLD_DL_SYMENT) && symbol) {
+		core->inner_wait_start = (uintptr_t)function;
+		core->inner_wait_size = symbol->st_size;
+	}
+}
+
+void library_locks_explain_wait_at(struct core *core, uintptr_t address)
+{
+	if (!core->decision.run || address - core->inner_wait_start >= core->inner_wait_size)
+		return;
+	for_each_thread(thread, core) if (thread->role == THREAD_ASIDE &&
+					  (!thread->has_answered ||
+					   !thread->runner.leaving.stack.in_users_code))
+		sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
+}
+
+/* Only a thread that computes in the kernel can run and still not answer an alarm. */
+void library_locks_explain_wait_in_kernel(struct core *core)
+{
+	for_each_thread(thread, core) if (thread->role == THREAD_ASIDE && !thread->has_answered &&
+					  !thread_stat_read(thread->target.watched.stat_fd).waits)
+		sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
 }

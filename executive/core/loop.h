@@ -7,7 +7,8 @@
 struct core;
 struct rt_thread;
 
-/* The first thread, from the run's time zero. Both return once their thread is not needed any more.
+/*
+ * The first thread, from the run's time zero. Both return once their thread is not needed any more.
  */
 void loop_run(struct core *core);
 void loop_stand_by(struct rt_thread *thread);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "executive/core/aside.h"
+#include "executive/core/library_locks.h"
 #include "executive/core/loop.h"
 #include "executive/core/rt_thread.h"
 #include "executive/core/thread_locals.h"
@@ -50,6 +51,7 @@ static bool start_one(struct core *core)
 
 void stand_ins_start(struct core *core)
 {
+	library_locks_prepare(core);
 	thread_locals_find_libraries(core);
 	thread_locals_prepare(core->threads[0]);
 	while (start_one(core))

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "executive/core/core.h"
-#include "executive/core/stop/runner.h"
+#include "executive/core/stop/checkpoint.h"
 #include "executive/core/time/sleeper.h"
 #include "executive/partition/handover.h"
 
@@ -52,8 +52,8 @@ struct rt_thread {
 	struct job_name job_name;
 	struct caller *caller;
 	struct running_job job;
-	bool boosted, has_given_back; /* while aside */
-	struct call_result ending;    /* as it was set aside, and then as it ended */
+	bool boosted, has_answered; /* while aside */
+	struct call_result ending;  /* as it was set aside, and then as it ended */
 };
 
 struct core {
@@ -85,7 +85,8 @@ struct core {
 		struct job_name holder;
 	} left_locks[MOST_LEFT_LOCKS];
 	uint32_t left_lock_count;
-	int64_t wait_start_ns, end_of_patience_ns;
+	int64_t wait_start_ns;
+	uintptr_t inner_wait_start, inner_wait_size; /* the C library's wait for its own locks */
 
 	/* The leader tells these to the jobs that are aside. */
 	_Atomic uint32_t aside_count;

@@ -63,7 +63,8 @@ void rights_prepare(struct rights *rights, int priority, const struct messages *
 				   .latency_fd = forbid_deep_sleep() };
 	/* Without real-time rights, timers would otherwise be 50 us late by design. */
 	prctl(PR_SET_TIMERSLACK, 1);
-	/* A desktop session may have lowered it, and the kernel kills a busy thread at that limit.
+	/*
+	 * A desktop session may have lowered it, and the kernel kills a busy thread at that limit.
 	 */
 	if (!getrlimit(RLIMIT_RTTIME, &limit) &&
 	    setrlimit(RLIMIT_RTTIME, &(struct rlimit){ RLIM_INFINITY, RLIM_INFINITY }))

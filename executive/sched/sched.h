@@ -30,7 +30,8 @@ struct sched_setup {
 	int64_t horizon_ns;	/* no release at or after it */
 	int64_t release_lag_ns; /* a release is seen this much later: the simulator's latency */
 	struct event_sink sink;
-	/* For a set that can be reloaded: its tasks' ids, and the inbox that they share. Else NULL.
+	/*
+	 * For a set that can be reloaded: its tasks' ids, and the inbox that they share. Else NULL.
 	 */
 	const uint32_t *ids;
 	struct inbox *inbox;

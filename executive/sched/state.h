@@ -16,7 +16,8 @@ struct job {
 	int64_t number, release_ns, deadline_ns, start_ns;
 	int64_t cpu_ns; /* before its last preemption */
 	int64_t blocked_ns;
-	/* A guest has no place in the proof and runs only where it fits: it is late or came early.
+	/*
+	 * A guest has no place in the proof and runs only where it fits: it is late or came early.
 	 */
 	bool late, early;
 	bool overran, set_aside;

@@ -1,4 +1,5 @@
-/* Runs the scheduling core on a virtual clock. Its memory does not grow with the length of a run.
+/*
+ * Runs the scheduling core on a virtual clock. Its memory does not grow with the length of a run.
  */
 #pragma once
 
@@ -12,7 +13,8 @@ struct sim_setup {
 	bool random_arrivals; /* sporadic tasks now and then wait longer than their time frame */
 	uint64_t seed;
 	int64_t restart_ns; /* that a partition is down after a kill or crash */
-	/* Optional: told of each stretch in which a task has the CPU. It gets the sink's context.
+	/*
+	 * Optional: told of each stretch in which a task has the CPU. It gets the sink's context.
 	 */
 	void (*slice)(void *context, uint32_t task, int64_t from_ns, int64_t to_ns, bool blocked);
 };

@@ -1,4 +1,5 @@
-/* Survives a crash or exit() of a task's code on an ordinary thread, as in the `init` of a reload.
+/*
+ * Survives a crash or exit() of a task's code on an ordinary thread, as in the `init` of a reload.
  */
 #pragma once
 
@@ -8,6 +9,7 @@
 /* It sets no time limit. Returns the signal that the function crashed with, or 0. */
 int crash_guard_call(void (*function)(void));
 
-/* From the handler of a crash signal, or exit(). Returns only where the thread is in no such call.
+/*
+ * From the handler of a crash signal, or exit(). Returns only where the thread is in no such call.
  */
 void crash_guard_escape(int signal);

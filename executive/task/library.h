@@ -10,6 +10,7 @@
 enum status library_load(struct schedule *schedule, struct runtime *runtime, const char *partition,
 			 const struct messages *messages);
 
-/* Notes the present version of a partition's libraries, which is the one that every restart loads.
+/*
+ * Notes the present version of a partition's libraries, which is the one that every restart loads.
  */
 void library_keep_files(struct schedule *schedule, const char *partition);

@@ -1,4 +1,5 @@
-/* The flight recorder: saves the jobs around a violation as a trace, while the ring still has them.
+/*
+ * The flight recorder: saves the jobs around a violation as a trace, while the ring still has them.
  */
 #include <dirent.h>
 #include <errno.h>

@@ -29,17 +29,24 @@ class Stacks(Beside):
         for isolation in MODES:
             for reaction in "kill", "continue":
                 with self.subTest(isolation=isolation, reaction=reaction):
-                    for stack in self.stacks(stuck("solver_step", on_overrun=reaction), isolation=isolation):
-                        self.assertEqual([(frame["function"], frame["library"], frame["file"].split("/")[-1], frame["line"]) for frame in stack],
-                                         [("never_converges", "libstuck.so", "stuck.c", loop), ("solver_step", "libstuck.so", "stuck.c", call)])
-                    sentence = f"was stopped in never_converges (stuck.c:{loop}), called from solver_step (stuck.c:{call})"
+                    for stack in self.stacks(stuck("solver_step", on_overrun=reaction),
+                                             isolation=isolation):
+                        self.assertEqual([(frame["function"], frame["library"],
+                                           frame["file"].split("/")[-1], frame["line"])
+                                          for frame in stack],
+                                         [("never_converges", "libstuck.so", "stuck.c", loop),
+                                          ("solver_step", "libstuck.so", "stuck.c", call)])
+                    sentence = (f"was stopped in never_converges (stuck.c:{loop}), "
+                                f"called from solver_step (stuck.c:{call})")
                     self.assertIn(sentence, self.tactus("tail", "--no-follow").stdout)
-        self.assertIn(sentence, self.tactus("report", "-", "--perfetto", "-", input=self.done.stdout).stdout)
+        self.assertIn(sentence,
+                      self.tactus("report", "-", "--perfetto", "-", input=self.done.stdout).stdout)
 
     @unittest.skipUnless((BUILD / "tests/libstuck_cxx.so").exists(), "there is no C++ compiler")
     def test_names_are_demangled(self):
         stack = self.stacks(from_library("libstuck_cxx.so")("plant_step"))[0]
-        self.assertEqual([frame["function"] for frame in stack], ["plant::settle(int)", "plant_step"])
+        self.assertEqual([frame["function"] for frame in stack],
+                         ["plant::settle(int)", "plant_step"])
 
     def test_a_crash(self):
         for isolation in MODES:
@@ -50,16 +57,20 @@ class Stacks(Beside):
         library = shutil.copy(BUILD / "tests/libstuck.so", self.folder)
         self.stacks({"library": library, "function": "solver_step"})
         shutil.copy(BUILD / "tests/libfaults.so", library)
-        record = json.loads(self.tactus("tail", "--no-follow", "--json", "--kind", "job").stdout.splitlines()[0])
-        self.assertEqual([(frame["function"], frame["library"]) for frame in record["stack"]], [(None, "libstuck.so")])
+        record = json.loads(
+            self.tactus("tail", "--no-follow", "--json", "--kind", "job").stdout.splitlines()[0])
+        self.assertEqual([(frame["function"], frame["library"]) for frame in record["stack"]],
+                         [(None, "libstuck.so")])
 
     @unittest.skipIf(host.EMULATED, "QEMU takes the faults")
     def test_page_faults_are_named_where_they_explain_an_overrun(self):
         for isolation in MODES:
             trace = self.beside(stuck("touch_fresh_pages"), length="100ms", isolation=isolation)
-            self.assertTrue(any(e.get("page_faults", 0) > 8 for e in trace.of("budget_overrun", "qm")))
+            self.assertTrue(
+                any(e.get("page_faults", 0) > 8 for e in trace.of("budget_overrun", "qm")))
             self.assertRegex(self.done.stderr, r"overran its 300 us budget with \d+ page faults")
-        self.assertFalse(any("page_faults" in e for e in self.beside(stuck("solver_step"), length="100ms")))
+        self.assertFalse(
+            any("page_faults" in e for e in self.beside(stuck("solver_step"), length="100ms")))
 
 
 harness.main()

@@ -10,14 +10,17 @@ BRAKE = from_library("libbrake.so")("brake", fini="brake_fini")
 class Beside(harness.Case):
     def write_pair(self, qm, brake=BRAKE, others=(), isolation="none", **more):
         self.env["ASAN_OPTIONS"] = "detect_leaks=0"  # a stopped job leaks what it held
-        return self.write({**brake, "name": "brake", "period": "20ms", "budget": "5ms", "criticality": "D"},
-                          {"on_overrun": "kill", **qm, "name": "qm", "period": "20ms", "budget": "300us"},
-                          *others, platform=PLATFORM, isolation=isolation, **more)
+        return self.write(
+            {**brake, "name": "brake", "period": "20ms", "budget": "5ms", "criticality": "D"},
+            {"on_overrun": "kill", **qm, "name": "qm", "period": "20ms", "budget": "300us"},
+            *others, platform=PLATFORM, isolation=isolation, **more)
 
     def beside(self, qm, brake=BRAKE, length="600ms", watchdog=None, **more):
         """Runs the two, and asserts that the critical one lost nothing."""
         path = self.write_pair(qm, brake, **more)
-        drops = {entry["name"]: {"stuck", "restart"} for entry in [{"name": "qm"}, *more.get("others", ())]}
+        drops = {
+            entry["name"]: {"stuck", "restart"}
+            for entry in [{"name": "qm"}, *more.get("others", ())]}
         trace = self.live(path, length, misses=drops, watchdog=watchdog)
         self.assert_outcomes(trace, "brake", "done")
         self.assertEqual([bool(entry["partition"]) for entry in trace[0]["tasks"][:2]],

@@ -35,7 +35,7 @@ static void intercept(int status)
 	if (!handlers_are_ours())
 		return;
 	if (thread)
-		runner_on_exit(&thread->runner, status);
+		checkpoint_on_exit(&thread->runner, status);
 	crash_guard_escape(CRASH_GUARD_EXITED);
 	/* A library's constructor: no `fini` is owed yet. */
 	if (thread && !thread->core->sched)

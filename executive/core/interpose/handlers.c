@@ -89,8 +89,10 @@ TACTUS_EXPORT int sigaction(int number, const struct sigaction *restrict action,
 	struct sigaction wanted = action ? *action : (struct sigaction){ 0 };
 
 	if (!stays_claimed(number, action)) {
-		/* A handler can run into a return trap or the fence, which is fatal with this
-		 * blocked. */
+		/*
+		 * A handler can run into a return trap or the fence, which is fatal with this
+		 * blocked.
+		 */
 		sigdelset(&wanted.sa_mask, SIGSEGV);
 		return next_sigaction()(number, action ? &wanted : NULL, old);
 	}

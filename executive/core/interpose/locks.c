@@ -98,7 +98,7 @@ TACTUS_EXPORT int pthread_cond_wait(pthread_cond_t *restrict condition,
 	/* If the call may go on, this is a spurious wake-up, which POSIX allows. */
 	next_pthread_mutex_unlock()(mutex);
 	held_locks_remove(&thread->runner.leaving.locks, mutex);
-	runner_check_in_wait(&thread->runner, false);
+	checkpoint_in_wait(&thread->runner, false);
 	return pthread_mutex_lock(mutex);
 }
 

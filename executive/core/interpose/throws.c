@@ -11,6 +11,6 @@ TACTUS_EXPORT _Unwind_Reason_Code _Unwind_RaiseException(struct _Unwind_Exceptio
 	struct rt_thread *thread = thread_of_caller();
 
 	if (thread)
-		runner_note_throw(&thread->runner);
+		checkpoint_note_throw(&thread->runner);
 	return next__Unwind_RaiseException()(exception);
 }

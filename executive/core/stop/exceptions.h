@@ -13,7 +13,8 @@ struct exceptions {
 	size_t count, segments_seen;
 };
 
-/* Outside a signal handler. It does nothing unless a library has been loaded since the last time.
+/*
+ * Outside a signal handler. It does nothing unless a library has been loaded since the last time.
  */
 void exceptions_find_runtimes(struct exceptions *exceptions);
 

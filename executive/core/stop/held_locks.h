@@ -16,7 +16,8 @@ struct held_locks {
 	_Atomic uint32_t count;
 	struct held_lock_entry {
 		void *volatile address;
-		/* For one that can be undone, where the call is left without finishing. Else NULL.
+		/*
+		 * For one that can be undone, where the call is left without finishing. Else NULL.
 		 */
 		void (*undo)(void *address);
 	} entries[MOST_HELD_LOCKS];

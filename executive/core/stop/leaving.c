@@ -40,7 +40,8 @@ static void catch_at(struct leaving *leaving, struct return_point point, ucontex
 {
 	const struct call_stack *stack = &leaving->stack;
 
-	/* An exception cannot pass the trap. And where nothing is to be caught, the call just ends.
+	/*
+	 * An exception cannot pass the trap. And where nothing is to be caught, the call just ends.
 	 */
 	if (exceptions_are_under_way(&leaving->exceptions) ||
 	    return_trap_set(&leaving->trap, point, context) || stack->in_users_code ||
@@ -49,7 +50,8 @@ static void catch_at(struct leaving *leaving, struct return_point point, ucontex
 
 	int looks = leaving->blind_looks++ - LOOKS_BEFORE_FENCE;
 
-	/* Now and then it is lowered: a thread may be held there with a lock that the call needs.
+	/*
+	 * Now and then it is lowered: a thread may be held there with a lock that the call needs.
 	 */
 	if (looks % 4 == 3)
 		code_map_lower_fence();

@@ -65,7 +65,6 @@ void return_trap_clear(struct return_trap *trap, ucontext_t *context)
 {
 	struct registers registers = context ? registers_of(context) : (struct registers){ 0 };
 	uintptr_t landing = (uintptr_t)&trap->landing, start = trap->point.frame_start;
-	uintptr_t sp = context ? *registers.sp : (uintptr_t)__builtin_dwarf_cfa();
 
 	if (context && return_trap_has_sprung(trap, context))
 		*registers.pc = trap->original;
@@ -74,8 +73,11 @@ void return_trap_clear(struct return_trap *trap, ucontext_t *context)
 	if (registers.link)
 		swap_word(registers.link, landing, trap->original);
 	/* The link register may have been saved since, further down. */
-	if (HAS_LINK_REGISTER && (start - sp < LARGEST_FRAME || sp - start < LARGEST_FRAME))
-		start = sp;
+	if (HAS_LINK_REGISTER) {
+		uintptr_t sp = context ? *registers.sp : (uintptr_t)__builtin_dwarf_cfa();
+
+		start = start - sp < LARGEST_FRAME || sp - start < LARGEST_FRAME ? sp : start;
+	}
 	swap_in_stack(start, trap->point.frame_end, landing, trap->original);
 	return_trap_forget(trap);
 }

@@ -14,8 +14,10 @@ struct return_trap {
 	uint32_t landing;
 };
 
-/* `context` is the signal's, or NULL. It fails where the address is not found, as when it is
- * signed. */
+/*
+ * `context` is the signal's, or NULL. It fails where the address is not found, as when it is
+ * signed.
+ */
 bool return_trap_set(struct return_trap *trap, struct return_point point, ucontext_t *context);
 
 /* Whether the signal came from the trap. */

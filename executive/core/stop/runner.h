@@ -1,6 +1,6 @@
 /*
- * Calls the user's code on one real-time thread, and takes control back from it: at a limit, at the
- * next point where that is safe, or when it crashes. docs/stopping.md says what this assumes.
+ * Calls the user's code on one real-time thread, under its limits, and cleans up after a call that
+ * was left. checkpoint.h is where a call is stopped. docs/stopping.md says what that assumes.
  */
 #pragma once
 
@@ -32,6 +32,10 @@ enum runner_state {
 struct runner_owner {
 	/* The call keeps a stop waiting. */
 	void (*on_overdue)(void *context);
+	/*
+	 * An alarm has found the running call at this address, and the watch is about to be asked.
+	 */
+	void (*on_alarm)(void *context, uintptr_t address);
 	/* At each look at a call that is aside. It returns once the call may go on. */
 	void (*on_look_aside)(void *context, bool in_own_code);
 	void *context;
@@ -71,17 +75,9 @@ struct call_result runner_call(struct runner *runner, const struct call *call);
 /* For a hook, within a watch or outside a call. Returns false if it crashed or ran out of time. */
 bool runner_try(struct runner *runner, void (*function)(void *), void *argument, int64_t limit_ns);
 
-/* For exit(): ends the call or the try. Returns only where the thread is in neither. */
-void runner_on_exit(struct runner *runner, int status);
-
 /* Any thread: the real-time thread is given up, and goes no further than its next signal. */
 void runner_abandon(struct runner *runner);
-
-/* For the thread's signal handlers. These may not return. */
-void runner_on_alarm(struct runner *runner, ucontext_t *context);
-
-/* Returns false where the fault is not a call's. */
-bool runner_on_crash(struct runner *runner, const siginfo_t *info, ucontext_t *context);
+void runner_halt_if_abandoned(const struct runner *runner);
 
 /*
  * For another thread on the same CPU, where the call does not answer or keeps a stop waiting. If
@@ -101,26 +97,14 @@ static inline bool runner_is_in_call(const struct runner *runner)
 }
 
 /*
- * Between these the call is not stopped, nor set aside. Pass `recheck` where its limits may have
- * changed.
+ * From the first on, the call is neither stopped nor set aside. checkpoint_unshield() usually ends
+ * that. The second is for a call that has done something which it must not be left with.
  */
 void runner_shield(struct runner *runner);
-void runner_unshield(struct runner *runner, bool recheck);
-
-/* In place of the second, where the call has done something that it must not be left with. */
 void runner_drop_shield(struct runner *runner);
+
+/* Shielded: sets `stopping`, or else arms the timer for the call's next limits. */
+void runner_ask_watch(struct runner *runner);
 
 /* While set, the call is in a system call that it is safe to jump out of. */
 void runner_set_interruptible(struct runner *runner, bool interruptible);
-
-/*
- * After a wait for a lock has timed out at `wall_limit_ns`. It does not return if the call is left.
- * `in_vain` where nobody will ever give that lock back.
- */
-void runner_check_in_wait(struct runner *runner, bool in_vain);
-
-/* After the call has given a lock back, which may be all that a stop was waiting for. */
-void runner_note_unlocked(struct runner *runner);
-
-/* Before an exception is thrown. */
-void runner_note_throw(struct runner *runner);

@@ -20,7 +20,7 @@ static void on_alarm(int number, siginfo_t *info, void *context)
 	(void)number;
 	(void)info;
 	if (current_thread)
-		runner_on_alarm(&current_thread->runner, context);
+		checkpoint_on_alarm(&current_thread->runner, context);
 	errno = saved_errno;
 }
 
@@ -39,7 +39,7 @@ static void on_fence(ucontext_t *context)
 		pause_ns(FENCE_POLL_NS);
 	code_map_open_fence(*registers_of(context).pc);
 	if (current_thread && runner_is_in_call(&current_thread->runner))
-		runner_on_alarm(&current_thread->runner, context);
+		checkpoint_on_alarm(&current_thread->runner, context);
 }
 
 static void on_real_crash(int number, siginfo_t *info, ucontext_t *context)
@@ -47,7 +47,7 @@ static void on_real_crash(int number, siginfo_t *info, ucontext_t *context)
 	bool from_outside = info->si_code <= 0 && info->si_pid != getpid();
 
 	if (!from_outside && handlers_are_ours()) {
-		if (current_thread && runner_on_crash(&current_thread->runner, info, context))
+		if (current_thread && checkpoint_on_crash(&current_thread->runner, info, context))
 			return;
 		crash_guard_escape(number);
 	}
@@ -65,7 +65,7 @@ static void on_crash(int number, siginfo_t *info, void *context)
 
 	call_stack_escape(context);
 	if (current_thread && return_trap_has_sprung(&current_thread->runner.leaving.trap, context))
-		runner_on_alarm(&current_thread->runner, context);
+		checkpoint_on_alarm(&current_thread->runner, context);
 	else if (is_fence(info, *registers_of(context).pc))
 		on_fence(context);
 	else

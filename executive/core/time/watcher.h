@@ -15,7 +15,8 @@
 struct watcher_setup {
 	int priority;
 	bool shares_cpu; /* so each look holds the job up */
-	/* These run on the watcher: when it has to repeat an alarm, and when it has long done so.
+	/*
+	 * These run on the watcher: when it has to repeat an alarm, and when it has long done so.
 	 */
 	void (*on_repeat)(void *context), (*on_stuck)(void *context);
 	void *context;

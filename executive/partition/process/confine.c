@@ -90,7 +90,8 @@ static int add_rules(scmp_filter_ctx filter, uint32_t deny)
 	failed |= seccomp_rule_add(filter, deny, SCMP_SYS(prlimit64), 1, SCMP_A0(SCMP_CMP_NE, 0));
 	failed |= seccomp_rule_add(filter, deny, SCMP_SYS(clone), 1,
 				   SCMP_A0(SCMP_CMP_MASKED_EQ, CLONE_NEWUSER, CLONE_NEWUSER));
-	/* Its flags lie in memory, where no filter sees them. The C library falls back on clone().
+	/*
+	 * Its flags lie in memory, where no filter sees them. The C library falls back on clone().
 	 */
 	failed |= seccomp_rule_add(filter, SCMP_ACT_ERRNO(ENOSYS), SCMP_SYS(clone3), 0);
 	return failed ? -EINVAL : 0;

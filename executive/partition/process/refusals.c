@@ -35,7 +35,8 @@ static void name_once(struct refusals *refusals, const struct worker *worker,
 	free(name);
 }
 
-/* Its threads have that policy already, but for the one whose priority is the executive's to set.
+/*
+ * Its threads have that policy already, but for the one whose priority is the executive's to set.
  */
 static bool asks_for_ordinary_policy(const struct seccomp_data *call)
 {

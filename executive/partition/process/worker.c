@@ -41,8 +41,10 @@ static void prepare_process(struct worker *worker)
 	prctl(PR_SET_NAME, "tactus-worker");
 	turn_prepare(worker->mailbox);
 	exit_report_prepare(worker->mailbox);
-	/* A task that writes to a closed pipe gets EPIPE. And its process group is not the
-	 * terminal's. */
+	/*
+	 * A task that writes to a closed pipe gets EPIPE. And its process group is not the
+	 * terminal's.
+	 */
 	signal(SIGPIPE, ignore);
 	signal(SIGTTOU, SIG_IGN);
 	sigemptyset(&none);

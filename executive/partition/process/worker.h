@@ -1,4 +1,5 @@
-/* The process that runs a partition's tasks: it loads them, and then does one errand after another.
+/*
+ * The process that runs a partition's tasks: it loads them, and then does one errand after another.
  */
 #pragma once
 

@@ -53,7 +53,8 @@ enum admission gate_arrive(struct gate *gate, int64_t time_ns);
 /* Any thread: the earliest time at which an activation would pass, or NEVER while it is full. */
 int64_t gate_opens_ns(struct gate *gate);
 
-/* The scheduler's thread: takes the oldest admitted activation, and later says that it has ended.
+/*
+ * The scheduler's thread: takes the oldest admitted activation, and later says that it has ended.
  */
 bool gate_take(struct gate *gate, int64_t *time_ns, bool *early);
 void gate_close_one(struct gate *gate);

@@ -8,12 +8,14 @@
 #include "executive/task/code/frame_step.h"
 #include "executive/task/code/registers.h"
 
-/* Unwinding takes time, so it ends at the task's own code after this many, and always after those.
+/*
+ * Unwinding takes time, so it ends at the task's own code after this many, and always after those.
  */
 #define ENOUGH_FRAMES 16
 #define MOST_FRAMES 512
 /* A frame further above the base than this is on another stack, such as a coroutine's. */
 #define BASE_REACH ((uintptr_t)64 << 10)
+#define UNKNOWN_CALL 1
 
 enum owner {
 	OWNER_TACTUS,
@@ -26,7 +28,7 @@ struct walk {
 	struct call_stack *stack;
 	const struct code_segment *own;
 	uintptr_t interrupted_pc; /* until the unwinder has come past the handler's frames */
-	bool from_signal, past_top, met_users, ends_in_own;
+	bool from_signal, past_top, top_is_unknown, met_users, ends_in_own;
 	int frames;
 	enum owner last_owner;
 	uintptr_t last_sp, entry_to_tactus;
@@ -83,6 +85,20 @@ static void classify(struct walk *walk, enum owner owner, const struct code_segm
 
 	if (!walk->past_top && skipped)
 		return;
+	/*
+	 * Code that a job has generated or loaded counts as the user's, unless it turns out that
+	 * the C library has called it.
+	 */
+	if (!walk->past_top && !segment) {
+		walk->past_top = walk->top_is_unknown = stack->in_users_code = stack->threaded =
+			true;
+		stack->last_call = UNKNOWN_CALL;
+		return;
+	}
+	if (walk->top_is_unknown && segment) {
+		stack->in_users_code = owner >= OWNER_LIBRARY;
+		walk->top_is_unknown = false;
+	}
 	if (!walk->past_top) {
 		stack->in_own_code = stack->is_all_own = owner == OWNER_TASK;
 		stack->in_users_code = owner >= OWNER_LIBRARY;
@@ -92,7 +108,8 @@ static void classify(struct walk *walk, enum owner owner, const struct code_segm
 		return;
 	stack->is_all_own = false;
 	stack->threaded |= segment && segment->threaded;
-	/* A task that ends in a call has no frame of its own, so the library stands for that call.
+	/*
+	 * A task that ends in a call has no frame of its own, so the library stands for that call.
 	 */
 	if (owner == OWNER_LIBRARY)
 		stack->last_call = segment->base;
@@ -175,7 +192,7 @@ static void guess_caller(struct walk *walk, ucontext_t *context)
 	uintptr_t caller =
 		registers.link ? *registers.link : *(uintptr_t *)pointer_to(*registers.sp);
 
-	if (!walk->stack->in_users_code && code_map_is_users(caller))
+	if (!walk->met_users && code_map_is_users(caller))
 		add_to_backtrace(walk, (caller & ~THUMB_BIT) - 1, code_map_find(caller));
 }
 

@@ -1,4 +1,5 @@
-/* Unwinds the stack of a task's call: whose code is it in? All of it is safe in a signal handler.
+/*
+ * Unwinds the stack of a task's call: whose code is it in? All of it is safe in a signal handler.
  */
 #pragma once
 
@@ -27,7 +28,8 @@ struct call_stack {
 	bool is_all_own; /* no library has a call under way */
 	bool threaded;	 /* one that has starts threads or takes locks */
 	bool reaches_own, is_whole;
-	/* The nearest returns from other code to the task's library, and to any of the user's code.
+	/*
+	 * The nearest returns from other code to the task's library, and to any of the user's code.
 	 */
 	struct return_point to_own, to_users;
 	uintptr_t last_call; /* the outermost return to the task's library, or into another */

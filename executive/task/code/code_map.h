@@ -1,7 +1,6 @@
 /*
- * Knows which machine code is the user's: the task libraries and what they bring along, except
- * the language runtimes. A job is only ever left in that code, where it holds no lock of the C
- * library.
+ * Knows which machine code is the user's: the task libraries and what they bring along, except the
+ * language runtimes. A job is only ever left in that code, where it holds no lock of the C library.
  *
  * Libraries are never unloaded. So this is the state of the process, and outlives a run.
  */

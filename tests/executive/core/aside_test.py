@@ -1,5 +1,6 @@
 """Jobs that cannot be left where they are stopped cost a critical task nothing."""
 import errno
+import os
 import unittest
 
 import harness
@@ -9,7 +10,8 @@ from harness import BUILD, MS, SANITIZED, WATCHDOGS, from_library, task
 
 stuck = from_library("libstuck.so")
 cxx = from_library("libstuck_cxx.so")
-needs_cxx = unittest.skipUnless((BUILD / "tests/libstuck_cxx.so").exists(), "there is no C++ compiler")
+needs_cxx = unittest.skipUnless((BUILD / "tests/libstuck_cxx.so").exists(),
+                                "there is no C++ compiler")
 needs_vfork = unittest.skipIf(host.EMULATED, "QEMU does not hold the parent of a vfork")
 
 
@@ -21,18 +23,23 @@ class LongCalls(Beside):
         freed = {e["job"]: e["t_ns"] for e in trace.of("freed", name)}
         for job in aside:
             until = freed.get(job["job"], trace[-1]["t_ns"])
-            self.assertEqual([each for each in trace.started(name) if job["end_ns"] < each["start_ns"] < until], [])
-        causes = [e["cause"] for e in trace.of("deadline_miss", name) if e["cause"]["kind"] != "host"]
+            self.assertEqual(
+                [each for each in trace.started(name) if job["end_ns"] < each["start_ns"] < until],
+                [])
+        causes = [
+            e["cause"] for e in trace.of("deadline_miss", name) if e["cause"]["kind"] != "host"]
         self.assertTrue(causes)
-        self.assertLessEqual({(cause["kind"], cause["task"], cause["job"]) for cause in causes},
-                             {("stuck", name, job["job"]) for job in aside})
+        self.assertLessEqual({(cause["kind"], cause["task"], cause["job"])
+                              for cause in causes}, {("stuck", name, job["job"])
+                                                     for job in aside})
 
     @needs_vfork
     def test_a_wait_that_no_signal_ends(self):
         for watchdog in WATCHDOGS:
             for reaction in "kill", "continue":
                 with self.subTest(watchdog=watchdog, reaction=reaction):
-                    trace = self.beside(stuck("bus_timeout", args={"ms": 300}, on_overrun=reaction), watchdog=watchdog)
+                    trace = self.beside(stuck("bus_timeout", args={"ms": 300}, on_overrun=reaction),
+                                        watchdog=watchdog)
                     self.assert_dropped_while_aside(trace)
                     self.assertEqual(trace.started("qm")[-1]["outcome"], "done")
                     self.assertIn("clone", trace.of("freed")[0]["stack"][0]["function"])
@@ -46,22 +53,42 @@ class LongCalls(Beside):
             self.assertGreater(trace.of("budget_overrun", "qm")[0]["page_faults"], 8)
         self.beside(stuck("big_malloc"), isolation="level")
 
+    @unittest.skipIf(SANITIZED or not harness.may_use_fifo(), "memory is not locked")
+    def test_a_wait_for_the_heap_or_the_memory_map_names_the_job_that_has_it(self):
+        for function in "use_heap", "map_a_page":
+            with self.subTest(function):
+                trace = self.live(self.write_pair(stuck("big_malloc"), stuck(function)), "300ms",
+                                  misses={"qm": {"stuck"}, "brake": {"stuck"}})
+                self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
+                                 [{"kind": "stuck", "task": "qm", "job": 5}])
+
+    @unittest.skipUnless(os.uname().machine == "x86_64" and not host.EMULATED,
+                         "its code is for x86-64")
+    def test_generated_code_is_left_in_the_end(self):
+        self.assertGreater(
+            len(self.stops(self.beside(stuck("run_generated_loop"), length="1600ms"))), 2)
+
     def test_a_command(self):
         self.assert_dropped_while_aside(self.beside(stuck("run_command")))
 
     @needs_vfork
     def test_more_stuck_jobs_than_there_were_spare_threads(self):
-        others = [stuck(f"t{i}", "bus_timeout", period="40ms", offset=f"{i * 30}ms", budget="300us", on_overrun="kill",
-                        args={"ms": 700}) for i in range(6)]
+        others = [
+            stuck(f"t{i}", "bus_timeout", period="40ms", offset=f"{i * 30}ms", budget="300us",
+                  on_overrun="kill", args={"ms": 700}) for i in range(6)]
         trace = self.beside(stuck("bus_timeout", args={"ms": 700}), others=others, length="1200ms")
         self.assertEqual(len(trace.of("freed")), 7)
-        self.assertLess(max(job["end_ns"] for job in trace.of("job") if job.get("set_aside")), trace.of("freed")[0]["t_ns"])
+        self.assertLess(max(job["end_ns"] for job in trace.of("job") if job.get("set_aside")),
+                        trace.of("freed")[0]["t_ns"])
 
     @needs_vfork
     def test_a_stuck_job_gives_its_resource_back_and_publishes_nothing(self):
         locks = {"r": "1s"}
-        trace = self.beside(stuck("bus_timeout_with_resource", args={"ms": 100}, locks=locks), stuck("watch_resource", locks=locks),
-                            others=[task("next", None, "100us", time_frame="19ms", on_arrival="accept")], ports={"out": {"type": "double", "writer": "qm"}})
+        trace = self.beside(
+            stuck("bus_timeout_with_resource", args={"ms": 100}, locks=locks),
+            stuck("watch_resource", locks=locks),
+            others=[task("next", None, "100us", time_frame="19ms",
+                         on_arrival="accept")], ports={"out": {"type": "double", "writer": "qm"}})
         seen = [line.split() for line in trace.logs("brake")]
         self.assertLess(max(float(value) for _, value in seen), 3)
         self.assertEqual({int(result) for result, _ in seen}, {0, -errno.EOWNERDEAD})
@@ -69,7 +96,8 @@ class LongCalls(Beside):
 
     @needs_vfork
     def test_thread_local_variables_go_along_and_the_loop_comes_back(self):
-        trace = self.beside(stuck("bus_timeout", args={"ms": 200}), stuck("count_in_thread_local", init="start_at_1000"))
+        trace = self.beside(stuck("bus_timeout", args={"ms": 200}),
+                            stuck("count_in_thread_local", init="start_at_1000"))
         counts, threads = zip(*(map(int, line.split()) for line in trace.logs("brake")))
         self.assertEqual(list(counts), list(range(1001, 1001 + len(counts))))
         self.assertEqual((len(set(threads)), threads[-1]), (2, threads[0]))
@@ -81,8 +109,11 @@ class LongCalls(Beside):
         self.assertIn("outputs of qm are safe", self.done.stderr)
 
     def test_a_job_of_the_highest_level_ends_the_run_after_five_seconds(self):
-        path = self.write(harness.fault("unstoppable", criticality="B", fini="say_safe"), task("other"), platform=PLATFORM)
-        trace = self.live(path, "50s", status=1, misses={"unstoppable": {"stuck", "stopped"}, "other": {"stopped", "overrun"}})
+        path = self.write(harness.fault("unstoppable", criticality="B", fini="say_safe"),
+                          task("other"), platform=PLATFORM)
+        trace = self.live(
+            path, "50s", status=1,
+            misses={"unstoppable": {"stuck", "stopped"}, "other": {"stopped", "overrun"}})
         [end], [job] = trace.of("stuck", "unstoppable"), trace.started("unstoppable")
         self.assertGreaterEqual(end["t_ns"] - job["end_ns"], 5000 * MS)
         self.assertGreater(len(trace.of("job", "unstoppable")), 49)
@@ -96,7 +127,8 @@ class SafePoints(Beside):
         for kind, name in enumerate(["mutex", "read-write lock", "spin lock", "stream"]):
             with self.subTest(name):
                 args = {"args": {"kind": kind}}
-                trace = self.beside(stuck("hold_lock_often", on_overrun="continue", **args), stuck("take_lock", **args), "400ms")
+                trace = self.beside(stuck("hold_lock_often", on_overrun="continue", **args),
+                                    stuck("take_lock", **args), "400ms")
                 self.assertGreater(len(self.stops(trace)), 4)
                 self.assertEqual({e["left_held"] for e in trace.of("freed")}, {False})
 
@@ -107,11 +139,14 @@ class SafePoints(Beside):
     def test_a_lock_that_has_to_be_left_is_blamed_on_its_holder(self):
         for function, length in ("hold_lock_for_ever", "2500ms"), ("crash_with_lock", "400ms"):
             with self.subTest(function):
-                trace = self.live(self.write_pair(stuck(function), stuck("take_lock")), length, misses={"qm": {"stuck"}, "brake": {"stuck"}})
+                trace = self.live(self.write_pair(stuck(function), stuck("take_lock")), length,
+                                  misses={"qm": {"stuck"}, "brake": {"stuck"}})
                 holder = {"kind": "stuck", "task": "qm", "job": self.stops(trace)[0]["job"]}
-                self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")], [holder] * len(self.stops(trace, "brake")))
+                self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
+                                 [holder] * len(self.stops(trace, "brake")))
                 self.assertGreater(len(self.stops(trace, "brake")), 5)
-                self.assertEqual([e["left_held"] for e in trace.of("freed", "qm")], [True] * (function == "hold_lock_for_ever"))
+                self.assertEqual([e["left_held"] for e in trace.of("freed", "qm")],
+                                 [True] * (function == "hold_lock_for_ever"))
                 advice = self.tactus("status").stdout.split("What to change")[1]
                 self.assertIn("brake is the victim of qm", advice)
                 self.assertNotIn("brake had to be stopped", advice)
@@ -129,8 +164,10 @@ class SafePoints(Beside):
         for isolation in MODES:
             for function, count in ("call_exit", 1), ("call_errx", 3):
                 with self.subTest(function, isolation=isolation):
-                    trace = self.beside({**stuck(function), "on_overrun": "continue"}, isolation=isolation)
-                    crashes = [(e["signal"], e["exit_status"], e["function"].split(".")[0]) for e in trace.of("crash")]
+                    trace = self.beside({**stuck(function), "on_overrun": "continue"},
+                                        isolation=isolation)
+                    crashes = [(e["signal"], e["exit_status"], e["function"].split(".")[0])
+                               for e in trace.of("crash")]
                     self.assertEqual(set(crashes), {(None, 2, function)})
                     self.assertTrue(len(crashes) == count or trace.excused)
 
@@ -143,18 +180,28 @@ class SafePoints(Beside):
     @needs_cxx
     def test_no_exception_stays_under_way(self):
         for isolation in MODES:
-            self.assertEqual([e["signal"] for e in self.beside(cxx("throw_once", on_overrun="continue"), cxx("find_no_exception"),
-                                                               isolation=isolation).of("crash")], ["SIGABRT"])
+            self.assertEqual([
+                e["signal"]
+                for e in self.beside(cxx("throw_once", on_overrun="continue"),
+                                     cxx("find_no_exception"), isolation=isolation).of("crash")],
+                             ["SIGABRT"])
         trace = self.beside(cxx("throw_often"), cxx("find_no_exception"))
         self.assertEqual({job["outcome"] for job in self.stops(trace)}, {"killed"})
 
     @needs_cxx
     def test_half_changed_data_needs_isolation(self):
-        warning = 'qm (QM) shares a process with brake (D), and a stop can leave their data half changed; add "isolation": "level"'
-        self.assertIn(warning, self.tactus("run", self.write_pair(cxx("change_map"), cxx("read_map")), "--for", "1ms").stderr)
-        self.assertIn(warning, self.tactus("check", self.folder / "set.json").stdout.replace("\n  ", " "))
-        self.assertGreater(len(self.stops(self.beside(cxx("change_map"), cxx("read_map"), isolation="level"))), 4)
-        self.assertNotIn("shares a process", self.done.stderr + self.tactus("check", self.folder / "set.json").stdout)
+        warning = ('qm (QM) shares a process with brake (D), and a stop can leave their data '
+                   'half changed; add "isolation": "level"')
+        self.assertIn(
+            warning,
+            self.tactus("run", self.write_pair(cxx("change_map"), cxx("read_map")), "--for",
+                        "1ms").stderr)
+        self.assertIn(warning,
+                      self.tactus("check", self.folder / "set.json").stdout.replace("\n  ", " "))
+        self.assertGreater(
+            len(self.stops(self.beside(cxx("change_map"), cxx("read_map"), isolation="level"))), 4)
+        self.assertNotIn("shares a process",
+                         self.done.stderr + self.tactus("check", self.folder / "set.json").stdout)
 
 
 harness.main()

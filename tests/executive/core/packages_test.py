@@ -24,20 +24,25 @@ class Packages(Beside):
         self.assertEqual(done.returncode, 0, done.stderr)
 
     def build(self, source, *flags, compiler="cc"):
-        self.compile(compiler, "-O2", "-g", "-shared", "-fPIC", f"-I{SOURCE}/executive/include", "-o", "libwork.so",
-                     LIBRARIES / "runaway.c", source if source.startswith("lib") else LIBRARIES / source, *flags)
+        self.compile(compiler, "-O2", "-g", "-shared", "-fPIC", f"-I{SOURCE}/executive/include",
+                     "-o", "libwork.so", LIBRARIES / "runaway.c",
+                     source if source.startswith("lib") else LIBRARIES / source, *flags)
 
     def stop_jobs(self, modes=MODES, runaway="runaway"):
         """Returns the last trace."""
         code = {"library": "./libwork.so", "init": "prepare"}
         self.env["ASAN_OPTIONS"] = "detect_leaks=0"  # a stopped job leaks what it held
         for isolation in modes:
-            path = self.write(task("brake", "10ms", "3ms", criticality="D", function="critical", fini="report_leak", **code),
-                              task("qm", "5ms", "300us", on_overrun="kill", function=runaway, **code),
-                              platform={"overhead": "200us", "latency": "500us", "handover": "200us"}, isolation=isolation)
+            path = self.write(
+                task("brake", "10ms", "3ms", criticality="D", function="critical",
+                     fini="report_leak", **code),
+                task("qm", "5ms", "300us", on_overrun="kill", function=runaway, **code),
+                platform={"overhead": "200us", "latency": "500us",
+                          "handover": "200us"}, isolation=isolation)
             stops = aside = jobs = excused = leaked = 0
             while stops < STOPS:
-                trace = self.live(path, f"{min(max(STOPS - stops, 40) * 7, 10000)}ms", misses={"qm": {"stuck", "restart"}})
+                trace = self.live(path, f"{min(max(STOPS - stops, 40) * 7, 10000)}ms",
+                                  misses={"qm": {"stuck", "restart"}})
                 self.assert_outcomes(trace, "brake", "done")
                 self.assertEqual({job["outcome"] for job in trace.started("qm")}, {"killed"})
                 self.assertFalse(any(e["left_held"] for e in trace.of("freed")))
@@ -46,8 +51,9 @@ class Packages(Beside):
                 jobs += len(trace.of("job", "brake"))
                 excused += len(trace.of("deadline_miss", "brake"))
                 leaked += sum(map(int, trace.logs("brake"))) if isolation == "none" else 0
-            print(f"{self.id().split('test_')[1]}, {isolation}: {stops} stops, {aside} set aside, {leaked / stops:.0f} bytes leaked "
-                  f"per stop; of {jobs} critical jobs, {excused} lost to a witnessed stall")
+            print(f"{self.id().split('test_')[1]}, {isolation}: {stops} stops, "
+                  f"{aside} set aside, {leaked / stops:.0f} bytes leaked per stop; "
+                  f"of {jobs} critical jobs, {excused} lost to a witnessed stall")
         return trace
 
     def test_sqlite(self):
@@ -73,11 +79,14 @@ class Packages(Beside):
         self.build("with_openmp.c", "-fopenmp")
         for isolation in MODES:
             qm = {"library": "./libwork.so", "init": "prepare"}
-            self.assertTrue(self.stops(self.beside({**qm, "function": "runaway"}, isolation=isolation)))
+            self.assertTrue(
+                self.stops(self.beside({**qm, "function": "runaway"}, isolation=isolation)))
 
     def work_in_each_mode(self):
         for isolation in MODES:
-            qm = {"library": "./libwork.so", "init": "prepare", "function": "work", "on_overrun": "continue"}
+            qm = {
+                "library": "./libwork.so", "init": "prepare", "function": "work",
+                "on_overrun": "continue"}
             trace = self.beside(qm, length="300ms", isolation=isolation)
             self.assertGreater(trace.outcomes("qm").count("done"), 7)
             self.assertEqual(trace.of("crash"), [])
@@ -110,7 +119,8 @@ class Packages(Beside):
 
     @slow
     def test_rust(self):
-        self.compile("rustc", "-O", "--crate-type=staticlib", "-o", "librust.a", LIBRARIES / "with_rust.rs")
+        self.compile("rustc", "-O", "--crate-type=staticlib", "-o", "librust.a",
+                     LIBRARIES / "with_rust.rs")
         self.build("librust.a")
         self.stop_jobs(["level"])
 

@@ -45,7 +45,8 @@ class Retry(harness.Case):
             self.await_output(executive, "waiting")
             executive.terminate()
             self.assertEqual(executive.wait(harness.PATIENCE_S), 0, executive.log.read_text())
-            self.assertRegex(executive.log.read_text(), "init did not return, and was stopped\n.*SIGTERM ended the run\n$")
+            self.assertRegex(executive.log.read_text(),
+                             "init did not return, and was stopped\n.*SIGTERM ended the run\n$")
 
     def test_without_the_flag_it_fails_once(self):
         for more in {}, {"partition": "p"}:

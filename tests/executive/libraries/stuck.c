@@ -35,6 +35,35 @@ void big_malloc(void)
 	}
 }
 
+/* A block of this size goes back to the heap that it came from, under that heap's lock. */
+void use_heap(void)
+{
+	static void *volatile block;
+
+	free(block);
+	block = malloc(5000);
+}
+
+void map_a_page(void)
+{
+	munmap(mmap(NULL, 4096, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), 4096);
+}
+
+/* As a just-in-time compiler does. */
+void run_generated_loop(void)
+{
+#ifdef __x86_64__
+	static unsigned char *code;
+
+	if (!code)
+		code = mmap(NULL, 4096, PROT_READ | PROT_WRITE | PROT_EXEC,
+			    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	memcpy(code, "\xeb\xfe", 3); /* jmp . */
+	(__extension__(void (*)(void)) code)();
+	count++;
+#endif
+}
+
 static int sleep_in_child(void *length)
 {
 	return nanosleep(length, NULL);

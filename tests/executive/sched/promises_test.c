@@ -232,7 +232,8 @@ static void under_kill_faults_harm_no_other_task(void)
 		EXPECT(!is_broken_promise(event));
 }
 
-/* All three promises, but for the stuck task's own jobs, each of which names the one that is aside.
+/*
+ * All three promises, but for the stuck task's own jobs, each of which names the one that is aside.
  */
 static void a_job_that_is_set_aside_harms_like_any_other(void)
 {

@@ -12,7 +12,9 @@ class Overwritten(harness.Case):
 
     def start_set(self, function="step", **more):
         self.install("libendings.so")
-        run = self.start_run(self.write(task("t", "50ms", library="./libtask.so", function=function, fini="stop", **more)))
+        run = self.start_run(
+            self.write(
+                task("t", "50ms", library="./libtask.so", function=function, fini="stop", **more)))
         self.await_jobs(run)
         return run
 

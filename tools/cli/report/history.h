@@ -39,6 +39,7 @@ void history_free(struct history *history);
 const struct past_job *history_find_job(const struct history *history, uint32_t task,
 					int64_t number);
 
-/* The verdict on the set with its own budgets or the suggested ones. The caller frees the reason.
+/*
+ * The verdict on the set with its own budgets or the suggested ones. The caller frees the reason.
  */
 enum verdict history_judge(const struct history *history, bool suggested, char **reason);
