@@ -127,6 +127,15 @@ void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path)
 	}
 }
 
+enum level taskset_top_level(const struct taskset *set)
+{
+	enum level top = LEVEL_QM;
+
+	for_each_task(task, set)
+		top = task->level > top ? task->level : top;
+	return top;
+}
+
 bool taskset_has_sporadic(const struct taskset *set)
 {
 	for_each_task(task, set)

@@ -123,7 +123,6 @@ struct taskset {
 	int priority;
 	enum policy policy;
 	bool has_platform;
-	bool isolates_levels;
 	struct platform platform;
 	int64_t spin_ns;
 	char *hook_library, *hook_function;
@@ -197,6 +196,7 @@ const char *taskset_nearest_task(const struct taskset *set, const char *name);
 const char *taskset_resource_name(const struct taskset *set, int32_t resource);
 bool taskset_name_is_valid(const char *name);
 void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path); /* into zeros */
+enum level taskset_top_level(const struct taskset *set);
 bool taskset_has_sporadic(const struct taskset *set);
 
 /* NEVER where it does not fit in 63 bits. */

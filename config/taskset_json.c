@@ -121,15 +121,14 @@ static void read_tasks(const struct fields *fields, struct taskset *set)
 static void read_isolation(const struct fields *fields, struct taskset *set)
 {
 	static const char *const choices[] = { "none", "level", NULL };
-	enum level top = LEVEL_QM;
+	enum level top = taskset_top_level(set);
 
-	set->isolates_levels = fields_choice(fields, "isolation", choices) > 0;
-	for_each_task(task, set)
-		top = task->level > top ? task->level : top;
+	if (fields_choice(fields, "isolation", choices) <= 0)
+		return;
 	for_each_task(task, set) {
 		char name[PARTITION_NAME_SIZE];
 
-		if (!set->isolates_levels || task->partition || task->level == top)
+		if (task->partition || task->level == top)
 			continue;
 		snprintf(name, sizeof(name), "level-%s", level_names[task->level]);
 		task->partition = taskset_add_partition(set, name);

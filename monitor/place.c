@@ -32,6 +32,11 @@ static void print_frame(FILE *out, const struct stack_frame *frame)
 			(uint64_t)frame->library_offset);
 	else
 		fputs("unknown code", out);
+	/*
+	 * tactus stands in for some functions of the C library, and its source is of no interest.
+	 */
+	if (frame->library && !strncmp(frame->library, "tactus", strlen("tactus")))
+		return;
 	if (frame->file && frame->line > 0)
 		fprintf(out, " (%s:%d)", shown(basename(frame->file)).s, frame->line);
 	else if (frame->function && frame->library)

@@ -50,8 +50,8 @@ SHARED_HEADERS = ("config/import/draft.h", "executive/include/tactus.h", "monito
 # The benchmarks, and the task that `tactus new` writes out.
 NOT_THE_PRODUCT = ("tools/benchmark/", "tools/cli/new/task.c")
 
-# Sources define these for the C library and for the sanitizers to call.
-ENTRY_POINTS = {"main", "__lsan_is_turned_off"}
+# Sources define these for the C library, the sanitizers and the tasks to call.
+ENTRY_POINTS = {"main", "__lsan_is_turned_off", "_exit", "_Exit"}
 
 # They define functions of the C library, so a call of one of those is no call of these files.
 INTERPOSERS = "executive/core/interpose/"
@@ -125,7 +125,8 @@ def read_sources(build: Path) -> list[Source]:
 
 
 def calls_between(sources: list[Source]) -> dict[str, set[str]]:
-    owners = {name: source.path for source in sources for name in source.exports}
+    owners = {name: source.path for source in sources
+              for name in source.exports - ENTRY_POINTS}
     return {source.path: {owners[name] for name in source.needs if name in owners}
             for source in sources}
 

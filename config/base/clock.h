@@ -5,9 +5,10 @@
 
 #include "config/base/arith.h"
 
+/* 0 for the clock of a thread that is gone. */
 static inline int64_t clock_ns(clockid_t clock)
 {
-	struct timespec now;
+	struct timespec now = { 0 };
 
 	clock_gettime(clock, &now);
 	return now.tv_sec * NS_PER_S + now.tv_nsec;

@@ -1,6 +1,7 @@
 #include "config/base/messages.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "config/base/text.h"
 
@@ -20,4 +21,10 @@ void messages_add(const struct messages *to, const char *format, ...)
 	va_start(args, format);
 	messages_add_list(to, format, args);
 	va_end(args);
+}
+
+bool messages_is_remark(const char *line)
+{
+	return !strncmp(line, "tactus: note", strlen("tactus: note")) ||
+	       !strncmp(line, "tactus: warning", strlen("tactus: warning"));
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <stdarg.h>
+#include <stdbool.h>
 
 #include "config/base/macros.h"
 
@@ -14,8 +15,10 @@ enum status {
 	STATUS_FAILED = 1,
 	STATUS_BAD_INPUT = 2,
 	STATUS_HOST_REFUSED = 3,
-	/* It may work later. Only `tactusd --retry-init` exits with it, as sysexits.h's
-	 * EX_TEMPFAIL. */
+	/*
+	 * It may work later. Only `tactusd --retry-init` exits with it, as sysexits.h's
+	 * EX_TEMPFAIL.
+	 */
 	STATUS_INIT_FAILED = 75,
 };
 
@@ -34,3 +37,6 @@ void messages_add_list(const struct messages *to, const char *format, va_list ar
 /* Adds the message, and is the status. A macro, so that the static analyser sees its value. */
 #define messages_fail(to, status, ...) (messages_add(to, __VA_ARGS__), (status))
 #define messages_out_of_memory(to) messages_fail(to, STATUS_HOST_REFUSED, "tactus: out of memory")
+
+/* Whether a line is a note or a warning, and so not the reason for a failure. */
+bool messages_is_remark(const char *line);

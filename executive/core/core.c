@@ -69,11 +69,15 @@ static void on_repeat(void *core)
 	aside_summon(core);
 }
 
-static void on_stuck(void *context)
+/* A job that finds no spare thread gets as long as one that is aside. */
+static bool on_stuck(void *context, int seconds)
 {
 	struct core *core = context;
 
+	if (core->decision.run && seconds * NS_PER_S <= SCHED_STUCK_LIMIT_NS)
+		return false;
 	core->setup.on_stuck(core->setup.context);
+	return true;
 }
 
 enum status core_enter(struct core *core)
@@ -159,21 +163,31 @@ struct sched *core_create_sched(struct core *core, const struct schedule *schedu
 	});
 }
 
+static void count_stoppable_tasks(struct core *core, const struct taskset *set)
+{
+	enum level top = taskset_top_level(set);
+	uint32_t all = 0, lesser = 0;
+
+	for_each_task(task, set) {
+		all += task->library && !task->partition;
+		lesser += task->library && !task->partition && task->level < top;
+	}
+	core->stoppable_tasks = all;
+	core->lesser_tasks = lesser;
+}
+
 void core_activate(struct core *core, struct schedule *schedule, struct sched *sched)
 {
 	const struct taskset *set = schedule->set;
 	const struct rights *rights = core->setup.rights;
-	uint32_t stoppable = 0;
 
 	core->schedule = schedule;
 	core->sched = sched;
 	core->hook = schedule->hook;
 	core->shortest_budget_ns = NEVER;
-	for_each_task(task, set) {
+	for_each_task(task, set)
 		core->shortest_budget_ns = min64(core->shortest_budget_ns, task->budget_ns);
-		stoppable += task->library && !task->partition;
-	}
-	core->stoppable_tasks = stoppable;
+	count_stoppable_tasks(core, set);
 	sleeper_set_spin(&core->sleeper, set->spin_ns, schedule->spin_per_mille);
 	channel_describe(core->setup.channel, set, schedule->ids,
 			 (struct host_facts){

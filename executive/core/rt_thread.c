@@ -24,6 +24,7 @@ static void *live(void *argument)
 	bool has_timer = !timer_create(CLOCK_MONOTONIC, &look, &thread->runner.look_timer);
 
 	pthread_setname_np(pthread_self(), is_first ? "tactus-rt" : "tactus-spare");
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
 	pi_lock_prepare_thread();
 	stack_enter(&thread->stack);
 	timer_target_open(&thread->target,

@@ -9,8 +9,11 @@
 #include "executive/core/rt_thread.h"
 #include "executive/core/thread_locals.h"
 
-/* So many jobs can get stuck at once before more threads have been started. */
-#define FIRST_STAND_INS 4
+/*
+ * Each takes 2.5 MiB. A stuck job can keep a new thread from starting, so every lesser task has one
+ * from the outset. The tasks of the highest level share these, and more are added as needed.
+ */
+#define SHARED_STAND_INS 3
 #define LEAST_SPARE 2
 #define HEAP_RESERVE ((size_t)256 << 10)
 #define POLL_NS (200 * NS_PER_US)
@@ -42,8 +45,8 @@ static void stand_in(void *argument)
 /* Returns whether it has started one. */
 static bool start_one(struct core *core)
 {
-	int64_t wanted = min64(core->stoppable_tasks,
-			       max64(FIRST_STAND_INS, core->aside_count + LEAST_SPARE));
+	int64_t wanted = min64(core->stoppable_tasks, max64(core->lesser_tasks + SHARED_STAND_INS,
+							    core->aside_count + LEAST_SPARE));
 
 	return core->thread_count <= min64(wanted, MOST_THREADS - 1) && !core->loop_ended &&
 	       !rt_thread_start(core, aside_runner_owner, stand_in, core);

@@ -62,7 +62,8 @@ struct core {
 	struct rt_thread *threads[MOST_THREADS];
 	_Atomic uint32_t thread_count; /* raised last, and so publishes an entry */
 	struct rt_thread *_Atomic leader;
-	_Atomic uint32_t stoppable_tasks; /* whose jobs can be set aside */
+	/* Those whose jobs can be set aside; and of them, those below the set's highest level. */
+	_Atomic uint32_t stoppable_tasks, lesser_tasks;
 	struct sleeper sleeper;
 	struct budget_timer timer;
 	struct handover handover;

@@ -13,18 +13,12 @@
 /* For the last finis of a stuck run. */
 #define STUCK_LIMIT_S 4
 
-static bool starts_with(const char *line, const char *start)
-{
-	return !strncmp(line, start, strlen(start));
-}
-
 static void take_line(void *context, const char *line)
 {
 	struct service *service = context;
 
 	standard_error.take(standard_error.context, line);
-	if (!starts_with(line, "tactus: note") && !starts_with(line, "tactus: warning") &&
-	    !atomic_exchange(&service->failure_is_settled, true))
+	if (!messages_is_remark(line) && !atomic_exchange(&service->failure_is_settled, true))
 		snprintf(service->failure, sizeof(service->failure), "%s", line);
 }
 

@@ -115,8 +115,10 @@ static enum status replace_schedule(struct reload *reload)
 		return messages_out_of_memory(reload->messages);
 	if (!changeover_offer(executive->core, &reload->schedule, &reload->sched))
 		return messages_fail(reload->messages, STATUS_FAILED,
-				     "tactus: the run has ended, or it was never without an open "
-				     "or stuck job; restart the set");
+				     executive->finished || executive->stage == STAGE_FINI
+					     ? "tactus: the run has ended; restart the set"
+					     : "tactus: for 10 s the run was never without an open "
+					       "or stuck job; restart the set");
 	return STATUS_GOOD;
 }
 

@@ -29,6 +29,15 @@ static void take_line(void *context, const char *line)
 	snprintf(text + used, sizeof(report->answer.text) - used, "%s\n", line);
 }
 
+/* Notes and warnings can come before the reason. */
+static void log_refusal(const struct executive *executive, const char *line)
+{
+	while (messages_is_remark(line) && strchr(line, '\n'))
+		line = strchr(line, '\n') + 1;
+	runtime_log(&executive->runtime, "a reload was refused: %.*s", (int)strcspn(line, "\n"),
+		    line);
+}
+
 static void *run(void *argument)
 {
 	struct executive *executive = argument;
@@ -43,8 +52,7 @@ static void *run(void *argument)
 	answer->status = (int32_t)reload_run(
 		executive, &(struct messages){ .take = take_line, .context = &report });
 	if (answer->status)
-		runtime_log(&executive->runtime, "a reload was refused: %.*s",
-			    (int)strcspn(answer->text, "\n"), answer->text);
+		log_refusal(executive, answer->text);
 	else
 		announce_schedule(executive);
 	executive->reloader.busy = false;

@@ -7,14 +7,6 @@
 /* Most jobs that are set aside end within this, so the task's next job is worth holding back. */
 #define BRIEF_NS (2 * NS_PER_MS)
 
-static struct cause cause_of(const struct stream *stream)
-{
-	return (struct cause){ .kind = CAUSE_STUCK,
-			       .task = stream->index,
-			       .job = stream->stuck_job,
-			       .resource = RESOURCE_NONE };
-}
-
 /* Of the highest level. NULL where none of those is stuck. */
 static const struct stream *longest_stuck(const struct sched *sched)
 {
@@ -30,8 +22,14 @@ static const struct stream *longest_stuck(const struct sched *sched)
 
 void aside_begin(struct sched *sched, const struct job *job, int64_t now_ns)
 {
+	const struct stream *holder = sched->running.holder;
 	struct stream *stream = job->stream;
 
+	stream->stuck_cause =
+		(struct cause){ .kind = CAUSE_STUCK,
+				.task = holder ? holder->index : stream->index,
+				.job = holder ? sched->running.holder_job : job->number,
+				.resource = RESOURCE_NONE };
 	stream->stuck = true;
 	stream->stuck_job = job->number;
 	stream->stuck_since_ns = now_ns;
@@ -79,7 +77,7 @@ int64_t aside_wait_or_drop(struct sched *sched, struct job *job, int64_t now_ns)
 		return until_ns;
 	}
 	if (!job->late)
-		job->cause = cause_of(stream);
+		job->cause = stream->stuck_cause;
 	job->late = true;
 	job_drop(sched, job, now_ns);
 	return 0;

@@ -41,6 +41,7 @@ struct stream {
 	bool disabled, needs_reset;
 	bool stuck; /* this job of its has been set aside, since then: */
 	int64_t stuck_job, stuck_since_ns;
+	struct cause stuck_cause; /* that job, or the one that it waits for */
 };
 
 struct held_lock {

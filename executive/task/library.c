@@ -44,9 +44,11 @@ static struct library_file *open_library(struct loader *loader, const char *path
 			     loader->place, path, strerror(errno));
 	else if (!loader->handle)
 		messages_add(loader->messages,
-			     "%s: cannot load the library: %s; build it for this machine with "
+			     "%s: cannot load the library: %s: %s; build it for this machine with "
 			     "-shared -fPIC, and link what it uses",
-			     loader->place, loader->file ? dlerror() : "it is not a regular file");
+			     loader->place, path,
+			     loader->file ? library_file_error(loader->file)
+					  : "it is not a regular file");
 	return loader->file;
 }
 

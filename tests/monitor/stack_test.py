@@ -48,6 +48,9 @@ class Stacks(Beside):
         self.assertEqual([frame["function"] for frame in stack],
                          ["plant::settle(int)", "plant_step"])
 
+    def test_a_function_that_ends_in_a_call_is_still_named(self):
+        self.assertEqual(self.stacks(stuck("end_in_a_call"))[0][-1]["function"], "end_in_a_call")
+
     def test_a_crash(self):
         for isolation in MODES:
             stack = self.stacks(fault("null_write", on_overrun="continue"), isolation=isolation)[0]

@@ -1,7 +1,9 @@
 #include "executive/core/interpose/exits.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
+#include <threads.h>
 #include <unistd.h>
 
 #include "executive/core/interpose/handlers.h"
@@ -11,6 +13,7 @@
 
 DEFINE_NEXT(exit)
 DEFINE_NEXT(quick_exit)
+DEFINE_NEXT(pthread_exit)
 
 static void (*_Atomic run_ender)(int signal, int status);
 
@@ -84,4 +87,18 @@ TACTUS_EXPORT void _exit(int status)
 TACTUS_EXPORT void _Exit(int status)
 {
 	_exit(status);
+}
+
+/* A real-time thread is not the task's to end. */
+TACTUS_EXPORT void pthread_exit(void *result)
+{
+	if (current_thread && handlers_are_ours())
+		checkpoint_on_exit(&current_thread->runner, 0);
+	next_pthread_exit()(result);
+	__builtin_unreachable();
+}
+
+TACTUS_EXPORT void thrd_exit(int result)
+{
+	pthread_exit(pointer_to((uintptr_t)result));
 }

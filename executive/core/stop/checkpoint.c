@@ -78,6 +78,9 @@ static void check(struct runner *runner, ucontext_t *context, bool in_wait)
 	}
 	if (!runner->call->code)
 		siglongjmp(runner->exit, 1);
+	/* Only this thread can tell how long it has slept, and a spare one may ask the watch. */
+	if (!runner->stopping)
+		job_clock_read(runner->clock);
 	look(runner, context, in_wait);
 
 	int64_t now_ns = monotonic_ns();

@@ -63,6 +63,9 @@ void runner_ask_watch(struct runner *runner)
 
 	if (progress.cpu_ns >= runner->cpu_limit_ns)
 		progress.page_faults = job_clock_page_faults(runner->clock);
+	if (runner->timer->watcher.was_ignored && !runner->seek_start_ns)
+		runner->seek_start_ns = runner->grace_end_ns =
+			min64(runner->wall_limit_ns, progress.now_ns);
 	take_limits(runner, progress);
 	if (!runner->stopping)
 		runner_resume(runner, progress);

@@ -10,8 +10,8 @@
 #define REPEAT_NS (200 * NS_PER_US)
 #define LEAST_SLACK_NS (8 * NS_PER_US)
 #define PAUSE_NS (10 * NS_PER_MS)
-/* About a second. Counted, not timed, so that a stopped process is not taken for a stuck one. */
-#define MOST_REPEATS 4000
+/* Roughly. Counted, not timed, so that a stopped process is not taken for a stuck one. */
+#define REPEATS_PER_SECOND 4000
 
 /* What the watcher has done since the limits last changed. */
 struct round {
@@ -50,10 +50,11 @@ static int64_t look(struct watcher *watcher, struct round *round, int64_t now_ns
 	tgkill(watcher->pid, watched->tid, ALARM_SIGNAL);
 	if (round->repeats)
 		watcher->setup.on_repeat(watcher->setup.context);
-	if (++round->repeats == MOST_REPEATS) {
-		watcher->setup.on_stuck(watcher->setup.context);
+	if (round->repeats == 2 && thread_stat_read(watched->stat_fd).waits)
+		watcher->was_ignored = true;
+	if (++round->repeats % REPEATS_PER_SECOND == 0 &&
+	    watcher->setup.on_stuck(watcher->setup.context, round->repeats / REPEATS_PER_SECOND))
 		return NEVER;
-	}
 	return now_ns + (round->repeats == 1 ? FIRST_REPEAT_NS : REPEAT_NS);
 }
 
@@ -107,6 +108,7 @@ bool watcher_set(struct watcher *watcher, int64_t wall_ns, int64_t cpu_clock_ns,
 	atomic_store_explicit(&watcher->rung, false, memory_order_relaxed);
 	atomic_store_explicit(&watcher->overslept, false, memory_order_relaxed);
 	atomic_store_explicit(&watcher->saw_wait, false, memory_order_relaxed);
+	atomic_store_explicit(&watcher->was_ignored, false, memory_order_relaxed);
 	watcher->setting++;
 
 	uint32_t naps = watcher->naps;

@@ -18,7 +18,9 @@ struct watcher_setup {
 	/*
 	 * These run on the watcher: when it has to repeat an alarm, and when it has long done so.
 	 */
-	void (*on_repeat)(void *context), (*on_stuck)(void *context);
+	void (*on_repeat)(void *context);
+	bool (*on_stuck)(void *context,
+			 int seconds); /* returns whether it has given the thread up */
 	void *context;
 };
 
@@ -44,8 +46,11 @@ struct watcher {
 	uint32_t woken_nap; /* the watched thread's own */
 	atomic_bool rung, stopping;
 	atomic_bool traced; /* by a debugger */
-	/* Since the limits were set: it woke far too late; it saw the job wait in the kernel. */
-	atomic_bool overslept, saw_wait;
+	/*
+	 * Since the limits were set: it woke far too late; it saw the job wait in the kernel; and
+	 * go on waiting after an alarm.
+	 */
+	atomic_bool overslept, saw_wait, was_ignored;
 };
 
 enum status watcher_start(struct watcher *watcher, struct watcher_setup setup,

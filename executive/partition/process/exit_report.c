@@ -4,11 +4,13 @@
 #include <stdlib.h>
 
 #include "executive/task/code/call_stack.h"
+#include "executive/task/runtime.h"
 
 #define SIGNAL_STACK_SIZE ((size_t)128 << 10)
 
 /* For the handlers. The mailbox is NULL in a child that a task has forked. */
 static struct mailbox *own_mailbox;
+static pid_t own_pid;
 static uintptr_t call_code, call_base;
 
 static uintptr_t locate(ucontext_t *context)
@@ -54,6 +56,22 @@ static void on_exit_call(int status, void *unused)
 	crash_site_describe(&own_mailbox->exit_report.site, locate(NULL));
 }
 
+/*
+ * These two go around the exit handlers. A task's library binds to them ahead of the C library's.
+ */
+TACTUS_EXPORT void _exit(int status)
+{
+	if (current_caller && getpid() == own_pid && !own_mailbox->exit_report.exited)
+		on_exit_call(status, NULL);
+	for (;;)
+		syscall(SYS_exit_group, status);
+}
+
+TACTUS_EXPORT void _Exit(int status)
+{
+	_exit(status);
+}
+
 static void on_fork(void)
 {
 	own_mailbox = NULL;
@@ -74,6 +92,7 @@ void exit_report_prepare(struct mailbox *mailbox)
 				    .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER };
 
 	own_mailbox = mailbox;
+	own_pid = getpid();
 	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);
 	for (const int *number = crash_signals; *number; number++)
 		sigaction(*number, &action, NULL);

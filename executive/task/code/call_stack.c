@@ -210,6 +210,18 @@ static void begin_walk(struct walk *walk, struct call_stack *stack, ucontext_t *
 	}
 }
 
+/*
+ * The task's function has no frame where it ends in a call, and a deep stack is not read that far.
+ */
+static void end_walk(struct walk *walk)
+{
+	if (!walk->own ||
+	    (walk->ends_in_own && (walk->stack->is_whole || walk->frames < ENOUGH_FRAMES)))
+		return;
+	walk->ends_in_own = false;
+	add_to_backtrace(walk, walk->stack->code & ~THUMB_BIT, walk->own);
+}
+
 /* Returns false where a frame needs libgcc. */
 static bool unwind_quickly(struct call_stack *stack, ucontext_t *context)
 {
@@ -219,9 +231,12 @@ static bool unwind_quickly(struct call_stack *stack, ucontext_t *context)
 	struct walk walk;
 
 	begin_walk(&walk, stack, context);
-	while (frame_step(&frame))
-		if (!take_caller(&walk, frame.pc, frame.sp))
+	while (frame_step(&frame)) {
+		if (!take_caller(&walk, frame.pc, frame.sp)) {
+			end_walk(&walk);
 			return walk.past_top;
+		}
+	}
 	return false;
 }
 
@@ -234,6 +249,7 @@ static void unwind(struct call_stack *stack, ucontext_t *context)
 		_Unwind_Backtrace(visit, &walk);
 	if (context && !stack->is_whole && walk.frames == 1)
 		guess_caller(&walk, context);
+	end_walk(&walk);
 	/* The task's function has ended in a jump to tactus. */
 	if (!walk.past_top && stack->is_whole)
 		stack->in_own_code = stack->in_users_code = stack->is_all_own = true;

@@ -66,6 +66,19 @@ void *library_file_open(struct library_file *file)
 	return file->handle;
 }
 
+const char *library_file_error(const struct library_file *file)
+{
+	const char *error = dlerror(), *names[] = { file->path, file->snapshot_path };
+
+	for (size_t i = 0; error && i < sizeof(names) / sizeof(*names); i++) {
+		size_t length = strlen(names[i]);
+
+		if (!strncmp(error, names[i], length) && !strncmp(error + length, ": ", 2))
+			return error + length + 2;
+	}
+	return error ? error : "";
+}
+
 const char *library_file_path_of(const char *loaded_name)
 {
 	for (const struct library_file *file = files; file; file = file->next)

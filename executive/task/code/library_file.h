@@ -17,5 +17,8 @@ bool library_file_is_rebuilt(const struct library_file *file);
 /* As dlopen(), of that very version. */
 void *library_file_open(struct library_file *file);
 
+/* As dlerror(), but without the file's own name in front. */
+const char *library_file_error(const struct library_file *file);
+
 /* The path that the user gave, for a name that the loader gives. */
 const char *library_file_path_of(const char *loaded_name);

@@ -59,8 +59,12 @@ class LongCalls(Beside):
             with self.subTest(function):
                 trace = self.live(self.write_pair(stuck("big_malloc"), stuck(function)), "300ms",
                                   misses={"qm": {"stuck"}, "brake": {"stuck"}})
-                self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
-                                 [{"kind": "stuck", "task": "qm", "job": 5}])
+                causes = [
+                    e["cause"] for e in trace.of("budget_overrun", "brake") +
+                    trace.of("deadline_miss", "brake")]
+                self.assertEqual(
+                    {(each["task"], each["job"])
+                     for each in causes if each["kind"] != "host"}, {("qm", 5)})
 
     @unittest.skipUnless(os.uname().machine == "x86_64" and not host.EMULATED,
                          "its code is for x86-64")
@@ -69,17 +73,25 @@ class LongCalls(Beside):
             len(self.stops(self.beside(stuck("run_generated_loop"), length="1600ms"))), 2)
 
     def test_a_command(self):
-        self.assert_dropped_while_aside(self.beside(stuck("run_command")))
+        hook = {"library": str(BUILD / "tests/libstuck.so"), "function": "ask_nothing"}
+        for more in {}, {"hook": hook}:
+            trace = self.beside(stuck("run_command"), **more)
+            self.assert_dropped_while_aside(trace)
+            self.assertEqual([e["blocked"] for e in trace.of("budget_overrun")], [True])
 
     @needs_vfork
-    def test_more_stuck_jobs_than_there_were_spare_threads(self):
-        others = [
-            stuck(f"t{i}", "bus_timeout", period="40ms", offset=f"{i * 30}ms", budget="300us",
-                  on_overrun="kill", args={"ms": 700}) for i in range(6)]
-        trace = self.beside(stuck("bus_timeout", args={"ms": 700}), others=others, length="1200ms")
-        self.assertEqual(len(trace.of("freed")), 7)
-        self.assertLess(max(job["end_ns"] for job in trace.of("job") if job.get("set_aside")),
-                        trace.of("freed")[0]["t_ns"])
+    def test_many_jobs_can_be_stuck_at_once(self):
+        """Lesser tasks have their threads from the start. The highest level gets more."""
+        for level, gap_ms in ("QM", 0), ("D", 30):
+            others = [
+                stuck(f"t{i}", "bus_timeout", period="50ms", offset=f"{i * gap_ms}ms",
+                      budget="300us", criticality=level, on_overrun="kill", args={"ms": 700})
+                for i in range(6)]
+            trace = self.beside(stuck("bus_timeout", args={"ms": 700}), others=others,
+                                length="1100ms")
+            self.assertEqual(len(trace.of("freed")), 7)
+            self.assertLess(max(job["end_ns"] for job in trace.of("job") if job.get("set_aside")),
+                            trace.of("freed")[0]["t_ns"])
 
     @needs_vfork
     def test_a_stuck_job_gives_its_resource_back_and_publishes_nothing(self):
@@ -162,7 +174,7 @@ class SafePoints(Beside):
 
     def test_exit_ends_only_the_job(self):
         for isolation in MODES:
-            for function, count in ("call_exit", 1), ("call_errx", 3):
+            for function, count in ("call_exit", 1), ("exit_at_once", 1), ("call_errx", 3):
                 with self.subTest(function, isolation=isolation):
                     trace = self.beside({**stuck(function), "on_overrun": "continue"},
                                         isolation=isolation)
@@ -170,6 +182,11 @@ class SafePoints(Beside):
                                for e in trace.of("crash")]
                     self.assertEqual(set(crashes), {(None, 2, function)})
                     self.assertTrue(len(crashes) == count or trace.excused)
+
+    def test_a_job_cannot_end_its_thread(self):
+        trace = self.beside(stuck("end_thread", on_overrun="continue"))
+        self.assertEqual([job["stack"][0]["function"] for job in self.stops(trace)],
+                         ["pthread_exit"])
 
     @needs_cxx
     def test_a_static_initialiser_runs_to_its_end(self):

@@ -119,6 +119,27 @@ void call_exit(void)
 		exit(2);
 }
 
+void end_thread(void)
+{
+	if (tactus_job_number() == 10) {
+		pthread_cancel(pthread_self());
+		usleep(1);
+		pthread_exit(NULL);
+	}
+}
+
+void exit_at_once(void)
+{
+	if (tactus_job_number() == 10)
+		_exit(2);
+}
+
+enum tactus_reaction ask_nothing(const struct tactus_fault *fault)
+{
+	(void)fault;
+	return TACTUS_DEFAULT;
+}
+
 /* The C library's own call of exit() goes around its exported function. */
 void call_errx(void)
 {
@@ -279,6 +300,11 @@ static void never_converges(double x)
 {
 	while (forever) /* the line of the loop */
 		x = x / 2 + 1;
+}
+
+void end_in_a_call(void)
+{
+	sleep(1000);
 }
 
 void solver_step(void)

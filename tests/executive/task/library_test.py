@@ -32,7 +32,7 @@ class Overwritten(harness.Case):
         self.tactus("reload", "set")
         self.await_jobs(run)
         (self.folder / "libtask.so").write_text("half written")
-        self.assertIn("cannot load the library", self.tactus("reload", "set", status=2).stderr)
+        self.assertIn("libtask.so: file too short", self.tactus("reload", "set", status=2).stderr)
         self.await_jobs(run)
         trace = self.stop_run(run)
         self.assertEqual((trace.logs("t")[-1], trace.of("crash")), ("version 2", []))
