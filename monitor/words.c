@@ -73,10 +73,14 @@ static void print_holder(FILE *out, const struct taskset *set, uint32_t task, in
 	fputs(" held when it was stopped", out);
 }
 
-static void print_stuck(FILE *out, const struct taskset *set, const struct cause *cause)
+static void print_stuck(FILE *out, const struct taskset *set, uint32_t victim,
+			const struct cause *cause)
 {
 	if (cause->delay_ns) {
 		fprintf(out, "a job waited %s too long for ", duration_rounded(cause->delay_ns).s);
+		print_holder(out, set, cause->task, cause->job);
+	} else if (cause->task != victim) {
+		fputs("an earlier job is stuck on ", out);
 		print_holder(out, set, cause->task, cause->job);
 	} else {
 		print_job(out, set, cause->task, cause->job);
@@ -84,11 +88,12 @@ static void print_stuck(FILE *out, const struct taskset *set, const struct cause
 	}
 }
 
-static void print_miss(FILE *out, const struct taskset *set, const struct cause *cause)
+static void print_miss(FILE *out, const struct taskset *set, uint32_t victim,
+		       const struct cause *cause)
 {
 	fputs(" missed its deadline: ", out);
 	if (cause->kind == CAUSE_STUCK)
-		print_stuck(out, set, cause);
+		print_stuck(out, set, victim, cause);
 	else if (cause_is_job(cause))
 		print_culprit(out, set, cause);
 	else if (cause->kind == CAUSE_HOST)
@@ -259,7 +264,7 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 		print_refusal(out, &set->tasks[event->task], event);
 		break;
 	case EVENT_DEADLINE_MISS:
-		print_miss(out, set, &event->cause);
+		print_miss(out, set, event->task, &event->cause);
 		break;
 	case EVENT_CRASH:
 		print_crash(out, &set->tasks[event->task], event, text);

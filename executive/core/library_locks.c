@@ -50,6 +50,11 @@ void library_locks_keep_left(const struct rt_thread *thread)
 	for (uint32_t i = 0; i < locks->count; i++)
 		core->left_locks[core->left_lock_count++ % MOST_LEFT_LOCKS] =
 			(struct left_lock){ locks->entries[i].address, thread->job_name };
+	if (thread->runner.result.outcome == OUTCOME_CRASHED &&
+	    !thread->runner.leaving.stack.in_users_code) {
+		core->inner_crash = thread->job_name;
+		core->has_inner_crash = true;
+	}
 }
 
 /* A resource stays with a job that is aside only where another thread waits for it. */
@@ -148,6 +153,8 @@ void library_locks_explain_wait_at(struct core *core, uintptr_t address)
 {
 	if (!core->decision.run || address - core->inner_wait_start >= core->inner_wait_size)
 		return;
+	if (core->has_inner_crash)
+		sched_note_holder(core->sched, core->inner_crash.task, core->inner_crash.job);
 	for_each_thread(thread, core) if (thread->role == THREAD_ASIDE &&
 					  (!thread->has_answered ||
 					   !thread->runner.leaving.stack.in_users_code))

@@ -27,7 +27,8 @@ void library_locks_prepare(struct core *core);
 
 /*
  * Some locks cannot be seen: those inside the C library, and the kernel's on the memory map. Where
- * the running job is found waiting for such a one, these name a job that is aside and may hold it.
+ * the running job is found waiting for such a one, these name a job that may hold it: one that is
+ * aside, or that has crashed in there.
  */
 void library_locks_explain_wait_at(struct core *core, uintptr_t address);
 void library_locks_explain_wait_in_kernel(struct core *core);

@@ -88,6 +88,10 @@ struct core {
 	uint32_t left_lock_count;
 	int64_t wait_start_ns;
 	uintptr_t inner_wait_start, inner_wait_size; /* the C library's wait for its own locks */
+	/* The last job that crashed inside the C library, and so may have left one of those held.
+	 */
+	struct job_name inner_crash;
+	bool has_inner_crash;
 
 	/* The leader tells these to the jobs that are aside. */
 	_Atomic uint32_t aside_count;

@@ -66,6 +66,17 @@ class LongCalls(Beside):
                     {(each["task"], each["job"])
                      for each in causes if each["kind"] != "host"}, {("qm", 5)})
 
+    @unittest.skipIf(SANITIZED, "ASan has its own heap")
+    def test_a_wait_for_the_heap_names_the_job_that_crashed_with_it(self):
+        trace = self.live(self.write_pair(stuck("overflow_a_block"), stuck("use_heap")), "300ms",
+                          misses={"qm": {"stuck"}, "brake": {"stuck"}})
+        self.assertEqual([e["signal"] for e in trace.of("crash")], ["SIGABRT"])
+        self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
+                         [{"kind": "stuck", "task": "qm", "job": 5}])
+        self.assertIn(
+            "brake #9 missed its deadline: an earlier job is stuck on a lock that qm #5 held",
+            self.done.stderr)
+
     @unittest.skipUnless(os.uname().machine == "x86_64" and not host.EMULATED,
                          "its code is for x86-64")
     def test_generated_code_is_left_in_the_end(self):

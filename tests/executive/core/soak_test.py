@@ -3,8 +3,10 @@ import collections
 import json
 import os
 import time
+import unittest
 
 import harness
+import host
 from harness import WATCHDOGS
 
 STOPS = int(os.environ.get("TACTUS_STOPS", 2000))
@@ -33,6 +35,7 @@ class Soak(harness.Case):
         print(f"{watchdog}: {stopped} jobs stopped, inside {dict(inside)}; last run: {trace.logs()[0]}")
         self.assertGreater(min(inside["heap"], inside["stdio"]), stopped / 50, "too few stops came inside the C library")
 
+    @unittest.skipIf(host.EMULATED, "they would be the emulator's")
     def test_threads_and_memory_stay_flat_while_jobs_are_set_aside(self):
         stuck = harness.from_library("libstuck.so")
         path = self.write(stuck("take_lock", period="10ms", budget="1500us", criticality="D"),

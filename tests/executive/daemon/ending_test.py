@@ -90,9 +90,10 @@ class Endings(harness.Case):
 
     @harness.judges_timing
     def test_borrowed_time_stays_under_the_kernels_share(self):
-        path = self.write(task("brake", "20ms", "1ms",
-                               criticality="D"), task("radio", "20ms", "3ms"),
-                          platform={"overhead": "100us", "latency": "500us"})
+        """The set alone would leave the runaway 97% of the CPU."""
+        path = self.write(task("brake", "100ms", "1ms", criticality="D"),
+                          task("radio", "100ms", "3ms"),
+                          platform={"overhead": "1ms", "latency": "500us"})
         trace = self.live(path, "2500ms", "--inject", "radio=forever")
         self.assert_outcomes(trace, "brake", "done")
         if host.is_throttled():

@@ -53,17 +53,18 @@ void lock_twice(void)
 	pthread_mutex_lock(&mutex);
 }
 
-/* Fills each writable mapping whose line in /proc/self/maps has the word. */
-static void overwrite(const char *word, int byte)
+/* Fills each writable mapping that holds the address, or has the word in /proc/self/maps. */
+static void overwrite(const char *address, const char *word, int byte)
 {
 	FILE *maps = fopen("/proc/self/maps", "r");
 	char line[512], *starts[32], *ends[32];
 	int count = 0;
 
 	while (count < 32 && fgets(line, sizeof(line), maps))
-		if (strstr(line, " rw") && strstr(line, word))
-			count += sscanf(line, "%p-%p", (void **)&starts[count],
-					(void **)&ends[count]) == 2;
+		if (strstr(line, " rw") &&
+		    sscanf(line, "%p-%p", (void **)&starts[count], (void **)&ends[count]) == 2)
+			count += strstr(line, word) ||
+				 (starts[count] <= address && address < ends[count]);
 	while (count--)
 		for (volatile char *at = starts[count]; at < ends[count]; at++)
 			*at = (char)byte;
@@ -71,14 +72,15 @@ static void overwrite(const char *word, int byte)
 
 void overwrite_heap_and_globals(void)
 {
-	overwrite("[heap]", 0x5a);
-	overwrite("libhostile", 0x5a);
+	static char global = 1;
+
+	overwrite(&global, "[heap]", 0x5a);
 	free(malloc(100));
 }
 
 void overwrite_the_mailbox(void)
 {
-	overwrite("tactus-mailbox", (int)(tactus_job_number() * 0x55));
+	overwrite(NULL, "tactus-mailbox", (int)(tactus_job_number() * 0x55));
 	spin(NULL);
 }
 

@@ -1,5 +1,6 @@
 /* Jobs that cannot be left at once, and critical tasks that share their library. */
 #include <err.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
@@ -39,9 +40,21 @@ void big_malloc(void)
 void use_heap(void)
 {
 	static void *volatile block;
+	void *old = block;
 
-	free(block);
+	block = NULL; /* so that a stop leaves no stale pointer */
+	free(old);
 	block = malloc(5000);
+}
+
+/* The C library notices this, and aborts with that lock held. */
+void overflow_a_block(void)
+{
+	if (tactus_job_number() == 5) {
+		kept = malloc(5000);
+		explicit_bzero((char *)kept + malloc_usable_size(kept), sizeof(size_t));
+		free(kept);
+	}
 }
 
 void map_a_page(void)
