@@ -182,6 +182,7 @@ class SafePoints(Beside):
                 with self.subTest(qm["name"], isolation=isolation):
                     stops = self.stops(self.beside(qm, isolation=isolation))
                     self.assertEqual({job["outcome"] for job in stops}, {"killed"})
+                    self.assertGreater(len(stops), 4)
 
     def test_exit_ends_only_the_job(self):
         for isolation in MODES:

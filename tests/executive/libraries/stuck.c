@@ -266,6 +266,8 @@ void crash_with_lock(void)
 		abort();
 }
 
+static volatile int watches;
+
 /* It sleeps, which leaves the CPU to any job that is aside. */
 void watch_count(void)
 {
@@ -274,11 +276,13 @@ void watch_count(void)
 	usleep(1000);
 	if (count != before)
 		abort();
+	watches++;
 }
 
 static void build_table(void)
 {
-	change_halves(20000000);
+	while (watches < 5)
+		count++;
 }
 
 void run_once(void)
