@@ -4,6 +4,7 @@
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
 #include <fcntl.h>
+#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -12,11 +13,19 @@
 #include "config/base/snapshot.h"
 
 #define CACHED_LIBRARIES 32
+#define CACHED_SITES 8192
+
+/* The frames at one address. libdw is too slow to look them up for every stop of a fast task. */
+struct site {
+	uint32_t offset, count;
+	struct stack_frame frames[]; /* it owns their functions' names */
+};
 
 struct library {
 	struct library_entry entry;
 	Dwfl *session;
 	Dwfl_Module *module; /* NULL where the file is unreadable, or has been rebuilt */
+	void *sites;	     /* a tree of tsearch() */
 	uint64_t last_use;
 };
 
@@ -24,9 +33,25 @@ struct library {
 static struct {
 	struct library libraries[CACHED_LIBRARIES];
 	uint64_t uses;
+	uint32_t site_count;
 	struct stack stack;
-	char *demangled[STACK_FRAMES];
 } cache;
+
+static void free_site(void *node)
+{
+	struct site *site = node;
+
+	for (uint32_t i = 0; i < site->count; i++)
+		free((char *)site->frames[i].function);
+	free(site);
+	cache.site_count--;
+}
+
+static void forget_sites(struct library *library)
+{
+	tdestroy(library->sites, free_site);
+	library->sites = NULL;
+}
 
 static bool is_same_build(Dwfl_Module *module, const struct library_entry *entry)
 {
@@ -70,6 +95,7 @@ static struct library *find_library(const struct channel_reader *reader, uint32_
 	if (found->entry.id != id) {
 		if (!channel_library(reader, id, &entry))
 			return NULL;
+		forget_sites(found);
 		dwfl_end(found->session);
 		*found = (struct library){ .entry = entry };
 		open_module(found);
@@ -88,7 +114,7 @@ static char *demangle(const char *name)
 {
 	static char *(*function)(const char *name, char *buffer, size_t *size, int *status);
 
-	if (!name || !is_cxx_name(name))
+	if (!is_cxx_name(name))
 		return NULL;
 	if (!function) {
 		void *library = dlopen("libstdc++.so.6", RTLD_LAZY);
@@ -98,19 +124,21 @@ static char *demangle(const char *name)
 	return function ? function(name, NULL, NULL, &(int){ 0 }) : NULL;
 }
 
-/* In a full stack it takes the last place, so that the outermost frame is never lost. */
-static void add_frame(struct stack_frame frame)
+static char *copy_readable(const char *name)
 {
-	uint32_t index = cache.stack.count < STACK_FRAMES ? cache.stack.count++ : STACK_FRAMES - 1;
-
 	/* The C library's debug files have these aliases of its functions. */
-	if (frame.function && !strncmp(frame.function, "__GI_", strlen("__GI_")))
-		frame.function += strlen("__GI_");
-	free(cache.demangled[index]);
-	cache.demangled[index] = demangle(frame.function);
-	if (cache.demangled[index])
-		frame.function = cache.demangled[index];
-	cache.stack.frames[index] = frame;
+	if (!strncmp(name, "__GI_", strlen("__GI_")))
+		name += strlen("__GI_");
+
+	char *demangled = demangle(name);
+
+	return demangled ? demangled : must_have(strdup(name));
+}
+
+/* In a full stack it takes the last place, so that the outermost frame is never lost. */
+static void add_frame(struct stack *stack, struct stack_frame frame)
+{
+	stack->frames[stack->count < STACK_FRAMES ? stack->count++ : STACK_FRAMES - 1] = frame;
 }
 
 static const char *name_of(Dwarf_Die *function)
@@ -137,7 +165,7 @@ static void move_to_call_site(struct stack_frame *frame, Dwarf_Die *unit, Dwarf_
 }
 
 /* Adds the functions that were inlined at the address, and leaves the one that holds them. */
-static void add_inlined_frames(Dwfl_Module *module, struct stack_frame *frame)
+static void add_inlined_frames(struct stack *stack, Dwfl_Module *module, struct stack_frame *frame)
 {
 	Dwarf_Addr address = (Dwarf_Addr)frame->library_offset, bias;
 	Dwarf_Die *unit = dwfl_module_addrdie(module, address, &bias), *found = NULL,
@@ -160,7 +188,7 @@ static void add_inlined_frames(Dwfl_Module *module, struct stack_frame *frame)
 			struct stack_frame inner = *frame;
 
 			inner.function = name;
-			add_frame(inner);
+			add_frame(stack, inner);
 			move_to_call_site(frame, unit, &scopes[i]);
 		}
 	}
@@ -168,12 +196,12 @@ static void add_inlined_frames(Dwfl_Module *module, struct stack_frame *frame)
 	free(found);
 }
 
-static void add_frames(const struct library *library, uint32_t offset)
+static void look_up(struct stack *stack, const struct library *library, uint32_t offset)
 {
-	struct stack_frame frame = { .library = library ? basename(library->entry.path) : NULL,
+	struct stack_frame frame = { .library = basename(library->entry.path),
 				     .library_offset = offset };
 
-	if (library && library->module) {
+	if (library->module) {
 		Dwfl_Line *line = dwfl_module_getsrc(library->module, offset);
 		GElf_Sym symbol;
 		GElf_Off within;
@@ -185,9 +213,55 @@ static void add_frames(const struct library *library, uint32_t offset)
 			frame.function = NULL;
 		if (line)
 			frame.file = dwfl_lineinfo(line, NULL, &frame.line, NULL, NULL, NULL);
-		add_inlined_frames(library->module, &frame);
+		add_inlined_frames(stack, library->module, &frame);
 	}
-	add_frame(frame);
+	add_frame(stack, frame);
+}
+
+static int compare_sites(const void *left, const void *right)
+{
+	const struct site *a = left, *b = right;
+
+	return (a->offset > b->offset) - (a->offset < b->offset);
+}
+
+static const struct site *find_site(struct library *library, uint32_t offset)
+{
+	struct site **known =
+		tfind(&(struct site){ .offset = offset }, &library->sites, compare_sites);
+
+	if (known)
+		return *known;
+
+	struct stack found = { 0 };
+
+	look_up(&found, library, offset);
+
+	struct site *site = must_calloc(1, sizeof(*site) + found.count * sizeof(*site->frames));
+
+	site->offset = offset;
+	site->count = found.count;
+	for (uint32_t i = 0; i < found.count; i++) {
+		site->frames[i] = found.frames[i];
+		if (found.frames[i].function)
+			site->frames[i].function = copy_readable(found.frames[i].function);
+	}
+	must_have(tsearch(site, &library->sites, compare_sites));
+	cache.site_count++;
+	return site;
+}
+
+static void add_frames(struct library *library, uint32_t offset)
+{
+	if (!library) {
+		add_frame(&cache.stack, (struct stack_frame){ .library_offset = offset });
+		return;
+	}
+
+	const struct site *site = find_site(library, offset);
+
+	for (uint32_t i = 0; i < site->count; i++)
+		add_frame(&cache.stack, site->frames[i]);
 }
 
 const struct stack *stack_of(const struct channel_reader *reader, const struct record *record)
@@ -199,6 +273,9 @@ const struct stack *stack_of(const struct channel_reader *reader, const struct r
 	memcpy(&bare, record->text, sizeof(bare));
 	if (!bare.count || bare.count > BACKTRACE_FRAMES)
 		return NULL;
+	if (cache.site_count > CACHED_SITES)
+		for (size_t i = 0; i < CACHED_LIBRARIES; i++)
+			forget_sites(&cache.libraries[i]);
 	cache.stack.count = 0;
 	for (const struct backtrace_frame *frame = bare.frames; frame < bare.frames + bare.count;
 	     frame++)
