@@ -90,7 +90,7 @@ static void set_aside(struct rt_thread *thread, struct rt_thread *spare,
 
 	rt_thread_set_priority(thread, 0);
 	thread->boosted = thread->has_answered = false;
-	thread->ending = *result;
+	thread->backtrace = result->site->backtrace;
 	thread->role = THREAD_ASIDE;
 	core->aside_count++;
 	rt_thread_take_lead(spare);
@@ -147,7 +147,7 @@ void aside_collect(struct core *core)
 		if (thread->role != THREAD_FREED)
 			continue;
 		library_locks_keep_left(thread);
-		core->backtrace = thread->ending.backtrace;
+		core->backtrace = thread->backtrace;
 		sched_note_freed(core->sched, thread->job_name.task,
 				 thread->runner.leaving.locks.count,
 				 runtime_now_ns(core->setup.runtime));

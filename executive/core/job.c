@@ -115,14 +115,16 @@ static void keep_crash_names(struct core *core, const struct crash_site *crash)
 
 void job_complete(struct core *core, const struct call_result *result, int32_t awaited)
 {
+	bool crashed = result->outcome == OUTCOME_CRASHED;
+
 	sched_start(core->sched, runtime_time_ns(core->setup.runtime, result->start_ns));
 	core->decision.run = false;
 	if (result->outcome == OUTCOME_DONE)
 		port_table_settle_drafts(core->schedule->bindings[core->decision.task].task, true);
 	else
-		core->backtrace = result->backtrace;
-	if (result->outcome == OUTCOME_CRASHED)
-		keep_crash_names(core, &result->crash);
+		core->backtrace = result->site->backtrace;
+	if (crashed)
+		keep_crash_names(core, &result->site->crash);
 	sched_complete(core->sched, in_run_time(core, result->progress),
 		       (struct ending){
 			       .outcome = result->outcome,
@@ -131,8 +133,8 @@ void job_complete(struct core *core, const struct call_result *result, int32_t a
 			       .awaited = awaited == RESOURCE_NONE ? result->awaited : awaited,
 			       .signal = result->signal,
 			       .exit_status = result->exit_status,
-			       .function_offset = result->crash.function_offset,
-			       .library_offset = result->crash.library_offset,
+			       .function_offset = crashed ? result->site->crash.function_offset : 0,
+			       .library_offset = crashed ? result->site->crash.library_offset : 0,
 		       });
 }
 
@@ -161,8 +163,9 @@ bool job_run(struct rt_thread *thread, int64_t now_ns)
 		return true;
 	}
 	/* Its record may have told of that place already. */
-	if (!memcmp(&result.backtrace, &thread->ending.backtrace, sizeof(result.backtrace)))
-		result.backtrace.count = 0;
-	thread->ending = result;
+	if (memcmp(&result.site->backtrace, &thread->backtrace, sizeof(thread->backtrace)) != 0)
+		thread->backtrace = result.site->backtrace;
+	else
+		thread->backtrace.count = 0;
 	return false;
 }

@@ -53,7 +53,7 @@ struct rt_thread {
 	struct caller *caller;
 	struct running_job job;
 	bool boosted, has_answered; /* while aside */
-	struct call_result ending;  /* as it was set aside, and then as it ended */
+	struct backtrace backtrace; /* as it was set aside, and then as it ended */
 };
 
 struct core {

@@ -155,21 +155,20 @@ static enum outcome run_errand(struct handover *handover, struct errand errand,
 	return OUTCOME_DONE;
 }
 
-static void read_exit_report(const struct mailbox *mailbox, struct call_result *result)
+static void read_exit_report(struct handover *handover, struct call_result *result)
 {
-	struct exit_report report = mailbox->exit_report;
+	struct exit_report report = handover->claimed->mailbox->exit_report;
 
 	result->signal = report.signal > 0 && report.signal < NSIG ? report.signal : 0;
 	result->exit_status = report.exited ? report.exit_status & 0xff : -1;
-	result->crash = report.site;
-	result->backtrace = report.backtrace;
-	crash_site_trim(&result->crash);
+	handover->site = (struct stop_site){ report.site, report.backtrace };
+	crash_site_trim(&handover->site.crash);
 }
 
 /* The worker unwinds its own stack, but only in time that no other job needs. */
-static void locate_job(const struct partition *partition, struct watch watch,
-		       struct call_result *result)
+static void locate_job(struct handover *handover, struct watch watch, struct call_result *result)
 {
+	const struct partition *partition = handover->claimed;
 	struct mailbox *mailbox = partition->mailbox;
 	int64_t now_ns = monotonic_ns(),
 		spare_ns = watch.spare_ns ? watch.spare_ns(watch.context, now_ns) : 0;
@@ -178,7 +177,7 @@ static void locate_job(const struct partition *partition, struct watch watch,
 		return;
 	mailbox_wait(&mailbox->located, false, now_ns + min64(spare_ns, LONGEST_LOCATING_NS));
 	if (mailbox->located)
-		result->backtrace = mailbox->exit_report.backtrace;
+		handover->site.backtrace = mailbox->exit_report.backtrace;
 	result->deferred_ns = min64(monotonic_ns() - now_ns, LONGEST_LOCATING_NS);
 }
 
@@ -188,10 +187,12 @@ static void end_worker(struct handover *handover, uint32_t id, struct watch watc
 	struct partition *partition = handover->claimed;
 	const struct loaded_task *task = partition_member(partition, id);
 
+	result->site = &handover->site;
+	handover->site.backtrace.count = 0;
 	if (result->outcome == OUTCOME_CRASHED)
-		read_exit_report(partition->mailbox, result);
+		read_exit_report(handover, result);
 	else if (task && partition->setup.set->tasks[id].library)
-		locate_job(partition, watch, result);
+		locate_job(handover, watch, result);
 	/* Before the restarter may touch them. */
 	if (task)
 		port_table_settle_drafts(task, false);

@@ -13,6 +13,7 @@ struct handover {
 	struct partition *claimed;
 	bool freshly_claimed;
 	struct running_job *job; /* NULL while the errand is no job */
+	struct stop_site site;
 };
 
 /* Gives the partition's worker its priority. It fails while the partition is down. */

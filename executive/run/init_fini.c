@@ -30,10 +30,11 @@ static bool conclude(const struct executive *executive, const struct loaded_task
 		messages_add(messages, "%s: task \"%s\": %s failed: it called exit(%d)", path,
 			     task->name, role, result.exit_status);
 	else if (result.outcome == OUTCOME_CRASHED)
-		messages_add(
-			messages, "%s: task \"%s\": %s crashed (%s) in %s+0x%x of %s", path,
-			task->name, role, result.signal ? strsignal(result.signal) : "it exited",
-			result.crash.function, result.crash.function_offset, result.crash.library);
+		messages_add(messages, "%s: task \"%s\": %s crashed (%s) in %s+0x%x of %s", path,
+			     task->name, role,
+			     result.signal ? strsignal(result.signal) : "it exited",
+			     result.site->crash.function, result.site->crash.function_offset,
+			     result.site->crash.library);
 	else if (result.outcome == OUTCOME_KILLED)
 		messages_add(messages, "%s: task \"%s\": %s did not return, and was stopped", path,
 			     task->name, role);

@@ -13,6 +13,11 @@ struct watch {
 	int64_t (*spare_ns)(void *context, int64_t now_ns);
 };
 
+struct stop_site {
+	struct crash_site crash;
+	struct backtrace backtrace;
+};
+
 struct call_result {
 	enum outcome outcome;
 	int64_t start_ns;
@@ -20,8 +25,9 @@ struct call_result {
 	int64_t deferred_ns; /* how long a stop had to wait for a safe point */
 	int32_t awaited;     /* a resource that a partition's own thread kept from the job */
 	int signal, exit_status;
-	struct crash_site crash;
-	struct backtrace backtrace; /* of a call that did not return */
+	/* Of a call that did not return, and good until the next. It is large, so it is not copied.
+	 */
+	const struct stop_site *site;
 	bool set_aside;
 };
 

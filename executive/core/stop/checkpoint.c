@@ -52,8 +52,8 @@ static void look(struct runner *runner, ucontext_t *context, bool in_wait)
 	if (!runner->stopping || runner->is_located)
 		return;
 	runner->is_located = runner->leaving.stack.is_whole || runner->leaving.stack.reaches_own;
-	if (runner->is_located || !runner->result.backtrace.count)
-		runner->result.backtrace = runner->leaving.stack.backtrace;
+	if (runner->is_located || !runner->site.backtrace.count)
+		runner->site.backtrace = runner->leaving.stack.backtrace;
 }
 
 static bool may_runner_ask_watch(const struct call *call, ucontext_t *context, bool in_wait)
@@ -133,10 +133,10 @@ static void note_crash(struct runner *runner, ucontext_t *context, int signal, i
 	result->outcome = OUTCOME_CRASHED;
 	result->signal = signal;
 	result->exit_status = exit_status;
-	result->backtrace.count = 0;
+	runner->site.backtrace.count = 0;
 	runner->is_located = false;
 	look(runner, context, false);
-	crash_site_describe(&result->crash, runner->leaving.stack.users_address);
+	crash_site_describe(&runner->site.crash, runner->leaving.stack.users_address);
 }
 
 bool checkpoint_on_crash(struct runner *runner, const siginfo_t *info, ucontext_t *context)

@@ -119,7 +119,9 @@ static void enter(struct runner *runner, const struct call *call)
 	runner->answers++;
 	runner->result = (struct call_result){ .outcome = OUTCOME_DONE,
 					       .awaited = RESOURCE_NONE,
-					       .exit_status = -1 };
+					       .exit_status = -1,
+					       .site = &runner->site };
+	runner->site.backtrace.count = 0;
 	runner->call = call;
 	leaving_reset(&runner->leaving, call->code, call_stack_here(), call->endless);
 	start_clock_and_timer(runner, !call->code);

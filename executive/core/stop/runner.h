@@ -63,7 +63,8 @@ struct runner {
 	int64_t grace_end_ns;
 	struct leaving leaving;
 	struct call_result result;
-	bool is_located; /* the result has its backtrace */
+	struct stop_site site;
+	bool is_located; /* the site has its backtrace */
 	sigjmp_buf exit, try_exit;
 	volatile int64_t try_limit_ns; /* 0 outside runner_try() */
 	atomic_bool hurried, abandoned;

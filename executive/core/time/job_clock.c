@@ -50,6 +50,7 @@ static void count(struct job_clock *clock)
 	clock->continued = false;
 	clock->counts = clock->source->counts();
 	clock->counted_at_ns = clock->last_reading.clock_ns;
+	clock->counted_jobs_ns = clock->earlier_jobs_ns + clock->cpu_ns;
 	clock->switches_known = true;
 }
 
@@ -76,7 +77,7 @@ void job_clock_note_continued(struct job_clock *clock)
 void job_clock_prepare(struct job_clock *clock)
 {
 	if (!clock->switches_known || clock->continued ||
-	    clock->last_reading.clock_ns - clock->counted_at_ns >= UNCOUNTED_NS)
+	    clock->earlier_jobs_ns + clock->cpu_ns - clock->counted_jobs_ns >= UNCOUNTED_NS)
 		count(clock);
 }
 
@@ -85,6 +86,7 @@ void job_clock_start(struct job_clock *clock, struct instant start, bool is_synt
 	clock->is_synthetic = is_synthetic;
 	clock->burnt_ns = clock->load_ns = LATCH_OF(0);
 	clock->page_faults = clock->counts.page_faults;
+	clock->earlier_jobs_ns += clock->cpu_ns;
 	clock->cpu_ns = clock->off_cpu_ns = clock->blocked_ns = 0;
 	clock->start = start;
 }

@@ -38,7 +38,9 @@ struct job_clock {
 	int64_t cpu_ns;
 	struct thread_counts counts;
 	int64_t counted_at_ns; /* by the CPU clock */
-	long page_faults;      /* the count as the job started */
+	int64_t earlier_jobs_ns,
+		counted_jobs_ns; /* CPU time of jobs: before this one; at the count */
+	long page_faults;	 /* the count as the job started */
 	bool is_synthetic, switches_known;
 	volatile sig_atomic_t continued;
 	/*

@@ -5,7 +5,7 @@
 
 static int64_t now_ns, cpu_clock_ns, tick_ns;
 static long page_faults, switches;
-static int cpu_clock_reads, leap_at_read;
+static int cpu_clock_reads, count_reads, leap_at_read;
 
 static int64_t read_now_ns(void)
 {
@@ -26,6 +26,7 @@ static int64_t read_cpu_clock_ns(void)
 
 static struct thread_counts read_counts(void)
 {
+	count_reads++;
 	return (struct thread_counts){ switches, page_faults };
 }
 
@@ -180,6 +181,20 @@ START_TEST(page_faults_of_an_earlier_job_are_not_counted)
 	ck_assert_int_eq(job_clock_page_faults(&clock), 7);
 }
 
+START_TEST(short_jobs_share_one_count_whatever_lies_between_them)
+{
+	struct job_clock clock = started(false);
+
+	count_reads = 0;
+	for (int job = 1; job <= 20; job++) {
+		compute(1 * US);
+		job_clock_read(&clock);
+		compute(10 * US);
+		start_job(&clock, false);
+		ck_assert_int_eq(count_reads, job / 20);
+	}
+}
+
 START_TEST(another_thread_reads_a_wait_once)
 {
 	struct job_clock clock = started(false);
@@ -194,7 +209,8 @@ START_TEST(another_thread_reads_a_wait_once)
 	assert_used(&clock, 300 * US, 2 * MS);
 }
 
-TESTS(page_faults_of_an_earlier_job_are_not_counted, another_thread_reads_a_wait_once,
+TESTS(page_faults_of_an_earlier_job_are_not_counted,
+      short_jobs_share_one_count_whatever_lies_between_them, another_thread_reads_a_wait_once,
       a_wait_of_the_job_is_blocked_time, a_preemption_is_not_the_jobs,
       a_stopped_process_is_not_a_blocked_job, the_sleep_before_a_job_is_not_its_wait,
       a_fresh_reading_saves_the_system_call, a_budget_is_a_time_of_the_cpu_clock,
