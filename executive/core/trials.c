@@ -6,6 +6,8 @@
 
 #define WAKE_INTERVAL_NS (500 * NS_PER_US)
 #define STOP_BUDGET_NS (100 * NS_PER_US)
+/* A trial ends even if no alarm comes, as under Valgrind. */
+#define RUNAWAY_NS (50 * NS_PER_MS)
 /* A decision may look at every task, and so may finding an overrun's limit. */
 #define PER_TASK_NS 50
 #define RESTART_LIMIT_NS (10 * NS_PER_S)
@@ -17,7 +19,7 @@ struct subject {
 
 static void run_away(void)
 {
-	job_clock_burn(&current_thread->clock, NEVER);
+	job_clock_burn(&current_thread->clock, RUNAWAY_NS);
 }
 
 static struct limits stop_at_budget(void *unused, struct progress progress)

@@ -1,8 +1,9 @@
 /*
  * Preloaded, it makes two timers behave as under PREEMPT_RT beside a busy thread: a timerfd expires
- * late, and perf_event never signals.
+ * late, and perf_event never signals. It can also lose the watcher's signals, as Valgrind does.
  */
 #include <linux/perf_event.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
@@ -15,6 +16,11 @@ int timerfd_settime(int fd, int flags, const struct itimerspec *time, struct iti
 
 	later.it_value.tv_sec += !!getenv("SLOW_TIMERFD");
 	return (int)syscall(SYS_timerfd_settime, fd, flags, &later, old);
+}
+
+int tgkill(pid_t process, pid_t thread, int number)
+{
+	return getenv("SILENT_WATCHER") ? 0 : (int)syscall(SYS_tgkill, process, thread, number);
 }
 
 int ioctl(int fd, unsigned long request, ...)

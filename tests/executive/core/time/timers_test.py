@@ -49,6 +49,14 @@ class SelfTest(harness.Case):
     def test_a_perf_event_that_never_signals_is_not_used(self):
         self.assertEqual(self.reported("SILENT_PERF_EVENT")[1], "timer")
 
+    def test_the_start_does_not_wait_for_an_alarm_that_never_comes(self):
+        self.broken = ["SILENT_WATCHER"]
+        self.prepare_run("timer")
+        path = self.write(task("loop", "50ms", "1ms"),
+                          platform={"overhead": "1ms", "latency": "1ms"})
+        self.assertIn('more than "platform" allows',
+                      self.tactus("run", path, "--for", "100ms", timeout=15).stderr)
+
     @harness.judges_timing
     def test_an_activation_ends_a_sleep_on_the_futex(self):
         self.broken = ["SLOW_TIMERFD"]
