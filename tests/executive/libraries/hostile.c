@@ -64,7 +64,7 @@ static void overwrite(const char *address, const char *word, int byte)
 		if (strstr(line, " rw") &&
 		    sscanf(line, "%p-%p", (void **)&starts[count], (void **)&ends[count]) == 2)
 			count += strstr(line, word) ||
-				 (starts[count] <= address && address < ends[count]);
+				 (address && starts[count] <= address && address < ends[count]);
 	while (count--)
 		for (volatile char *at = starts[count]; at < ends[count]; at++)
 			*at = (char)byte;
