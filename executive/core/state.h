@@ -89,8 +89,7 @@ struct core {
 	bool has_inner_crash;
 	int64_t wait_start_ns;
 	uintptr_t inner_wait_start, inner_wait_size; /* the C library's wait for its own locks */
-	/* The last job that crashed inside the C library, and so may have left one of those held.
-	 */
+	/* The last job that crashed inside the C library. It may have left one of those held. */
 	struct job_name inner_crash;
 
 	/* The leader tells these to the jobs that are aside. */
