@@ -8,11 +8,11 @@ BRAKE = from_library("libbrake.so")("brake", fini="brake_fini")
 
 
 class Beside(harness.Case):
-    def write_pair(self, qm, brake=BRAKE, others=(), isolation="none", **more):
+    def write_pair(self, qm, brake=BRAKE, others=(), isolation="none", budget="300us", **more):
         self.env["ASAN_OPTIONS"] = "detect_leaks=0"  # a stopped job leaks what it held
         return self.write(
             {**brake, "name": "brake", "period": "20ms", "budget": "5ms", "criticality": "D"},
-            {"on_overrun": "kill", **qm, "name": "qm", "period": "20ms", "budget": "300us"},
+            {"on_overrun": "kill", **qm, "name": "qm", "period": "20ms", "budget": budget},
             *others, platform=PLATFORM, isolation=isolation, **more)
 
     def beside(self, qm, brake=BRAKE, length="600ms", watchdog=None, **more):

@@ -48,6 +48,12 @@ def may_use_perf_event() -> bool:
     return not EMULATED and not is_preempt_rt() and subprocess.run([program]).returncode == 0
 
 
+def page_migrations() -> int:
+    """Counts the kernel's tries to move a page, which make even a locked page fault."""
+    with open("/proc/vmstat") as lines:
+        return sum(int(line.split()[1]) for line in lines if line.startswith("pgmigrate_"))
+
+
 def is_throttled() -> bool:
     """Whether real-time threads are held to 95% of each second, as by default."""
     return pathlib.Path("/proc/sys/kernel/sched_rt_runtime_us").read_text() == "950000\n"

@@ -27,9 +27,10 @@ static volatile sig_atomic_t interrupted;
 static void on_stop(int number)
 {
 	interrupted = number;
-	/* The first is the one that tactusd names. A task may have a use for SIGHUP. */
 	child_signal(&executive, number);
-	child_signal(&executive, SIGTERM);
+	/* These two need not end the run: a task may have a use for SIGHUP. */
+	if (number == SIGHUP || number == SIGPIPE)
+		child_signal(&executive, SIGTERM);
 	child_signal(&executive, SIGCONT);
 }
 

@@ -68,8 +68,8 @@ class LongCalls(Beside):
 
     @unittest.skipIf(SANITIZED, "ASan has its own heap")
     def test_a_wait_for_the_heap_names_the_job_that_crashed_with_it(self):
-        trace = self.live(self.write_pair(stuck("overflow_a_block"), stuck("use_heap")), "300ms",
-                          misses={"qm": {"stuck"}, "brake": {"stuck"}})
+        path = self.write_pair(stuck("overflow_a_block"), stuck("use_heap"), budget="3ms")
+        trace = self.live(path, "300ms", misses={"qm": {"stuck"}, "brake": {"stuck"}})
         self.assertEqual([e["signal"] for e in trace.of("crash")], ["SIGABRT"])
         self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
                          [{"kind": "stuck", "task": "qm", "job": 5}])
@@ -86,7 +86,7 @@ class LongCalls(Beside):
     def test_a_command(self):
         hook = {"library": str(BUILD / "tests/libstuck.so"), "function": "ask_nothing"}
         for more in {}, {"hook": hook}:
-            trace = self.beside(stuck("run_command"), **more)
+            trace = self.beside(stuck("run_command"), budget="3ms", **more)
             self.assert_dropped_while_aside(trace)
             self.assertEqual([e["blocked"] for e in trace.of("budget_overrun")], [True])
 
@@ -162,8 +162,8 @@ class SafePoints(Beside):
     def test_a_lock_that_has_to_be_left_is_blamed_on_its_holder(self):
         for function, length in ("hold_lock_for_ever", "2500ms"), ("crash_with_lock", "400ms"):
             with self.subTest(function):
-                trace = self.live(self.write_pair(stuck(function), stuck("take_lock")), length,
-                                  misses={"qm": {"stuck"}, "brake": {"stuck"}})
+                path = self.write_pair(stuck(function), stuck("take_lock"), budget="3ms")
+                trace = self.live(path, length, misses={"qm": {"stuck"}, "brake": {"stuck"}})
                 holder = {"kind": "stuck", "task": "qm", "job": self.stops(trace)[0]["job"]}
                 self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
                                  [holder] * len(self.stops(trace, "brake")))
@@ -221,10 +221,9 @@ class SafePoints(Beside):
     def test_half_changed_data_needs_isolation(self):
         warning = ('qm (QM) shares a process with brake (D), and a stop can leave their data '
                    'half changed; add "isolation": "level"')
-        self.assertIn(
-            warning,
-            self.tactus("run", self.write_pair(cxx("change_map"), cxx("read_map")), "--for",
-                        "1ms").stderr)
+        path = self.write_pair(cxx("change_map"), cxx("read_map"))
+        # The map's destructor may crash on what the stop has left.
+        self.assertIn(warning, self.tactus("run", path, "--for", "1ms", status=None).stderr)
         self.assertIn(warning,
                       self.tactus("check", self.folder / "set.json").stdout.replace("\n  ", " "))
         self.assertGreater(

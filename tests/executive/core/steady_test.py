@@ -4,6 +4,7 @@ import re
 import subprocess
 import unittest
 
+import host
 from harness import BUILD, PATIENCE_S, SANITIZED, WATCHDOGS, Case, from_library, main, may_use_fifo, needs, probe, task
 
 counter = from_library("libcounter.so")
@@ -24,6 +25,7 @@ class Steady(Case):
                           probe("apart", "nothing", period="10ms", budget="200us", partition="p"), policy="edf")
         for watchdog in WATCHDOGS:
             with self.subTest(watchdog):
+                migrations = host.page_migrations()
                 trace = self.live(path, "2s", "--force", "--inject", "runaway=forever", "--inject", "long=10ms", watchdog=watchdog,
                                   misses={name: {"overrun"} for name in ["nothing", "apart"]})
                 self.assertTrue(self.header.memory_locked)
@@ -31,7 +33,12 @@ class Steady(Case):
                 self.assertGreater(len(counts), 20)
                 self.assertTrue(trace.of("budget_overrun") and trace.of("deadline_miss"))
                 self.assertGreater(int(counts[0].split()[0]), 0, "the counter sees the loading of the libraries")
-                self.assertEqual(set(counts), {counts[0]})
+                allocations, faults = zip(*map(str.split, counts))
+                self.assertEqual(set(allocations), {allocations[0]})
+                if host.page_migrations() == migrations:
+                    self.assertEqual(set(faults), {faults[0]})
+                else:
+                    print("page faults are not judged in this run, since the kernel moved pages")
 
     @needs("strace")
     def test_system_calls_per_job(self):
