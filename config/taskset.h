@@ -20,6 +20,8 @@
 #define TASK_NAME_SIZE 128
 /* The times of all tasks add up without overflow. */
 #define TASK_TIME_MAX_NS INT64_C(1000000000000000)
+/* A protection hook that takes longer is stopped, and not called again. */
+#define HOOK_LIMIT_NS (10 * NS_PER_MS)
 #define SPIN_AUTO INT64_C(-1)
 
 enum level {

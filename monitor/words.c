@@ -99,8 +99,13 @@ static void print_miss(FILE *out, const struct taskset *set, uint32_t victim,
 	else if (cause->kind == CAUSE_HOST)
 		fprintf(out, "the host kept the CPU from tactus %s longer than allowed for",
 			duration_rounded(cause->delay_ns).s);
+	else if (cause->kind == CAUSE_HOOK)
+		fprintf(out, "the protection hook kept the CPU %s longer than allowed for",
+			duration_rounded(cause->delay_ns).s);
 	else if (cause->kind == CAUSE_RESTART)
-		fputs("its partition was restarting", out);
+		fputs(set->tasks[victim].partition ? "its partition was restarting"
+						   : "its task's reset took its time",
+		      out);
 	else if (cause->kind == CAUSE_STOPPED)
 		fputs("its task or the run was stopped first", out);
 	else

@@ -30,6 +30,8 @@ unit_tests = [
   'executive/sched/promises',
   'executive/proof/proof',
   'executive/sched/reactions',
+  'executive/sched/recovery',
+  'executive/sched/slots',
   'executive/sched/takeover',
 ]
 foreach name : unit_tests
@@ -90,6 +92,7 @@ script_tests = {
   'config/schema': 'cli',
   'tools/cli/check': 'cli',
   'tools/cli/corpus': 'cli',
+  'tools/cli/hard_sets': 'cli',
   'tools/cli/sim': 'cli',
   'tools/cli/reference_sets': 'cli',
   'tools/manual': 'cli',

@@ -26,3 +26,27 @@ int64_t mul_div(int64_t a, int64_t b, int64_t c)
 	}
 	return sat_add(sat_mul(a / c, b), (int64_t)quotient);
 }
+
+/* What the last of so many significant digits counts. */
+static int64_t last_digit(int64_t value, int digits)
+{
+	int64_t unit = 1;
+
+	while (digits--)
+		value /= 10;
+	for (; value; value /= 10)
+		unit *= 10;
+	return unit;
+}
+
+int64_t round_down(int64_t value, int digits)
+{
+	return value - value % last_digit(value, digits);
+}
+
+int64_t round_up(int64_t value, int digits)
+{
+	int64_t down = round_down(value, digits);
+
+	return down == value ? value : down + last_digit(value, digits);
+}

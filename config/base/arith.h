@@ -56,6 +56,10 @@ static inline int64_t gcd64(int64_t a, int64_t b)
  */
 int64_t mul_div(int64_t a, int64_t b, int64_t c);
 
+/* To so many significant decimal digits, for a value from 0 to NEVER / 2. */
+int64_t round_down(int64_t value, int digits);
+int64_t round_up(int64_t value, int digits);
+
 /* Whether a * b < c * d, exactly, for positive values. */
 static inline bool product_less(int64_t a, int64_t b, int64_t c, int64_t d)
 {

@@ -48,11 +48,13 @@ static void reset_and_run(void)
 
 	task->reset();
 	runner_shield(&thread->runner);
-	if (!thread->runner.stopping)
-		sched_renew_budget(thread->core->sched,
-				   in_run_time(thread->core, job_clock_read(&thread->clock)));
+
+	bool may_start = !thread->runner.stopping &&
+			 sched_end_reset(thread->core->sched,
+					 in_run_time(thread->core, job_clock_read(&thread->clock)));
+
 	checkpoint_unshield(&thread->runner, true);
-	if (!thread->runner.stopping)
+	if (may_start && !thread->runner.stopping)
 		task->function();
 }
 

@@ -74,6 +74,7 @@ struct core {
 	struct schedule *schedule;
 	struct sched *sched;
 	tactus_hook_fn *hook; /* the schedule's, until it fails */
+	int64_t slow_hook_ns; /* the last time that was logged for it */
 	int64_t shortest_budget_ns;
 	struct decision decision; /* decision.run while a job is running */
 	char crash_text[RECORD_TEXT_SIZE];

@@ -208,6 +208,7 @@ struct call_result handover_run_job(struct handover *handover, struct running_jo
 	struct partition *partition = handover->claimed;
 	struct call_result result = { .start_ns = worker_clock_start(&partition->clock,
 								     handover->freshly_claimed) };
+	bool may_start = true;
 
 	handover->freshly_claimed = false;
 	handover->job = job;
@@ -218,10 +219,10 @@ struct call_result handover_run_job(struct handover *handover, struct running_jo
 
 		first.kind = ERRAND_RESET;
 		result.outcome = run_errand(handover, first, &result.progress, watch);
-		if (result.outcome == OUTCOME_DONE)
-			sched_renew_budget(job->sched, running_job_progress(job, result.progress));
+		may_start = result.outcome == OUTCOME_DONE &&
+			    sched_end_reset(job->sched, running_job_progress(job, result.progress));
 	}
-	if (result.outcome == OUTCOME_DONE)
+	if (may_start)
 		result.outcome = run_errand(handover, errand, &result.progress, watch);
 	result.awaited = partition->mailbox->awaited;
 	if ((uint32_t)result.awaited >= partition->setup.set->resource_count)

@@ -3,18 +3,23 @@
 #include <stdlib.h>
 #include <string.h>
 
+static int64_t jobs_per_span(struct series series, int64_t span_ns)
+{
+	return span_ns / series.cycle_ns * series.per_cycle;
+}
+
 /*
  * Slides a window of one span's jobs along the order. It is a cycle where it holds the right
  * number of each task's jobs, and ends by the time that its copy one span later would start.
  */
-static bool keep_span(const struct taskset *set, struct order *order, int64_t span_ns,
-		      int64_t *missing)
+static bool keep_span(const struct taskset *set, const struct series *series, struct order *order,
+		      int64_t span_ns, int64_t *missing)
 {
 	const struct step *steps = order->steps;
 	uint32_t length = 0, wrong = set->task_count;
 
 	for (uint32_t task = 0; task < set->task_count; task++) {
-		missing[task] = span_ns / set->tasks[task].period_ns;
+		missing[task] = jobs_per_span(series_at(set, series, task), span_ns);
 		length += (uint32_t)missing[task];
 	}
 	for (uint32_t last = 0; last < order->count; last++) {
@@ -42,16 +47,21 @@ static bool keep_span(const struct taskset *set, struct order *order, int64_t sp
 	return false;
 }
 
-bool order_keep_cycle(const struct taskset *set, struct effort *effort, struct order *order)
+bool order_keep_cycle(const struct taskset *set, const struct series *series,
+		      int64_t hyperperiod_ns, struct effort *effort, struct order *order)
 {
-	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set), jobs = 0;
+	int64_t jobs = 0;
 	int64_t *missing = effort_allocate(effort, set->task_count, sizeof(int64_t));
 	bool found = false;
 
-	for_each_task(task, set)
-		jobs += hyperperiod_ns / task->period_ns;
+	for (uint32_t task = 0; task < set->task_count; task++)
+		jobs += jobs_per_span(series_at(set, series, task), hyperperiod_ns);
 	for (int64_t periods = 1; missing && !found && periods * jobs <= order->count; periods++)
-		found = keep_span(set, order, periods * hyperperiod_ns, missing);
+		found = keep_span(set, series, order, periods * hyperperiod_ns, missing);
 	free(missing);
+	if (!found) {
+		free(order->steps);
+		*order = (struct order){ 0 };
+	}
 	return found;
 }

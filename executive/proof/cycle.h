@@ -2,7 +2,11 @@
 #pragma once
 
 #include "executive/proof/order.h"
+#include "executive/proof/series.h"
 
-/* Cuts the order down to a stretch of whole hyperperiods that can repeat for ever, if it has one.
+/*
+ * Cuts the order down to a stretch of whole hyperperiods that can repeat for ever. If it has none,
+ * it is freed and emptied. `series` is as for series_at().
  */
-bool order_keep_cycle(const struct taskset *set, struct effort *effort, struct order *order);
+bool order_keep_cycle(const struct taskset *set, const struct series *series,
+		      int64_t hyperperiod_ns, struct effort *effort, struct order *order);

@@ -7,6 +7,7 @@
 /* Utilization in fixed point: TASKSET_MAX_TASKS of them add up within int64_t. */
 #define WHOLE_CPU (INT64_C(1) << 50)
 #define LONGEST_WINDOW_NS (NEVER / 4)
+#define BACKLOG_ROUNDS 256
 
 static int64_t share_floor(const struct taskset *set, const struct task *task)
 {
@@ -114,7 +115,7 @@ bool demand_fits(const struct taskset *set, struct effort *effort)
 	       !find_overload_ns(set, most_ns, false, effort);
 }
 
-int64_t demand_find_ambush_ns(const struct taskset *set, struct effort *effort)
+bool demand_finds_ambush(const struct taskset *set, struct effort *effort)
 {
 	int64_t most_ns = min64(longest_window_ns(set), LONGEST_WINDOW_NS), longest_cost_ns = 0;
 
@@ -124,7 +125,33 @@ int64_t demand_find_ambush_ns(const struct taskset *set, struct effort *effort)
 
 	int64_t found_ns = find_overload_ns(set, most_ns + longest_cost_ns, true, effort);
 
-	return found_ns == NEVER ? 0 : found_ns;
+	return found_ns && found_ns != NEVER;
+}
+
+int64_t demand_backlog_ns(const struct taskset *set, enum level level)
+{
+	int64_t busy_ns = 0, spare = WHOLE_CPU, two_each_ns = 0;
+
+	for (int round = 0; round < BACKLOG_ROUNDS; round++) {
+		int64_t work_ns = 0;
+
+		for_each_task(task, set)
+			if (task->level >= level)
+				work_ns += task_cost_ns(set, task) *
+					   ((busy_ns + task->deadline_ns) / task_interval_ns(task) +
+					    1);
+		if (work_ns <= busy_ns)
+			return busy_ns;
+		busy_ns = work_ns;
+	}
+	/* Near a full load that converges slowly. A line bounds it instead. */
+	for_each_task(task, set) {
+		if (task->level >= level) {
+			spare -= share_floor(set, task) + 1;
+			two_each_ns += 2 * task_cost_ns(set, task);
+		}
+	}
+	return spare > 0 ? sat_add(mul_div(two_each_ns, WHOLE_CPU, spare), 1) : NEVER;
 }
 
 /*

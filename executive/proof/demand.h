@@ -14,8 +14,14 @@ bool demand_exceeds_cpu(const struct taskset *set);
 /* Whether EDF keeps every deadline. False proves nothing. */
 bool demand_fits(const struct taskset *set, struct effort *effort);
 
-/* The length of a window in which sporadic arrivals can defeat every scheduler, or 0. */
-int64_t demand_find_ambush_ns(const struct taskset *set, struct effort *effort);
+/* Whether sporadic arrivals can defeat every scheduler. False proves nothing. */
+bool demand_finds_ambush(const struct taskset *set, struct effort *effort);
+
+/*
+ * How long the tasks from a level up can keep the CPU busy, when each begins with every job open
+ * that can still be in time. NEVER where they may never let it go.
+ */
+int64_t demand_backlog_ns(const struct taskset *set, enum level level);
 
 /*
  * For a set that fits: returns the delay that every busy period can absorb, and stores a bound on

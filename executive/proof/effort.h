@@ -10,6 +10,7 @@ struct effort {
 	bool (*go_on)(void *context);
 	void *context;
 	int64_t until_asked;
+	bool out_of_time;
 	bool out_of_memory; /* whatever was concluded since does not count */
 };
 
@@ -20,10 +21,26 @@ static inline bool effort_spend(struct effort *effort, int64_t steps)
 	effort->until_asked -= steps;
 	if (effort->until_asked < 0 && effort->go_on) {
 		effort->until_asked = 1 << 16;
-		if (!effort->go_on(effort->context))
+		effort->out_of_time |= !effort->go_on(effort->context);
+		if (effort->out_of_time)
 			effort->steps_left = -1;
 	}
 	return effort->steps_left >= 0;
+}
+
+/* Leaves at most so many steps to one attempt. Returns the rest, for effort_give_back(). */
+static inline int64_t effort_hold_back(struct effort *effort, int64_t steps)
+{
+	int64_t held = effort->steps_left > steps ? effort->steps_left - steps : 0;
+
+	effort->steps_left -= held;
+	return held;
+}
+
+static inline void effort_give_back(struct effort *effort, int64_t held)
+{
+	if (!effort->out_of_time && !effort->out_of_memory)
+		effort->steps_left += held;
 }
 
 /* Returns what was allocated. NULL uses the effort up. */

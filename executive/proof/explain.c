@@ -7,11 +7,13 @@
 
 #include "config/base/allocate.h"
 #include "config/base/duration.h"
-#include "executive/proof/headroom.h"
 
 #define SHRINK_STEPS 2000000
 #define NAMES_SHOWN 8
-#define CUTS_TRIED 3
+/* The list of cuts must fit one message. Each takes its name and about this much. */
+#define LONGEST_LIST 1400
+#define BYTES_PER_CUT 28
+#define GUARDED_STEPS 4000000
 
 static bool has_allowance(const struct taskset *set)
 {
@@ -43,13 +45,19 @@ static void shrink(const struct taskset *set, bool *guilty)
 
 		guilty[i] = true;
 		if (others.task_count) {
-			struct judgement judgement = judge(&others, &effort, false);
+			int64_t held = effort_hold_back(&effort, SHRINK_STEPS / 8);
 
-			guilty[i] = judgement.verdict != VERDICT_UNSCHEDULABLE;
-			judgement_free(&judgement);
+			guilty[i] = judge_verdict(&others, &effort) != VERDICT_UNSCHEDULABLE;
+			effort_give_back(&effort, held);
 		}
 		free(others.tasks);
 	}
+}
+
+/* What goes before the item of that number, counted from 1. */
+static const char *separator(uint32_t number, uint32_t total)
+{
+	return number == 1 ? "" : number == total ? " and " : ", ";
 }
 
 static void list_names(FILE *out, const struct taskset *set, const bool *guilty)
@@ -61,70 +69,60 @@ static void list_names(FILE *out, const struct taskset *set, const bool *guilty)
 	for (uint32_t i = 0; i < set->task_count && listed < NAMES_SHOWN; i++) {
 		if (!guilty[i])
 			continue;
-		listed++;
-		fprintf(out, "%s%s",
-			listed == 1	  ? ""
-			: listed == total ? " and "
-					  : ", ",
-			set->tasks[i].name);
+		fprintf(out, "%s%s", separator(++listed, total), set->tasks[i].name);
 	}
 	if (total > listed)
 		fprintf(out, " and %u more", total - listed);
 }
 
-static double weight(const struct task *task, bool by_load)
+static void list_cuts(FILE *out, const struct taskset *set, const int64_t *budgets_ns)
 {
-	return (double)task->budget_ns / (by_load ? (double)task_interval_ns(task) : 1);
-}
+	uint32_t total = 0, listed = 0;
+	size_t length = 0;
 
-/* Offers only a cure with which the whole set is proven. It uses up `suspects`. */
-static void prescribe(FILE *out, const struct taskset *set, bool *suspects, bool by_load)
-{
-	for (int tries = 0; tries < CUTS_TRIED; tries++) {
-		const struct task *heaviest = NULL;
-
-		for_each_task(task, set)
-			if (suspects[task - set->tasks] &&
-			    (!heaviest || weight(task, by_load) > weight(heaviest, by_load)))
-				heaviest = task;
-		if (!heaviest)
-			break;
-
-		uint32_t index = (uint32_t)(heaviest - set->tasks);
-		int64_t least_ns = heaviest->budget_ns / 10;
-		int64_t budget_ns = headroom_find(
-			set, (struct dial){ KNOB_BUDGET, index, least_ns, heaviest->budget_ns });
-
-		suspects[index] = false;
-		if (budget_ns > least_ns) {
-			fprintf(out, "; cut %s's budget from %s to %s", heaviest->name,
-				duration_exact(heaviest->budget_ns).s, duration_exact(budget_ns).s);
-			return;
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		if (budgets_ns[i] != set->tasks[i].budget_ns) {
+			total++;
+			length += strlen(set->tasks[i].name) + BYTES_PER_CUT;
 		}
 	}
+	if (length > LONGEST_LIST) {
+		fprintf(out, "cut the %u budgets that `tactus check --json` lists under \"cure\"",
+			total);
+		return;
+	}
+	fputs("cut ", out);
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		if (budgets_ns[i] == set->tasks[i].budget_ns)
+			continue;
+		listed++;
+		fprintf(out, "%s%s's%s from %s to %s", separator(listed, total), set->tasks[i].name,
+			listed == 1 ? " budget" : "", duration_exact(set->tasks[i].budget_ns).s,
+			duration_exact(budgets_ns[i]).s);
+	}
+}
 
-	int64_t per_mille = headroom_find(set, (struct dial){ KNOB_BUDGETS, 0, 0, PER_MILLE });
-
-	if (per_mille)
+static void print_cure(FILE *out, const struct taskset *set, const struct cure *cure)
+{
+	if (!cure->budgets_ns)
+		fputs("no change of its budgets or periods was found that proves it", out);
+	else if (cure->time_factor > 1)
 		fprintf(out,
-			"; cut every budget to %.1f%% of what it is, or move tasks to another CPU",
-			(double)per_mille / 10);
+			"no cut of the budgets makes room for the platform allowance, so multiply "
+			"every period, time frame, deadline and offset by %" PRId64,
+			cure->time_factor);
+	else if (cure->percent)
+		fprintf(out, "cut every budget to %" PRId64 "%% of what it is", cure->percent);
 	else
-		fputs("; lengthen periods, or move tasks to another CPU", out);
+		list_cuts(out, set, cure->budgets_ns);
 }
 
 static void explain_deadline(FILE *out, const struct taskset *set, const struct task *task)
 {
-	int64_t room_ns =
-		task->deadline_ns - task_overhead_ns(set, task) - set->platform.latency_ns;
-
-	fprintf(out, "%s's %s%s cannot fit its own deadline of %s; ", task->name,
+	fprintf(out, "%s's %s%s cannot fit its own deadline of %s", task->name,
 		duration_exact(task->budget_ns).s,
 		has_allowance(set) ? " and the platform allowance" : "",
 		duration_exact(task->deadline_ns).s);
-	if (room_ns > 0)
-		fprintf(out, "cut its budget to %s or ", duration_exact(room_ns).s);
-	fputs("give it longer", out);
 }
 
 static void explain_gap(FILE *out, const struct taskset *set, const struct judgement *judgement)
@@ -144,95 +142,159 @@ static void explain_gap(FILE *out, const struct taskset *set, const struct judge
 			victim->name);
 		gap_ns -= 1 + set->platform.latency_ns;
 	}
-	fprintf(out, "%s%s; ", duration_exact(max64(gap_ns, 0)).s,
+	fprintf(out, "%s%s", duration_exact(max64(gap_ns, 0)).s,
 		has_allowance(set) ? " after the platform allowance" : "");
-	if (gap_ns > 0)
-		fprintf(out, "cut its budget to %s or split it", duration_exact(gap_ns).s);
-	else
-		fprintf(out, "cut %s's budget or give it longer", victim->name);
 }
 
-static void explain_conflict(FILE *out, const struct taskset *set,
-			     const struct judgement *judgement, bool *guilty)
+static void explain_load(FILE *out, const struct taskset *set)
 {
 	double load = 0;
 
-	for (uint32_t i = 0; i < set->task_count; i++) {
-		guilty[i] = judgement->ground != GROUND_JAM || judgement->jammed[i];
-		load += (double)task_cost_ns(set, &set->tasks[i]) /
-			(double)task_interval_ns(&set->tasks[i]);
-	}
-	if (judgement->ground == GROUND_LOAD) {
-		fprintf(out, "the tasks need more than the whole CPU: their utilization is %.3f%s",
-			load, set->platform.overhead_ns ? " with the platform overhead" : "");
-	} else {
-		shrink(set, guilty);
-		list_names(out, set, guilty);
-		fputs(judgement->ground == GROUND_JAM
-			      ? " cannot all meet their deadlines in any order"
-			      : " cannot all meet their deadlines if the sporadic ones arrive "
-				"together at the worst moment",
-		      out);
-	}
-	prescribe(out, set, guilty, judgement->ground == GROUND_LOAD);
+	for_each_task(task, set)
+		load += (double)task_cost_ns(set, task) / (double)task_interval_ns(task);
+	fprintf(out, "the tasks need more than the whole CPU: their utilization is %.3f%s", load,
+		set->platform.overhead_ns ? " with the platform overhead" : "");
 }
 
-static void explain_doubt(FILE *out, const struct taskset *set, enum ground ground, bool *suspects)
+static void explain_conflict(FILE *out, const struct taskset *set, enum ground ground, bool *guilty)
 {
-	memset(suspects, true, set->task_count);
-	if (ground == GROUND_TIME)
-		fputs("the search for a plan ended without an answer; raise --time-limit, or make "
-		      "room",
-		      out);
-	else if (ground == GROUND_SIZE)
-		fputs("the set fails the demand test, and its hyperperiod is too long to plan; "
-		      "choose periods that divide one another, or make room",
-		      out);
-	else if (ground == GROUND_SPORADIC)
-		fputs("the set fails the demand test, the only proof for sporadic tasks", out);
-	else
-		fputs("the set cannot be scheduled with every release, but a time frame longer "
-		      "than its period refuses some; make that period as long as the time frame",
-		      out);
-	if (ground != GROUND_FRAMES)
-		prescribe(out, set, suspects, false);
+	shrink(set, guilty);
+	list_names(out, set, guilty);
+	fputs(ground == GROUND_JAM ? " cannot all meet their deadlines in any order"
+				   : " cannot all meet their deadlines if the sporadic ones arrive "
+				     "together at the worst moment",
+	      out);
 }
 
-/* `marks` is room for a flag per task. */
-static void print_explanation(FILE *out, const struct taskset *set,
-			      const struct judgement *judgement, bool *marks)
+static void explain_plan(FILE *out, const struct taskset *set, const struct judgement *judgement,
+			 bool *marks)
 {
-	if (judgement->ground == GROUND_DEMAND)
+	bool has_slots = false;
+
+	for (uint32_t i = 0; i < set->task_count; i++)
+		has_slots |= marks[i] = task_has_slots(&set->tasks[i], judgement->cycle.span_ns);
+	fprintf(out,
+		"a checked plan of %" PRIu32 " job%s per %s, found by %s, meets every deadline",
+		judgement->cycle.count, judgement->cycle.count == 1 ? "" : "s",
+		duration_exact(judgement->cycle.span_ns).s,
+		judgement->ground == GROUND_RULE ? "the dnp rule" : "search");
+	if (has_slots) {
+		fputs("; it keeps slots for ", out);
+		list_names(out, set, marks);
+	}
+}
+
+/* Narrows `suspects` to the tasks that it names, where it finds a conflict among some. */
+static void explain_judgement(FILE *out, const struct taskset *set,
+			      const struct judgement *judgement, bool *suspects)
+{
+	switch (judgement->ground) {
+	case GROUND_RULE:
+	case GROUND_SEARCH:
+		explain_plan(out, set, judgement, suspects);
+		break;
+	case GROUND_DEMAND:
 		fputs("the demand test for non-preemptive EDF holds, for any offsets and arrivals",
 		      out);
-	else if (judgement->verdict == VERDICT_SCHEDULABLE)
-		fprintf(out,
-			"a checked plan of %" PRIu32
-			" job%s per %s, found by %s, meets every deadline",
-			judgement->cycle.count, judgement->cycle.count == 1 ? "" : "s",
-			duration_exact(judgement->cycle.span_ns).s,
-			judgement->ground == GROUND_RULE ? "the dnp rule" : "search");
-	else if (judgement->ground == GROUND_DEADLINE)
+		break;
+	case GROUND_DEADLINE:
 		explain_deadline(out, set, &set->tasks[judgement->task]);
-	else if (judgement->ground == GROUND_GAP)
+		break;
+	case GROUND_GAP:
 		explain_gap(out, set, judgement);
-	else if (judgement->verdict == VERDICT_UNSCHEDULABLE)
-		explain_conflict(out, set, judgement, marks);
-	else
-		explain_doubt(out, set, judgement->ground, marks);
+		break;
+	case GROUND_LOAD:
+		explain_load(out, set);
+		break;
+	case GROUND_AMBUSH:
+	case GROUND_JAM:
+		explain_conflict(out, set, judgement->ground, suspects);
+		break;
+	case GROUND_TIME:
+		fputs("the search for a plan reached its --time-limit without an answer", out);
+		break;
+	case GROUND_NO_SLOTS:
+		fputs("the set fails the demand test, and no plan with slots was found for it",
+		      out);
+		break;
+	case GROUND_FRAMES:
+		fputs("the set cannot be scheduled with every release, and the proof cannot leave "
+		      "out those that a time frame longer than its period refuses",
+		      out);
+		break;
+	}
 }
 
-char *explain(const struct taskset *set, const struct judgement *judgement)
+static void mark_suspects(const struct taskset *set, const struct judgement *judgement,
+			  bool *suspects)
 {
-	bool *marks = allocate(set->task_count, sizeof(bool));
+	for (uint32_t i = 0; i < set->task_count; i++)
+		suspects[i] = judgement->ground != GROUND_JAM || judgement->jammed[i];
+}
+
+static void explain_guarded(FILE *out, const struct taskset *set, const struct proof *proof,
+			    bool *suspects, struct cure *cure)
+{
+	if (proof->verdict != proof->judgement.verdict) {
+		fputs("the checker rejected the plan that was found; this is a bug in tactus, so "
+		      "please report it",
+		      out);
+		return;
+	}
+	mark_suspects(set, &proof->judgement, suspects);
+	explain_judgement(out, set, &proof->judgement, suspects);
+	if (proof->verdict == VERDICT_SCHEDULABLE)
+		return;
+	*cure = cure_find(set, &proof->judgement, suspects);
+	fputs("; ", out);
+	print_cure(out, set, cure);
+}
+
+static void explain_unguarded(FILE *out, const struct taskset *set, const struct proof *proof,
+			      bool *suspects, struct cure *cure)
+{
+	const char *policy = policy_names[set->policy];
+	struct judgement guarded =
+		judge(set, &(struct effort){ .steps_left = GUARDED_STEPS }, false);
+
+	if (proof->verdict == VERDICT_UNKNOWN)
+		fprintf(out,
+			"%s misses no deadline in %s at full budgets, but a job that ends early "
+			"can change its order",
+			policy, duration_rounded(proof->rehearsed_ns).s);
+	else
+		fprintf(out,
+			"under %s, %s #%" PRId64
+			" misses its deadline at %s with every job at its budget",
+			policy, set->tasks[proof->miss.task].name, proof->miss.job,
+			duration_exact(proof->miss.t_ns).s);
+	fputs("; use the policy guarded for a proof", out);
+	if (guarded.verdict != VERDICT_SCHEDULABLE) {
+		mark_suspects(set, &guarded, suspects);
+		*cure = cure_find(set, &guarded, suspects);
+		fputs(cure->budgets_ns && cure->time_factor == 1 ? ", and " : ", but ", out);
+		print_cure(out, set, cure);
+	}
+	judgement_free(&guarded);
+}
+
+char *explain(const struct taskset *set, const struct proof *proof, struct cure *cure)
+{
+	bool *suspects = allocate(set->task_count, sizeof(bool));
+	struct cure found = { 0 };
 	char *text = NULL;
 	size_t size;
-	FILE *out = marks ? open_memstream(&text, &size) : NULL;
+	FILE *out = suspects ? open_memstream(&text, &size) : NULL;
 
 	if (out) {
-		print_explanation(out, set, judgement, marks);
+		(set->policy == POLICY_GUARDED ? explain_guarded : explain_unguarded)(
+			out, set, proof, suspects, &found);
 		fclose(out);
 	}
-	free(marks);
+	if (cure)
+		*cure = found;
+	else
+		cure_free(&found);
+	free(suspects);
 	return text;
 }

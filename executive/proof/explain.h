@@ -1,7 +1,11 @@
-/* Puts a judgement into words. A refusal names the smallest conflict found, and a cure. */
+/* Puts a proof into words. A refusal names the smallest conflict found, and a proven cure. */
 #pragma once
 
-#include "executive/proof/judge.h"
+#include "executive/proof/cure.h"
+#include "executive/proof/proof.h"
 
-/* The caller frees the text. It is NULL where memory runs out. */
-char *explain(const struct taskset *set, const struct judgement *judgement);
+/*
+ * Why the verdict is what it is, and what to do about it. The caller frees the text, which is NULL
+ * where memory runs out. `cure` is optional, and gets the changes that the text names.
+ */
+char *explain(const struct taskset *set, const struct proof *proof, struct cure *cure);

@@ -8,12 +8,18 @@
 #include "executive/proof/demand.h"
 #include "executive/proof/rehearse.h"
 #include "executive/proof/search.h"
+#include "executive/proof/slots.h"
 
 /* A plan lives in the executive's locked memory, so a large one is the last resort. */
 #define SMALL_PLAN_JOBS 65536
 #define LARGE_PLAN_JOBS 1000000
 #define PREFIX_JOBS 100000
-#define LONGEST_PLAN_NS (NEVER / 16)
+/* Most sets that slots can serve take one of the first layouts. */
+#define FIRST_LAYOUTS 8
+#define LATER_LAYOUTS 56
+/* For a search that has something else waiting behind it. */
+#define BRIEF_STEPS_PER_JOB 8
+#define BRIEF_EXTRA_STEPS 100000
 
 struct taskset taskset_view(const struct taskset *set)
 {
@@ -42,6 +48,15 @@ static int64_t longest_gap_ns(const struct taskset *set, const struct task *task
 	if (!task->period_ns)
 		return task->deadline_ns - cost_ns + 1;
 	return task->period_ns + task->deadline_ns - 2 * cost_ns - set->platform.latency_ns;
+}
+
+int64_t judge_shortest_gap_ns(const struct taskset *set)
+{
+	int64_t gap_ns = NEVER;
+
+	for_each_task(task, set)
+		gap_ns = min64(gap_ns, longest_gap_ns(set, task));
+	return gap_ns - set->platform.overhead_ns;
 }
 
 static bool find_plain_conflict(const struct taskset *set, struct judgement *judgement)
@@ -89,15 +104,6 @@ static bool windows_cross_the_end(const struct taskset *set)
 	return false;
 }
 
-static bool keep_or_forget(const struct taskset *set, struct effort *effort, struct order *order)
-{
-	if (order_keep_cycle(set, effort, order))
-		return true;
-	free(order->steps);
-	*order = (struct order){ 0 };
-	return false;
-}
-
 static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns, struct effort *effort,
 			 struct judgement *judgement)
 {
@@ -109,7 +115,7 @@ static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns, stru
 	if (!order_rehearse(&by_rule, hyperperiod_ns * (windows_cross_the_end(set) ? 4 : 1), effort,
 			    order, &miss))
 		order->count = 0;
-	if (!keep_or_forget(set, effort, order))
+	if (!order_keep_cycle(set, NULL, hyperperiod_ns, effort, order))
 		return false;
 
 	/* The rule itself knows nothing of the overhead that follows each job. */
@@ -119,7 +125,7 @@ static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns, stru
 		if (step->start_ns + task_cost_ns(set, task) >
 		    step->release_ns + task->deadline_ns) {
 			order->count = 0;
-			return keep_or_forget(set, effort, order);
+			return order_keep_cycle(set, NULL, hyperperiod_ns, effort, order);
 		}
 	}
 	return conclude(judgement, GROUND_RULE);
@@ -132,13 +138,13 @@ static bool plan_by_search(const struct taskset *set, int64_t hyperperiod_ns, st
 	for (int64_t end_ns = hyperperiod_ns;
 	     end_ns <= LONGEST_PLAN_NS && taskset_jobs_before(set, end_ns) <= LARGE_PLAN_JOBS;
 	     end_ns *= 3) {
-		enum verdict verdict =
-			order_search(set, end_ns, effort, &judgement->cycle, judgement->jammed);
+		enum verdict verdict = order_search(set, NULL, end_ns, effort, &judgement->cycle,
+						    judgement->jammed);
 
 		if (verdict != VERDICT_SCHEDULABLE)
 			return conclude(judgement,
 					verdict == VERDICT_UNKNOWN ? GROUND_TIME : GROUND_JAM);
-		if (keep_or_forget(set, effort, &judgement->cycle))
+		if (order_keep_cycle(set, NULL, hyperperiod_ns, effort, &judgement->cycle))
 			return conclude(judgement, GROUND_SEARCH);
 	}
 	return false;
@@ -147,45 +153,88 @@ static bool plan_by_search(const struct taskset *set, int64_t hyperperiod_ns, st
 /* What cannot be planned can still be refuted, by the first of its jobs. */
 static void refute(const struct taskset *set, struct effort *effort, struct judgement *judgement)
 {
-	bool sporadic = taskset_has_sporadic(set);
 	int64_t end_ns = min64(sat_mul(taskset_hyperperiod_ns(set), 3), LONGEST_PLAN_NS);
+	enum verdict verdict =
+		order_search(set, NULL, taskset_span_of_jobs(set, PREFIX_JOBS, end_ns), effort,
+			     NULL, judgement->jammed);
 
-	judgement->length_ns = sporadic ? demand_find_ambush_ns(set, effort) : 0;
-	if (judgement->length_ns) {
+	conclude(judgement, verdict == VERDICT_UNSCHEDULABLE ? GROUND_JAM
+			    : verdict == VERDICT_UNKNOWN     ? GROUND_TIME
+							     : GROUND_NO_SLOTS);
+}
+
+/* The jobs in a hyperperiod, or NEVER where no plan can list them. */
+static int64_t jobs_to_plan(const struct taskset *set)
+{
+	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set);
+
+	if (taskset_has_sporadic(set) || hyperperiod_ns > LONGEST_PLAN_NS / 4)
+		return NEVER;
+	return taskset_jobs_before(set, hyperperiod_ns);
+}
+
+/* Returns whether that decides it. A brief search leaves most of the effort. */
+static bool search_exactly(const struct taskset *set, bool brief, struct effort *effort,
+			   struct judgement *judgement)
+{
+	int64_t jobs = jobs_to_plan(set), held = 0;
+	bool plannable = jobs <= LARGE_PLAN_JOBS;
+
+	if (brief)
+		held = effort_hold_back(effort,
+					BRIEF_STEPS_PER_JOB * (plannable ? jobs : PREFIX_JOBS) +
+						BRIEF_EXTRA_STEPS);
+	if (!plannable || !plan_by_search(set, taskset_hyperperiod_ns(set), effort, judgement))
+		refute(set, effort, judgement);
+	effort_give_back(effort, held);
+	return judgement->verdict != VERDICT_UNKNOWN;
+}
+
+static bool plan_by_slots(const struct taskset *set, struct slot_trials *trials, int count,
+			  struct effort *effort, struct judgement *judgement)
+{
+	return slots_find_plan(set, trials, count, effort, &judgement->cycle) &&
+	       conclude(judgement, GROUND_SEARCH);
+}
+
+/*
+ * For a set that fails the demand test and has no small plan of its own jobs. The cheap attempts go
+ * first. Their order never depends on the effort, so more effort never proves less.
+ */
+static void weigh_irregular(const struct taskset *set, struct effort *effort,
+			    struct judgement *judgement)
+{
+	struct slot_trials trials = { 0 };
+
+	if (taskset_has_sporadic(set) && demand_finds_ambush(set, effort))
 		conclude(judgement, GROUND_AMBUSH);
-		return;
-	}
-
-	enum verdict verdict = order_search(set, taskset_span_of_jobs(set, PREFIX_JOBS, end_ns),
-					    effort, NULL, judgement->jammed);
-
-	if (verdict == VERDICT_UNSCHEDULABLE)
-		conclude(judgement, GROUND_JAM);
-	else
-		conclude(judgement, sporadic			 ? GROUND_SPORADIC
-				    : verdict == VERDICT_UNKNOWN ? GROUND_TIME
-								 : GROUND_SIZE);
+	else if (!plan_by_slots(set, &trials, FIRST_LAYOUTS, effort, judgement) &&
+		 !search_exactly(set, true, effort, judgement) &&
+		 !plan_by_slots(set, &trials, LATER_LAYOUTS, effort, judgement) &&
+		 judgement->ground == GROUND_TIME)
+		search_exactly(set, false, effort, judgement);
+	if (judgement->verdict == VERDICT_UNKNOWN && !effort_spend(effort, 0))
+		conclude(judgement, GROUND_TIME);
 }
 
 static void weigh(const struct taskset *set, struct effort *effort, bool for_use,
 		  struct judgement *judgement)
 {
-	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set);
-	bool plannable = !taskset_has_sporadic(set) && hyperperiod_ns <= LONGEST_PLAN_NS / 4;
-	bool small = plannable && taskset_jobs_before(set, hyperperiod_ns) <= SMALL_PLAN_JOBS;
+	bool small = jobs_to_plan(set) <= SMALL_PLAN_JOBS;
 
 	if (find_plain_conflict(set, judgement) ||
-	    (for_use && small && plan_by_rule(set, hyperperiod_ns, effort, judgement)))
+	    (for_use && small && plan_by_rule(set, taskset_hyperperiod_ns(set), effort, judgement)))
 		return;
-
-	bool fits = demand_fits(set, effort);
-	bool decided = plannable && (!fits || (for_use && small)) &&
-		       plan_by_search(set, hyperperiod_ns, effort, judgement);
-
-	if (fits && !judgement->cycle.steps)
-		conclude(judgement, GROUND_DEMAND);
-	else if (!decided)
-		refute(set, effort, judgement);
+	if (demand_fits(set, effort)) {
+		if (for_use && small)
+			search_exactly(set, true, effort, judgement);
+		if (!judgement->cycle.steps)
+			conclude(judgement, GROUND_DEMAND);
+	} else if (small) {
+		search_exactly(set, false, effort, judgement);
+	} else {
+		weigh_irregular(set, effort, judgement);
+	}
 }
 
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use)
@@ -212,6 +261,14 @@ struct judgement judge(const struct taskset *set, struct effort *effort, bool fo
 		conclude(&judgement, GROUND_FRAMES);
 	free(steady.tasks);
 	return judgement;
+}
+
+enum verdict judge_verdict(const struct taskset *set, struct effort *effort)
+{
+	struct judgement judgement = judge(set, effort, false);
+
+	judgement_free(&judgement);
+	return judgement.verdict;
 }
 
 void judgement_free(struct judgement *judgement)

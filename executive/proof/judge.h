@@ -12,12 +12,11 @@ enum ground {
 	GROUND_DEADLINE, /* `task` does not fit its own deadline */
 	GROUND_GAP,	 /* `task` is longer than length_ns, the most that `victim` leaves free */
 	GROUND_LOAD,
-	GROUND_AMBUSH, /* in a window of length_ns */
+	GROUND_AMBUSH,
 	GROUND_JAM,
 	/* unknown */
 	GROUND_TIME,
-	GROUND_SIZE,
-	GROUND_SPORADIC,
+	GROUND_NO_SLOTS,
 	GROUND_FRAMES, /* it would fail, but time frames refuse some periodic releases */
 };
 
@@ -33,6 +32,12 @@ struct judgement {
 /* With `for_use`, prefers the proof that the guard follows best to the one found first. */
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use);
 void judgement_free(struct judgement *judgement);
+
+/* Where only the verdict matters. */
+enum verdict judge_verdict(const struct taskset *set, struct effort *effort);
+
+/* No budget over this fits between the jobs of every other task. It may be below 0. */
+int64_t judge_shortest_gap_ns(const struct taskset *set);
 
 /*
  * A set that shares all but its array of tasks with the original. The caller frees that array,

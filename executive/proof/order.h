@@ -4,6 +4,8 @@
 #include "executive/proof/effort.h"
 #include "executive/sched/event.h"
 
+#define LONGEST_PLAN_NS (NEVER / 16)
+
 struct step {
 	int64_t release_ns, start_ns;
 	uint32_t task;

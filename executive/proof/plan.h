@@ -8,6 +8,6 @@
 struct plan *plan_build(const struct taskset *set, const struct order *cycle);
 void plan_free(struct plan *plan);
 
-/* Stores a bound on the response time of each task from `floor` up. */
-void plan_bound_responses(const struct taskset *set, const struct plan *plan, enum level floor,
-			  int64_t *bounds_ns);
+/* Stores a bound on the response time of each task from `floor` up. False without memory. */
+bool plan_bound_responses(const struct taskset *set, const struct plan *plan, enum level floor,
+			  struct effort *memory, int64_t *bounds_ns);

@@ -2,45 +2,69 @@
 
 #include <stdlib.h>
 
-/* Each task of the level has each of its frames of one span, once and in order. */
-static bool has_every_job(const struct taskset *set, const struct timetable *table,
-			  enum level level, int64_t span_ns, struct effort *effort)
+/* What has been seen of one task's part of a timetable. */
+struct seen {
+	int64_t count;
+	int64_t release_ns; /* of the latest, which at first is the last one of the cycle before */
+};
+
+/* It is the task's next frame, and ends by that frame's deadline. */
+static bool serves_next_frame(const struct task *task, const struct slot *slot,
+			      const struct seen *seen, int64_t end_ns)
 {
-	struct seen {
-		int64_t jobs, release_ns;
-	} *seen = effort_allocate(effort, set->task_count, sizeof(*seen));
+	return (slot->release_ns - task->offset_ns) % task->period_ns == 0 &&
+	       slot->release_ns == seen->release_ns + task->period_ns &&
+	       end_ns <= slot->release_ns + task->deadline_ns;
+}
+
+/*
+ * It ends in time for a job that just failed to get the slot before. Those two slots are then less
+ * than a deadline apart, so no second job can come in between.
+ */
+static bool serves_any_release(const struct taskset *set, const struct slot *slot,
+			       const struct seen *seen, int64_t end_ns)
+{
+	return slot->release_ns > seen->release_ns &&
+	       end_ns <= seen->release_ns - set->platform.latency_ns +
+				 set->tasks[slot->task].deadline_ns;
+}
+
+/* Every job of each task of the level has its place, and meets its deadline from there. */
+static bool serves_every_job(const struct taskset *set, const struct timetable *table,
+			     enum level level, int64_t span_ns, struct effort *effort)
+{
+	const struct slot *end = table->slots + table->count;
+	struct seen *seen = effort_allocate(effort, set->task_count, sizeof(*seen));
 	bool good = seen;
 
-	for (const struct slot *slot = table->slots; good && slot < table->slots + table->count;
-	     slot++) {
+	for (const struct slot *slot = table->slots; good && slot < end; slot++)
+		seen[slot->task].release_ns = slot->release_ns - span_ns;
+	for (const struct slot *slot = table->slots; good && slot < end; slot++) {
 		const struct task *task = &set->tasks[slot->task];
-		struct seen *last = &seen[slot->task];
+		struct seen *own = &seen[slot->task];
+		int64_t end_ns = slot->latest_start_ns + task_cost_ns(set, task);
 
-		good = task->period_ns &&
-		       (slot->release_ns - task->offset_ns) % task->period_ns == 0 &&
-		       (!last->jobs || slot->release_ns == last->release_ns + task->period_ns);
-		*last = (struct seen){ last->jobs + 1, slot->release_ns };
+		good = task_has_slots(task, span_ns) ? serves_any_release(set, slot, own, end_ns)
+						     : serves_next_frame(task, slot, own, end_ns);
+		*own = (struct seen){ own->count + 1, slot->release_ns };
 	}
 	for (uint32_t i = 0; good && i < set->task_count; i++)
-		good = set->tasks[i].level < level
-			       ? !seen[i].jobs
-			       : sat_mul(seen[i].jobs, set->tasks[i].period_ns) == span_ns;
+		good = (set->tasks[i].level >= level) == (seen[i].count > 0);
 	free(seen);
 	return good;
 }
 
-/* A job that starts at its latest start is released, meets its deadline and delays no other. */
+/* A job that starts at its latest start has been released, and delays no other. */
 static bool keeps_time(const struct taskset *set, const struct timetable *table, int64_t span_ns)
 {
 	for (uint32_t i = 0; i < table->count; i++) {
 		const struct slot *slot = &table->slots[i];
-		const struct task *task = &set->tasks[slot->task];
-		int64_t end_ns = slot->latest_start_ns + task_cost_ns(set, task);
+		int64_t end_ns = slot->latest_start_ns + task_cost_ns(set, &set->tasks[slot->task]);
 		int64_t next_ns = i + 1 < table->count ? slot[1].latest_start_ns
 						       : table->slots[0].latest_start_ns + span_ns;
 
 		if (slot->latest_start_ns < slot->release_ns + set->platform.latency_ns ||
-		    end_ns > slot->release_ns + task->deadline_ns || end_ns > next_ns)
+		    end_ns > next_ns)
 			return false;
 	}
 	return true;
@@ -74,7 +98,7 @@ bool plan_check(const struct taskset *set, const struct plan *plan, enum level f
 
 		if (!table->count)
 			continue;
-		if (!has_every_job(set, table, level, plan->span_ns, effort) ||
+		if (!serves_every_job(set, table, level, plan->span_ns, effort) ||
 		    !keeps_time(set, table, plan->span_ns) || (lower && !nests(lower, table)))
 			return false;
 		lower = table;

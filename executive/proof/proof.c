@@ -1,20 +1,20 @@
 #include "executive/proof/proof.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "config/base/allocate.h"
 #include "config/base/duration.h"
 #include "executive/proof/demand.h"
-#include "executive/proof/explain.h"
 #include "executive/proof/plan.h"
 #include "executive/proof/plan_check.h"
+#include "executive/proof/recovery_bound.h"
 #include "executive/proof/rehearse.h"
 
 /* Jobs times tasks: a decision may look at every task. */
 #define REHEARSAL_STEPS 20000000
 /* For each level above the lowest, once the caller's effort is used up. */
 #define FALLBACK_STEPS 4000000
+#define BOUND_DIGITS 3
 
 const char *const verdict_names[] = { "schedulable", "unschedulable", "unknown" };
 
@@ -56,13 +56,15 @@ static bool adopt(const struct taskset *set, const struct taskset *part, enum le
 			judgement->cycle.steps[i].task = origin[judgement->cycle.steps[i].task];
 		guarantee.plan = effort_check_memory(effort, plan_build(set, &judgement->cycle));
 		good = guarantee.plan && plan_check(set, guarantee.plan, floor, effort);
-		if (good)
-			plan_bound_responses(set, guarantee.plan, floor, proof->response_bounds_ns);
-		else
+		good = good && plan_bound_responses(set, guarantee.plan, floor, effort,
+						    proof->response_bounds_ns);
+		if (!good)
 			plan_free(guarantee.plan);
 	}
-	if (good)
+	if (good) {
+		recovery_bound_all(set, &guarantee, proof->recovery_bounds_ns);
 		proof->guarantee = guarantee;
+	}
 	free(origin);
 	return good;
 }
@@ -77,6 +79,22 @@ static void loosen_for_guests(const struct taskset *set, struct proof *proof)
 	for (uint32_t i = 0; guests && !proof->guarantee.plan && i < set->task_count; i++)
 		if (proof->response_bounds_ns[i] != NO_BOUND)
 			proof->response_bounds_ns[i] = set->tasks[i].deadline_ns;
+}
+
+static void round_bounds(const struct taskset *set, struct proof *proof)
+{
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		int64_t *response_ns = &proof->response_bounds_ns[i];
+		int64_t *recovery_ns = &proof->recovery_bounds_ns[i];
+
+		if (*response_ns == NO_BOUND)
+			continue;
+		*response_ns =
+			min64(round_up(*response_ns, BOUND_DIGITS), set->tasks[i].deadline_ns);
+		*recovery_ns = *recovery_ns > DURATION_MAX_NS
+				       ? NO_BOUND
+				       : round_up(*recovery_ns, BOUND_DIGITS);
+	}
 }
 
 static void prove_upper_levels(const struct taskset *set, struct effort *effort,
@@ -127,7 +145,7 @@ static void rehearse(const struct taskset *set, struct effort *effort, struct pr
 static void prove(const struct taskset *set, struct effort *effort, struct proof *proof)
 {
 	for (uint32_t i = 0; i < set->task_count; i++)
-		proof->response_bounds_ns[i] = NO_BOUND;
+		proof->response_bounds_ns[i] = proof->recovery_bounds_ns[i] = NO_BOUND;
 	if (set->policy != POLICY_GUARDED) {
 		rehearse(set, effort, proof);
 		return;
@@ -140,6 +158,7 @@ static void prove(const struct taskset *set, struct effort *effort, struct proof
 	if (proof->verdict != VERDICT_SCHEDULABLE)
 		prove_upper_levels(set, effort, proof);
 	loosen_for_guests(set, proof);
+	round_bounds(set, proof);
 }
 
 struct proof proof_find(const struct taskset *set, struct effort *effort)
@@ -147,7 +166,8 @@ struct proof proof_find(const struct taskset *set, struct effort *effort)
 	struct proof proof = { .guarantee = NO_GUARANTEE };
 
 	proof.response_bounds_ns = effort_allocate(effort, set->task_count, sizeof(int64_t));
-	if (proof.response_bounds_ns)
+	proof.recovery_bounds_ns = effort_allocate(effort, set->task_count, sizeof(int64_t));
+	if (!effort->out_of_memory)
 		prove(set, effort, &proof);
 	if (!effort->out_of_memory)
 		return proof;
@@ -157,31 +177,10 @@ struct proof proof_find(const struct taskset *set, struct effort *effort)
 			       .out_of_memory = true };
 }
 
-char *proof_reason(const struct taskset *set, const struct proof *proof)
-{
-	const char *policy = policy_names[set->policy];
-
-	if (set->policy == POLICY_GUARDED && proof->verdict != proof->judgement.verdict)
-		return allocate_text(
-			"the checker rejected the plan that was found; this is a bug in "
-			"tactus, so please report it");
-	if (set->policy == POLICY_GUARDED)
-		return explain(set, &proof->judgement);
-	if (proof->verdict == VERDICT_UNKNOWN)
-		return allocate_text(
-			"%s misses no deadline in %s at full budgets, but a job that ends early "
-			"can change its order; use the policy guarded for a proof",
-			policy, duration_rounded(proof->rehearsed_ns).s);
-	return allocate_text(
-		"under %s, %s #%" PRId64
-		" misses its deadline at %s with every job at its budget; try the policy guarded",
-		policy, set->tasks[proof->miss.task].name, proof->miss.job,
-		duration_exact(proof->miss.t_ns).s);
-}
-
 void proof_free(struct proof *proof)
 {
 	plan_free(proof->guarantee.plan);
 	judgement_free(&proof->judgement);
 	free(proof->response_bounds_ns);
+	free(proof->recovery_bounds_ns);
 }

@@ -11,21 +11,16 @@ extern const char *const verdict_names[];
 struct proof {
 	enum verdict verdict;
 	struct guarantee guarantee;
-	int64_t *response_bounds_ns; /* per task */
-	struct judgement judgement;  /* of the whole set, under `guarded` */
-	struct event miss;	     /* that a policy without a guard showed */
+	/* Per task, rounded up. The first hold in a run without faults. */
+	int64_t *response_bounds_ns, *recovery_bounds_ns;
+	struct judgement judgement; /* of the whole set, under `guarded` */
+	struct event miss;	    /* that a policy without a guard showed */
 	int64_t rehearsed_ns;
 	bool out_of_memory; /* then the verdict is unknown, and there is nothing else */
 };
 
 /* Where the whole set is not proven, looks for the lowest level from which it is. */
 struct proof proof_find(const struct taskset *set, struct effort *effort);
-
-/*
- * Why the verdict is what it is, and what to do about it. The caller frees the text, which is NULL
- * where memory runs out.
- */
-char *proof_reason(const struct taskset *set, const struct proof *proof);
 void proof_free(struct proof *proof);
 
 /* The tasks from a level up, as a taskset_view(). */

@@ -33,6 +33,7 @@ struct branch {
 
 struct search {
 	const struct taskset *set;
+	const struct series *series;
 	struct effort *effort;
 	struct window *jobs;
 	struct lane *lanes;
@@ -50,8 +51,15 @@ struct search {
 static bool search_init(struct search *search, int64_t end_ns)
 {
 	const struct taskset *set = search->set;
-	size_t total = (size_t)taskset_jobs_before(set, end_ns);
+	size_t total = 0;
 
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		struct series series = series_at(set, search->series, i);
+
+		total += (size_t)series_count_before(&series, end_ns);
+	}
+	if (!effort_spend(search->effort, (int64_t)total))
+		return false;
 	search->jobs = effort_allocate(search->effort, total, sizeof(struct window));
 	search->sequence = effort_allocate(search->effort, total, sizeof(uint32_t));
 	search->starts = effort_allocate(search->effort, total, sizeof(int64_t));
@@ -64,15 +72,16 @@ static bool search_init(struct search *search, int64_t end_ns)
 	    !search->ready.entries || !search->waiting.entries)
 		return false;
 	for (uint32_t i = 0; i < set->task_count; i++) {
-		const struct task *task = &set->tasks[i];
+		struct series series = series_at(set, search->series, i);
 		uint32_t first = search->total;
 
-		for (int64_t t = task->offset_ns; t < end_ns; t += task_interval_ns(task))
+		for (int64_t t = series.first_ns; t < end_ns;
+		     t = series_release_ns(&series, search->total - first))
 			search->jobs[search->total++] =
-				(struct window){ t + set->platform.latency_ns,
-						 t + task->deadline_ns, 0, i };
-		search->lanes[i] =
-			(struct lane){ task_cost_ns(set, task), first, first, search->total };
+				(struct window){ t + set->platform.latency_ns, t + series.window_ns,
+						 0, i };
+		search->lanes[i] = (struct lane){ task_cost_ns(set, &set->tasks[i]), first, first,
+						  search->total };
 	}
 	return true;
 }
@@ -285,9 +294,9 @@ static enum verdict solve(struct search *search)
 static int64_t true_release_ns(const struct search *search, uint32_t job)
 {
 	uint32_t task = search->jobs[job].task;
-	const struct task *model = &search->set->tasks[task];
+	struct series series = series_at(search->set, search->series, task);
 
-	return model->offset_ns + (job - search->lanes[task].first) * task_interval_ns(model);
+	return series_release_ns(&series, job - search->lanes[task].first);
 }
 
 static bool copy_order(const struct search *search, struct order *order)
@@ -303,15 +312,16 @@ static bool copy_order(const struct search *search, struct order *order)
 	return true;
 }
 
-enum verdict order_search(const struct taskset *set, int64_t end_ns, struct effort *effort,
-			  struct order *order, bool *jammed)
+enum verdict order_search(const struct taskset *set, const struct series *series, int64_t end_ns,
+			  struct effort *effort, struct order *order, bool *jammed)
 {
-	struct search search = { .set = set, .effort = effort };
+	struct search search = { .set = set, .series = series, .effort = effort };
 	enum verdict verdict = VERDICT_UNKNOWN;
 
-	if (search_init(&search, end_ns) && effort_spend(effort, search.total))
+	if (search_init(&search, end_ns))
 		verdict = solve(&search);
-	for (uint32_t job = 0; verdict == VERDICT_UNSCHEDULABLE && job < search.total; job++)
+	for (uint32_t job = 0; jammed && verdict == VERDICT_UNSCHEDULABLE && job < search.total;
+	     job++)
 		jammed[search.jobs[job].task] |= search.jobs[job].blamed_at != 0;
 	if (verdict == VERDICT_SCHEDULABLE && order && !copy_order(&search, order))
 		verdict = VERDICT_UNKNOWN;

@@ -8,11 +8,12 @@
 #pragma once
 
 #include "executive/proof/order.h"
+#include "executive/proof/series.h"
 
 /*
  * Orders the jobs released before end_ns so that each meets its deadline at its full cost, or
- * marks in `jammed` the tasks that are enough to show that no order does. Sporadic tasks arrive as
- * often as they may. `order` is optional.
+ * marks in `jammed` the tasks that are enough to show that no order does. `series` is as for
+ * series_at(). `order` and `jammed` are optional.
  */
-enum verdict order_search(const struct taskset *set, int64_t end_ns, struct effort *effort,
-			  struct order *order, bool *jammed);
+enum verdict order_search(const struct taskset *set, const struct series *series, int64_t end_ns,
+			  struct effort *effort, struct order *order, bool *jammed);

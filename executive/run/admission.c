@@ -5,6 +5,7 @@
 #include "config/base/duration.h"
 #include "config/sharing.h"
 #include "executive/host/throttle.h"
+#include "executive/proof/explain.h"
 #include "executive/proof/headroom.h"
 #include "executive/proof/timed_proof.h"
 #include "executive/run/measure.h"
@@ -35,7 +36,7 @@ static enum status prove(struct schedule *schedule, int64_t time_limit_ns,
 	if (status || proof->verdict == VERDICT_SCHEDULABLE)
 		return status;
 
-	char *reason = proof_reason(schedule->set, proof);
+	char *reason = explain(schedule->set, proof, NULL);
 
 	if (!reason)
 		return messages_out_of_memory(messages);
@@ -93,7 +94,7 @@ static enum status afford_part(struct schedule *schedule, struct platform needed
 		return messages_out_of_memory(messages);
 	proven.platform = needed;
 
-	int64_t per_mille = headroom_find(&proven, (struct dial){ KNOB_PLATFORM, 0, 0, PER_MILLE });
+	int64_t per_mille = headroom_for_platform(&proven);
 
 	free(proven.tasks);
 	if (prove_with(schedule, platform_scaled(needed, per_mille), messages) ==
@@ -160,11 +161,14 @@ static enum status fit_to_host(const struct executive *executive, struct schedul
 	int limit = throttle_limit_per_mille("", executive->cpu.number);
 	int demand = throttle_demand_per_mille(set);
 	int64_t spare = max64(limit - SPIN_MARGIN_PER_MILLE - demand, 0);
+	struct platform needed = executive->measured;
 
 	sharing_warn(set, "tactus: warning: ", messages);
+	if (measure_add_guard(set, &needed, messages))
+		return STATUS_HOST_REFUSED;
 	if (set->has_platform)
-		warn_if_exceeded(set, executive->measured, messages);
-	else if (afford(schedule, executive->measured, messages))
+		warn_if_exceeded(set, needed, messages);
+	else if (afford(schedule, needed, messages))
 		return STATUS_HOST_REFUSED;
 	schedule->spin_per_mille =
 		(int)min64(spare * PER_MILLE / max64(PER_MILLE - demand, 1), MOST_SPIN_PER_MILLE);

@@ -173,6 +173,9 @@ enum status lifecycle_measure(struct executive *executive, struct measurement *m
 	core_adopt_modes();
 	rights_lock_memory(&executive->rights);
 	status = measure_host(executive, true, measurement);
+	if (!status)
+		status = measure_add_guard(executive->setup.set, &measurement->platform,
+					   executive->setup.messages);
 	core_leave(executive->core);
 	return status;
 }

@@ -1,8 +1,15 @@
 #include "executive/run/measure.h"
 
+#include <stdlib.h>
+
+#include "config/base/clock.h"
 #include "executive/core/trials.h"
+#include "executive/proof/judge.h"
+#include "executive/sched/completion.h"
+#include "executive/sched/protect.h"
 
 #define PORT_BYTES_PER_NS 1
+#define GUARD_TRIALS 5
 
 /* The most that publishing one job's ports can take. */
 static int64_t publishing_ns(const struct taskset *set)
@@ -19,6 +26,61 @@ static int64_t publishing_ns(const struct taskset *set)
 			most = max64(most, bytes);
 	}
 	return most / PORT_BYTES_PER_NS;
+}
+
+static void ignore(void *context, const struct event *event)
+{
+	(void)context;
+	(void)event;
+}
+
+/* The quickest of some decisions, each with the slack that an overrun would ask for. */
+static int64_t time_decisions_ns(struct sched *sched)
+{
+	int64_t least_ns = NEVER;
+
+	for (int trial = 0; trial < GUARD_TRIALS; trial++) {
+		int64_t before_ns = monotonic_ns();
+
+		sched_decide(sched, 0);
+		sched_spare_ns(sched, 0);
+		least_ns = min64(least_ns, monotonic_ns() - before_ns);
+		sched_start(sched, 0);
+		sched_complete(sched, (struct progress){ 0 },
+			       (struct ending){ .outcome = OUTCOME_DONE });
+	}
+	return least_ns;
+}
+
+enum status measure_add_guard(const struct taskset *set, struct platform *platform,
+			      const struct messages *messages)
+{
+	/* Each trial uses up a job, and so few tasks cost next to nothing. */
+	if (set->task_count < GUARD_TRIALS)
+		return STATUS_GOOD;
+
+	struct taskset all_ready = taskset_view(set);
+
+	if (!all_ready.tasks)
+		return messages_out_of_memory(messages);
+	all_ready.policy = POLICY_EDF;
+	for_each_task(task, &all_ready) {
+		task->period_ns = task->deadline_ns =
+			max64(task_interval_ns(task), task->budget_ns);
+		task->offset_ns = 0;
+	}
+
+	struct sched *sched = sched_create(&(struct sched_setup){ .set = &all_ready,
+								  .guarantee = NO_GUARANTEE,
+								  .horizon_ns = NEVER,
+								  .sink = { ignore, NULL } });
+	enum status status = sched ? STATUS_GOOD : messages_out_of_memory(messages);
+
+	if (sched)
+		platform->overhead_ns += time_decisions_ns(sched) / NS_PER_US * NS_PER_US;
+	sched_destroy(sched);
+	free(all_ready.tasks);
+	return status;
 }
 
 enum status measure_host(struct executive *executive, bool thorough,

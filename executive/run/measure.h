@@ -7,3 +7,7 @@
 /* On the real-time thread, before any `init`. A `thorough` one takes seconds. */
 enum status measure_host(struct executive *executive, bool thorough,
 			 struct measurement *measurement);
+
+/* Adds to the overhead what the scheduler itself takes, which grows with the number of tasks. */
+enum status measure_add_guard(const struct taskset *set, struct platform *platform,
+			      const struct messages *messages);

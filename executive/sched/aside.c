@@ -1,6 +1,6 @@
 #include "executive/sched/aside.h"
 
-#include "executive/sched/guard_demand.h"
+#include "executive/sched/guard/demand_guard.h"
 #include "executive/sched/queue.h"
 #include "executive/sched/release.h"
 
@@ -76,10 +76,7 @@ int64_t aside_wait_or_drop(struct sched *sched, struct job *job, int64_t now_ns)
 		demand_guard_charge(sched, until_ns - now_ns, sched->mode);
 		return until_ns;
 	}
-	if (!job->late)
-		job->cause = stream->stuck_cause;
-	job->late = true;
-	job_drop(sched, job, now_ns);
+	job_drop_for(sched, job, stream->stuck_cause, now_ns);
 	return 0;
 }
 

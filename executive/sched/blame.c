@@ -9,28 +9,46 @@ static void forget(struct blame *blame, uint32_t index)
 		(blame->count - index) * sizeof(struct delay));
 }
 
-void blame_note(struct blame *blame, struct cause cause, int64_t end_ns, enum level harms_below)
+static bool both_by_host(const struct delay *first)
 {
-	struct delay *last = &blame->delays[blame->count ? blame->count - 1 : 0];
-	struct delay delay = { cause, end_ns, cause.delay_ns, NEVER, harms_below };
+	return first[0].cause.kind == CAUSE_HOST && first[1].cause.kind == CAUSE_HOST;
+}
 
+/*
+ * Joins the oldest two delays of the host that follow each other. Otherwise it forgets the least
+ * of those that no miss depends on, as an earlier delay can reach every job that they can.
+ */
+static void make_room(struct blame *blame)
+{
+	struct delay *least = NULL;
+	enum level reach = blame->delays[0].harms_below;
+
+	for (struct delay *delay = blame->delays + 1; delay < blame->delays + blame->count; delay++) {
+		if (both_by_host(delay - 1) && delay[-1].harms_below == delay->harms_below) {
+			least = delay - 1;
+			delay->began_ns = least->began_ns;
+			delay->cause.delay_ns += least->unpaid_ns;
+			delay->unpaid_ns += least->unpaid_ns;
+			break;
+		}
+		if (delay->harms_below > reach)
+			reach = delay->harms_below;
+		else if (!least || delay->harms_below < least->harms_below ||
+			 (delay->harms_below == least->harms_below && delay->unpaid_ns < least->unpaid_ns))
+			least = delay;
+	}
+	forget(blame, least ? (uint32_t)(least - blame->delays) : 0);
+}
+
+void blame_note(struct blame *blame, struct cause cause, int64_t began_ns, int64_t end_ns,
+		enum level harms_below)
+{
 	if (harms_below == LEVEL_QM)
 		return;
-	/* A host that is a little slow on every job adds up to one delay. */
-	if (blame->count && cause.kind == CAUSE_HOST && last->cause.kind == CAUSE_HOST &&
-	    last->unpaid_ns) {
-		delay.cause.delay_ns = delay.unpaid_ns += last->unpaid_ns;
-		blame->count--;
-	}
-	if (blame->count == BLAME_ENTRIES) {
-		uint32_t least = 0;
-
-		for (uint32_t i = 1; i < blame->count; i++)
-			if (blame->delays[i].unpaid_ns < blame->delays[least].unpaid_ns)
-				least = i;
-		forget(blame, least);
-	}
-	blame->delays[blame->count++] = delay;
+	if (blame->count == BLAME_ENTRIES)
+		make_room(blame);
+	blame->delays[blame->count++] =
+		(struct delay){ cause, began_ns, end_ns, cause.delay_ns, NEVER, harms_below };
 }
 
 void blame_clear(struct blame *blame, enum level level)
@@ -54,34 +72,49 @@ void blame_repay(struct blame *blame, int64_t time_ns, int64_t now_ns)
 	}
 }
 
-/* How far a delay can have pushed the victim; 0 where it cannot be the cause. */
-static int64_t weight_ns(const struct blame *blame, const struct delay *delay,
-			 const struct victim *victim)
+static bool can_reach(const struct delay *delay, const struct victim *victim)
 {
-	int64_t weight =
-		delay->end_ns > victim->release_ns ? delay->cause.delay_ns : delay->unpaid_ns;
+	return victim->level < delay->harms_below && delay->began_ns < victim->deadline_ns;
+}
 
-	if (victim->level >= delay->harms_below)
-		return 0;
+/* How far a delay can have pushed the victim. */
+static int64_t push_ns(const struct delay *delay, const struct victim *victim)
+{
+	return delay->end_ns > victim->release_ns ? delay->cause.delay_ns : delay->unpaid_ns;
+}
+
+/* 0 where a delay that pushed the victim so far cannot be the cause. */
+static int64_t weight_ns(const struct blame *blame, const struct delay *delay,
+			 const struct victim *victim, int64_t pushed_ns)
+{
 	if (victim->proven)
-		return max64(weight, 1);
+		return max64(pushed_ns, 1);
 	/* Where misses may need no fault, a fault must be large enough to account for this one. */
 	if (blame->overloaded || delay->cause.kind == CAUSE_HOST)
-		return weight >= victim->shortfall_ns ? weight : 0;
-	return max64(weight, delay->paid_at_ns > victim->release_ns);
+		return pushed_ns >= victim->shortfall_ns ? pushed_ns : 0;
+	return max64(pushed_ns, delay->paid_at_ns > victim->release_ns);
 }
 
 struct cause blame_find(struct blame *blame, struct victim victim)
 {
 	struct cause cause = { .kind = CAUSE_OVERLOAD, .resource = RESOURCE_NONE };
-	int64_t heaviest_ns = 1;
+	int64_t heaviest_ns = 1, row_ns = 0;
 
-	for (uint32_t i = 0; i < blame->count; i++) {
-		int64_t weight = weight_ns(blame, &blame->delays[i], &victim);
+	for (const struct delay *delay = blame->delays; delay < blame->delays + blame->count;
+	     delay++) {
+		/* A host that is a little slow on every job adds up to one delay. */
+		if (delay == blame->delays || !both_by_host(delay - 1))
+			row_ns = 0;
+		if (!can_reach(delay, &victim))
+			continue;
+		row_ns += push_ns(delay, &victim);
+
+		int64_t weight = weight_ns(blame, delay, &victim, row_ns);
 
 		if (weight >= heaviest_ns) {
 			heaviest_ns = weight;
-			cause = blame->delays[i].cause;
+			cause = delay->cause;
+			cause.delay_ns = max64(cause.delay_ns, row_ns);
 		}
 	}
 	blame->overloaded |= !blame->count;

@@ -7,7 +7,7 @@
 
 struct delay {
 	struct cause cause;
-	int64_t end_ns;
+	int64_t began_ns, end_ns;
 	int64_t unpaid_ns; /* not yet made up for by dropping jobs */
 	int64_t paid_at_ns;
 	enum level harms_below;
@@ -21,12 +21,13 @@ struct blame {
 
 struct victim {
 	enum level level;
-	int64_t release_ns;
+	int64_t release_ns, deadline_ns;
 	int64_t shortfall_ns;
 	bool proven; /* so overload cannot be the cause */
 };
 
-void blame_note(struct blame *blame, struct cause cause, int64_t end_ns, enum level harms_below);
+void blame_note(struct blame *blame, struct cause cause, int64_t began_ns, int64_t end_ns,
+		enum level harms_below);
 
 /* Jobs of this level and above are back on schedule: nothing so far can make them miss. */
 void blame_clear(struct blame *blame, enum level level);

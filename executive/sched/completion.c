@@ -7,6 +7,8 @@
 #include "executive/sched/reaction.h"
 #include "executive/sched/release.h"
 
+static const struct cause restart_cause = { .kind = CAUSE_RESTART, .resource = RESOURCE_NONE };
+
 static void report_locks_left(struct sched *sched, int64_t now_ns)
 {
 	for (uint32_t i = 0; i < sched->running.lock_count; i++) {
@@ -57,6 +59,7 @@ static struct cause account(struct sched *sched, struct progress progress,
 		.resource = (int16_t)(blocked ? ending->awaited : RESOURCE_NONE),
 	};
 
+	delay_observe(sched, progress);
 	if (blocked && run->holder)
 		cause = (struct cause){ .kind = CAUSE_STUCK,
 					.task = run->holder->index,
@@ -79,7 +82,7 @@ static struct cause account(struct sched *sched, struct progress progress,
 	lending_book(&sched->lending, sched->setup.lending, borrowed_ns, progress.now_ns);
 	cause.delay_ns = excess_ns;
 	if (excess_ns)
-		delay_note(sched, cause, progress.now_ns, harms_below);
+		delay_note(sched, cause, run->budget_end_ns, progress.now_ns, harms_below);
 	sched->expected_ns = budget_end_ns + excess_ns + overhead_ns;
 	delay_note_host(sched, progress.now_ns);
 	return cause;
@@ -93,6 +96,46 @@ static void count_failure(struct sched *sched, struct stream *stream, bool faile
 	else if (stream->task->disable_after && ++stream->failures >= stream->task->disable_after &&
 		 sched->running.verdict < ACTION_DISABLE)
 		sched->running.verdict = ACTION_DISABLE;
+}
+
+/* Only the reset has run. Under a guard, the job itself gets its budget if there is room later. */
+static void put_back(struct sched *sched, struct job *job, int64_t now_ns)
+{
+	sched->running.job = NULL;
+	job->stream->needs_reset = job->overran = false;
+	job->start_ns = NOT_STARTED;
+	job->cpu_ns = 0;
+	if (sched->rule->guarded && now_ns < job->deadline_ns)
+		job_shed(sched, job, restart_cause);
+	else
+		job_drop_for(sched, job, restart_cause, now_ns);
+	sched->in_time_until_ns = min64(sched->in_time_until_ns, now_ns - 1);
+}
+
+static void close_running_job(struct sched *sched, struct progress progress, struct ending ending)
+{
+	struct running *run = &sched->running;
+	struct job *job = run->job;
+	struct stream *stream = job->stream;
+	enum outcome outcome = ending.outcome;
+
+	if (outcome == OUTCOME_DONE && progress.now_ns > job->deadline_ns) {
+		outcome = OUTCOME_LATE;
+		job_mark_late(sched, job, progress.now_ns);
+	}
+	count_failure(sched, stream, outcome >= OUTCOME_KILLED);
+	job->cpu_ns = progress.cpu_ns - run->base.cpu_ns;
+	job->blocked_ns = progress.blocked_ns;
+	job->set_aside = ending.set_aside;
+	if (ending.set_aside)
+		aside_begin(sched, job, progress.now_ns);
+	if (run->reset != RESET_SHARES_BUDGET && outcome <= OUTCOME_LATE)
+		stream->usual_cpu_ns = job->cpu_ns;
+	else if (run->reset == RESET_SHARES_BUDGET && outcome == OUTCOME_KILLED)
+		stream->usual_cpu_ns = stream->task->budget_ns;
+	stream->last_end_ns = progress.now_ns;
+	run->job = NULL;
+	job_close(sched, job, outcome, progress.now_ns);
 }
 
 void sched_complete(struct sched *sched, struct progress progress, struct ending ending)
@@ -110,19 +153,10 @@ void sched_complete(struct sched *sched, struct progress progress, struct ending
 
 	struct cause cause = account(sched, progress, &ending);
 
-	if (outcome == OUTCOME_DONE && progress.now_ns > job->deadline_ns) {
-		outcome = OUTCOME_LATE;
-		job_mark_late(sched, job, progress.now_ns);
-	}
-	count_failure(sched, stream, outcome >= OUTCOME_KILLED);
-	job->cpu_ns = progress.cpu_ns - run->base.cpu_ns;
-	job->blocked_ns = progress.blocked_ns;
-	job->set_aside = ending.set_aside;
-	if (ending.set_aside)
-		aside_begin(sched, job, progress.now_ns);
-	stream->last_end_ns = progress.now_ns;
-	run->job = NULL;
-	job_close(sched, job, outcome, progress.now_ns);
+	if (outcome == OUTCOME_DONE && run->reset == RESET_TOOK_THE_TURN)
+		put_back(sched, job, progress.now_ns);
+	else
+		close_running_job(sched, progress, ending);
 	if (outcome == OUTCOME_CRASHED || cause.kind == CAUSE_STUCK)
 		cause.kind = CAUSE_STOPPED;
 	if (reaction_apply(sched, stream, run->verdict, cause, progress.now_ns))
@@ -133,12 +167,9 @@ void sched_drop_for_restart(struct sched *sched, int64_t now_ns)
 {
 	struct job *job = sched->running.job;
 
-	if (!job->late)
-		job->cause = (struct cause){ .kind = CAUSE_RESTART, .resource = RESOURCE_NONE };
-	job->late = true;
 	sched->running.job = NULL;
 	sched->expected_ns = now_ns + task_overhead_ns(sched->setup.set, job->stream->task);
-	job_drop(sched, job, now_ns);
+	job_drop_for(sched, job, restart_cause, now_ns);
 }
 
 void sched_preempt(struct sched *sched, struct progress progress)

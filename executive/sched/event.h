@@ -84,6 +84,7 @@ enum cause_kind {
 	CAUSE_STOPPED,
 	CAUSE_RESTART,
 	CAUSE_STUCK, /* a stopped job that has not ended yet, or has left a lock held */
+	CAUSE_HOOK,
 	CAUSE_KINDS
 };
 

@@ -1,9 +1,9 @@
 #include "executive/sched/policy.h"
 
 #include "executive/sched/choice.h"
-#include "executive/sched/guard_demand.h"
-#include "executive/sched/guard_plan.h"
-#include "executive/sched/slack.h"
+#include "executive/sched/guard/demand_guard.h"
+#include "executive/sched/guard/plan_guard.h"
+#include "executive/sched/guard/slack.h"
 
 /*
  * Critical-window EDF (Nasri and Fohler, 2016): the CPU stays idle where EDF's choice would leave

@@ -3,7 +3,8 @@
 #include <string.h>
 
 #include "executive/sched/budget.h"
-#include "executive/sched/guard_demand.h"
+#include "executive/sched/delay.h"
+#include "executive/sched/guard/demand_guard.h"
 
 int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress)
 {
@@ -49,6 +50,7 @@ struct limits sched_watch(struct sched *sched, struct progress progress)
 {
 	struct running *run = &sched->running;
 
+	delay_observe(sched, progress);
 	budget_check_all(sched, progress, 0);
 	if (run->stop)
 		return (struct limits){ .stop = true };
@@ -74,18 +76,29 @@ int64_t sched_spare_ns(struct sched *sched, int64_t now_ns)
 		     0);
 }
 
-void sched_renew_budget(struct sched *sched, struct progress progress)
+bool sched_end_reset(struct sched *sched, struct progress progress)
 {
 	struct running *run = &sched->running;
-	int64_t end_ns = progress.now_ns + run->job->stream->cost_ns;
+	const struct stream *stream = run->job->stream;
+	int64_t end_ns = progress.now_ns + stream->cost_ns;
 
 	if (run->job->overran || end_ns > run->job->deadline_ns ||
-	    end_ns > sched->rule->latest_start_ns(sched, sched->floor))
-		return;
+	    end_ns > sched->rule->latest_start_ns(sched, sched->floor)) {
+		/* A lock that the reset has kept is the job's to give back. */
+		bool starts = sched_budget_left_ns(sched, progress) > stream->usual_cpu_ns ||
+			      run->lock_count;
+
+		run->reset = starts ? RESET_SHARES_BUDGET : RESET_TOOK_THE_TURN;
+		return starts;
+	}
 	demand_guard_charge(sched, progress.now_ns - run->slot_ns, sched->floor);
 	run->base = progress;
 	run->slot_ns = progress.now_ns;
-	run->has_limit = false;
+	run->budget_end_ns = progress.now_ns + stream->task->budget_ns;
+	run->stall_count = 0;
+	run->stalled_ns = 0;
+	run->has_limit = run->is_over = false;
+	return true;
 }
 
 void sched_lock(struct sched *sched, struct progress progress, int32_t resource)

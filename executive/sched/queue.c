@@ -27,8 +27,10 @@ static void dequeue(struct sched *sched, struct job *job)
 	struct stream *stream = job->stream;
 	uint64_t *word = &sched->ready[stream->rank / 64];
 
-	if (stream->gate)
+	if (stream->gate && !job->vacated)
 		gate_close_one(stream->gate);
+	sched->late_count -= job->late;
+	sched->shed_count -= job->shed;
 	if (--stream->open) {
 		memmove(job, job + 1, (size_t)(stream->queue + stream->open - job) * sizeof(*job));
 		return;
@@ -61,21 +63,39 @@ void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64
 	dequeue(sched, job);
 }
 
-void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns)
+struct cause job_find_cause(struct sched *sched, const struct job *job, int64_t end_ns)
 {
 	enum level level = job->stream->task->level;
 
+	return blame_find(&sched->blame, (struct victim){
+						 .level = level,
+						 .release_ns = job->release_ns,
+						 .deadline_ns = job->deadline_ns,
+						 .shortfall_ns = end_ns - job->deadline_ns,
+						 .proven = sched->rule->guarded &&
+							   level >= sched->floor && !job->early,
+					 });
+}
+
+void job_shed(struct sched *sched, struct job *job, struct cause cause)
+{
+	if (job->late || job->shed)
+		return;
+	job->shed = true;
+	job->cause = cause;
+	sched->shed_count++;
+}
+
+void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns)
+{
 	if (job->late)
 		return;
+	if (!job->shed)
+		job->cause = job_find_cause(sched, job, end_ns);
+	sched->shed_count -= job->shed;
+	sched->late_count++;
+	job->shed = false;
 	job->late = true;
-	job->cause =
-		blame_find(&sched->blame, (struct victim){
-						  .level = level,
-						  .release_ns = job->release_ns,
-						  .shortfall_ns = end_ns - job->deadline_ns,
-						  .proven = sched->rule->guarded &&
-							    level >= sched->floor && !job->early,
-					  });
 }
 
 void job_drop(struct sched *sched, struct job *job, int64_t now_ns)
@@ -84,6 +104,14 @@ void job_drop(struct sched *sched, struct job *job, int64_t now_ns)
 	blame_repay(&sched->blame, job->stream->task->budget_ns, now_ns);
 	job_close(sched, job, job->start_ns == NOT_STARTED ? OUTCOME_DROPPED : OUTCOME_KILLED,
 		  now_ns);
+}
+
+void job_drop_for(struct sched *sched, struct job *job, struct cause cause, int64_t now_ns)
+{
+	if (now_ns >= job->deadline_ns)
+		job_mark_late(sched, job, now_ns + job->stream->task->budget_ns);
+	job_shed(sched, job, cause);
+	job_drop(sched, job, now_ns);
 }
 
 void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns)
@@ -116,10 +144,6 @@ void expire_all(struct sched *sched, int64_t now_ns)
 
 void stream_drop_all(struct sched *sched, struct stream *stream, struct cause cause, int64_t now_ns)
 {
-	while (stream->open) {
-		if (!stream->queue->late)
-			stream->queue->cause = cause;
-		stream->queue->late = true;
-		job_drop(sched, stream->queue, now_ns);
-	}
+	while (stream->open)
+		job_drop_for(sched, stream->queue, cause, now_ns);
 }

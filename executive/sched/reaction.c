@@ -1,5 +1,6 @@
 #include "executive/sched/reaction.h"
 
+#include "executive/sched/delay.h"
 #include "executive/sched/queue.h"
 
 /* Whether a hook may answer so. What has crashed or been refused cannot be taken back. */
@@ -16,10 +17,11 @@ enum action reaction_choose(struct sched *sched, struct event *fault, enum actio
 {
 	fault->action = (uint8_t)configured;
 	if (sched->setup.hook) {
-		enum action answer = sched->setup.hook(sched->setup.sink.context, fault);
+		struct hook_answer answer = sched->setup.hook(sched->setup.sink.context, fault);
 
-		if (is_possible(fault, answer))
-			fault->action = (uint8_t)answer;
+		delay_note_hook(sched, answer.began_ns, answer.end_ns);
+		if (is_possible(fault, answer.action))
+			fault->action = (uint8_t)answer.action;
 	}
 	return fault->action;
 }

@@ -143,12 +143,25 @@ void release_report_refusals(struct sched *sched, int64_t now_ns, bool all)
 			report_refusals(sched, &sched->streams[rank], now_ns, all);
 }
 
-static void take_arrivals(struct sched *sched, struct stream *stream)
+/* A new activation takes the place of the oldest job that has vacated its own. */
+static void drop_vacated_job(struct sched *sched, struct stream *stream, int64_t now_ns)
+{
+	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++) {
+		if (job->vacated) {
+			job_drop(sched, job, now_ns);
+			return;
+		}
+	}
+}
+
+static void take_arrivals(struct sched *sched, struct stream *stream, int64_t now_ns)
 {
 	int64_t time_ns;
 	bool early;
 
 	while (gate_take(stream->gate, &time_ns, &early)) {
+		if (stream->open >= (uint32_t)stream->task->activations)
+			drop_vacated_job(sched, stream, now_ns);
 		/* Only what was admitted under an earlier set can find the queue full. */
 		if (time_ns >= sched->setup.horizon_ns || stream->disabled ||
 		    stream->open >= (uint32_t)stream->task->activations) {
@@ -185,7 +198,7 @@ static void take_news(struct sched *sched, uint32_t word, int64_t now_ns)
 		struct stream *stream = stream_by_id(sched, id);
 
 		if (stream && stream->gate) {
-			take_arrivals(sched, stream);
+			take_arrivals(sched, stream, now_ns);
 			report_refusals(sched, stream, now_ns, false);
 		} else {
 			discard_arrivals(sched->inbox->entries[id].gate);

@@ -6,7 +6,8 @@
 #include "executive/sched/aside.h"
 #include "executive/sched/choice.h"
 #include "executive/sched/delay.h"
-#include "executive/sched/guard_plan.h"
+#include "executive/sched/guard/plan_guard.h"
+#include "executive/sched/guard/recovery.h"
 #include "executive/sched/policy.h"
 #include "executive/sched/queue.h"
 #include "executive/sched/release.h"
@@ -27,8 +28,10 @@ static bool stream_init(struct sched *sched, uint32_t rank)
 
 	stream->rank = rank;
 	stream->cost_ns = task_cost_ns(sched->setup.set, task);
+	stream->share = slack_line_share(stream->cost_ns, task_interval_ns(task));
 	stream->queue = allocate((size_t)task->activations + 1, sizeof(struct job));
 	sched->by_index[stream->index] = stream;
+	sched->tasks_at[task->level]++;
 	if (task->level > sched->top)
 		sched->top = task->level;
 	stream->last_release_ns = NOT_RELEASED;
@@ -57,6 +60,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	sched->tick_ns = taskset_tick_ns(setup->set);
 	sched->report_ns = sched->give_up_ns = NEVER;
 	sched->asleep = true;
+	sched->decided_ns = setup->start_ns;
 	sched->inbox = setup->inbox ? setup->inbox : inbox_create(count);
 	sched->floor = sched->mode = sched->rule->guarded ? setup->guarantee.floor : LEVEL_QM;
 	if (!sched->streams || !sched->by_index || !sched->releases.entries ||
@@ -120,11 +124,15 @@ static struct decision dispatch(struct sched *sched, struct job *job, int64_t no
 		job_drop(sched, stream->queue, now_ns);
 
 	run->job = job;
+	run->began_ns = now_ns;
 	run->slot_ns = now_ns - min64(job->cpu_ns, stream->task->budget_ns);
 	/* A preempted job's overrun so far has been accounted for. */
 	run->base =
 		(struct progress){ .blocked_ns = max64(job->cpu_ns - stream->task->budget_ns, 0) };
-	run->has_limit = run->stop = false;
+	run->budget_end_ns = run->slot_ns + stream->task->budget_ns;
+	run->stalled_ns = 0;
+	run->reset = RESET_NOT_IN_THE_WAY;
+	run->has_limit = run->stop = run->is_over = false;
 	run->verdict = ACTION_CONTINUE;
 	run->lock_count = 0;
 	run->holder = NULL;
@@ -153,7 +161,10 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 		wake_ns = min64(wake_ns, sched->setup.horizon_ns);
 	sched->expected_ns =
 		sat_add(heap_least(&sched->releases), sched->setup.set->platform.latency_ns);
-	wake_ns = min64(sat_add(wake_ns, lag_ns), min64(sched->report_ns, sched->give_up_ns));
+	if (sched->rule->rest)
+		sched->rule->rest(sched);
+	wake_ns = min64(min64(sat_add(wake_ns, lag_ns), sched->recheck_ns),
+			min64(sched->report_ns, sched->give_up_ns));
 
 	/* A job that is held back is reported as soon as it can no longer end in time. */
 	for_each_ready(stream, sched)
@@ -164,8 +175,6 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 	if (!sched->ready_words) {
 		blame_clear(&sched->blame, LEVEL_QM);
 		sched->mode = sched->floor;
-		sched->debt_ns = 0;
-		sched->on_plan_ns = wake_ns;
 	}
 	sched->asleep = true;
 
@@ -198,7 +207,10 @@ static struct job *choose(struct sched *sched, bool closed, int64_t now_ns)
 	struct job *job = sched->ready_words ? sched->rule->choose(sched, now_ns) : NULL;
 
 	/* With no release to come, a late job that never fitted can harm nothing. */
-	return !job && closed && only_late_jobs_wait(sched) ? edf_choose(sched, now_ns) : job;
+	if (!job && closed && only_late_jobs_wait(sched))
+		job = edf_choose(sched, now_ns);
+	recovery_pass_over(sched, job, now_ns);
+	return job;
 }
 
 struct decision sched_decide(struct sched *sched, int64_t now_ns)
@@ -206,6 +218,7 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 	release_sporadic(sched, now_ns);
 	delay_note_host(sched, now_ns);
 	sched->decided_ns = now_ns;
+	sched->recheck_ns = NEVER;
 	release_periodic(sched, now_ns);
 	expire_all(sched, now_ns);
 	aside_check_limit(sched, now_ns);

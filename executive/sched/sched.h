@@ -24,6 +24,11 @@ struct lending_limit {
 	int64_t most_ns;
 };
 
+struct hook_answer {
+	enum action action;
+	int64_t began_ns, end_ns; /* no job's progress includes this time */
+};
+
 struct sched_setup {
 	const struct taskset *set;
 	struct guarantee guarantee;
@@ -45,7 +50,7 @@ struct sched_setup {
 	/* Optional: told of each delay by the host beyond the platform allowance. */
 	void (*on_stall)(void *context, int64_t length_ns);
 	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
-	enum action (*hook)(void *context, const struct event *fault);
+	struct hook_answer (*hook)(void *context, const struct event *fault);
 };
 
 struct decision {

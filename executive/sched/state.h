@@ -3,6 +3,7 @@
 
 #include "config/base/duration.h"
 #include "executive/sched/blame.h"
+#include "executive/sched/guard/slack_lines.h"
 #include "executive/sched/heap.h"
 #include "executive/sched/lending.h"
 #include "executive/sched/sched.h"
@@ -16,27 +17,29 @@ struct job {
 	int64_t number, release_ns, deadline_ns, start_ns;
 	int64_t cpu_ns; /* before its last preemption */
 	int64_t blocked_ns;
-	/*
-	 * A guest has no place in the proof and runs only where it fits: it is late or came early.
-	 */
-	bool late, early;
+	/* Each makes it a guest, which has no place in the proof and runs only where it fits. */
+	bool late, early, shed;
+	bool vacated; /* it no longer counts against the activation limit */
 	bool overran, set_aside;
 	enum action reaction;
-	struct cause cause; /* why it is late */
+	struct cause cause; /* why it is late, or was shed */
 };
 
 /* A task at run time. */
 struct stream {
 	const struct task *task;
 	uint32_t index, rank, id;
-	int64_t cost_ns;
-	struct job *queue; /* its open jobs, oldest first */
+	int64_t cost_ns, share; /* see slack_line_share() */
+	struct job *queue;	/* its open jobs, oldest first */
 	uint32_t open;
 	int64_t released;
 	int64_t next_release_ns; /* for a sporadic task, the earliest that its time frame allows */
 	int64_t last_release_ns, last_end_ns;
 	struct gate *gate;
 	int64_t quiet_until_ns;
+	int64_t give_up_ns;   /* on the jobs that have vacated their place */
+	int64_t usual_cpu_ns; /* what its next job is likely to need */
+	bool has_slots;
 	int failures;
 	bool disabled, needs_reset;
 	bool stuck; /* this job of its has been set aside, since then: */
@@ -50,12 +53,34 @@ struct held_lock {
 	bool reported;
 };
 
+struct stretch {
+	int64_t began_ns, end_ns;
+};
+
+#define MOST_STALLS_PER_JOB 4
+
+/* What has become of the task's reset. */
+enum reset_state {
+	RESET_NOT_IN_THE_WAY,
+	RESET_SHARES_BUDGET,
+	RESET_TOOK_THE_TURN
+};
+
 struct running {
 	struct job *job;
+	int64_t began_ns;     /* when it was chosen */
 	int64_t slot_ns;      /* when its budget began */
 	struct progress base; /* what its reset used */
 	int64_t limit_ns;     /* the wall time at which it is stopped if it is over its budget */
 	bool has_limit, stop;
+	enum reset_state reset;
+	/* When its own time passed its budget, or will if nothing holds it up. */
+	int64_t budget_end_ns;
+	bool is_over;
+	/* Where the host has held it up, and how long in all. */
+	struct stretch stalls[MOST_STALLS_PER_JOB];
+	uint32_t stall_count;
+	int64_t stalled_ns;
 	enum action verdict; /* the gravest reaction so far */
 	struct held_lock locks[SCHED_MAX_LOCKS];
 	uint32_t lock_count;
@@ -75,6 +100,8 @@ struct rule {
 	int (*compare)(const struct task *a, const struct task *b);
 	/* NULL leaves the CPU idle. There is at least one ready job. */
 	struct job *(*choose)(struct sched *sched, int64_t now_ns);
+	/* Optional: the CPU is about to idle. */
+	void (*rest)(struct sched *sched);
 	/* When the CPU must be free again, for all other jobs of this level and above to hold. */
 	int64_t (*latest_start_ns)(struct sched *sched, enum level level);
 	/* The same in constant time, and perhaps earlier: every job needs it as it starts. */
@@ -102,15 +129,23 @@ struct sched {
 
 	int64_t expected_ns; /* a later next decision is the host's doing */
 	bool asleep, shut_down;
+	struct stretch hook_time; /* holds the hook's calls that are not booked yet, */
+	int64_t hook_ns;	  /* which took this long */
 
 	struct inbox *inbox;
 	int64_t report_ns; /* when refused activations are next reported */
 
 	enum level floor, top;
-	enum level mode; /* the lowest level whose promise holds at present */
+	uint32_t tasks_at[LEVELS];
+	enum level mode; /* the lowest level whose promise holds at present; top + 1 for none */
+	int64_t behind_since_ns[LEVELS]; /* for the levels below the mode */
+	int64_t recheck_ns; /* when the guard may choose otherwise, although nothing was released */
+	uint32_t late_count, shed_count; /* of open jobs; a late one does not count as shed */
 	struct cursor cursors[LEVELS];
-	int64_t on_plan_ns; /* when every proven level last held */
-	int64_t debt_ns;    /* time taken in this busy period beyond what the demand test counts */
+	bool has_slots;
+	int64_t debt_ns; /* time taken in this busy period beyond what the demand test counts */
+	enum level doubted_below; /* that debt may have put these levels behind */
+	struct slack_lines lines;
 };
 
 /* A walk by rank. It does not see a change to the word of streams that it is in. */
@@ -159,7 +194,7 @@ static inline const struct task *running_task(const struct sched *sched)
 
 static inline bool job_is_guest(const struct job *job)
 {
-	return job->late || job->early;
+	return job->late || job->early || job->shed;
 }
 
 /* The stream's waiting job that the proof counts on, or NULL. There is at most one. */

@@ -1,6 +1,6 @@
 #include "executive/sched/takeover.h"
 
-#include "executive/sched/guard_plan.h"
+#include "executive/sched/guard/plan_guard.h"
 #include "executive/sched/release.h"
 
 static void retire(struct sched *old, struct stream *stream)
@@ -47,7 +47,7 @@ bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns)
 	}
 	sched->setup.horizon_ns = old->setup.horizon_ns;
 	sched->lending = old->lending;
-	sched->decided_ns = sched->on_plan_ns = old->decided_ns;
+	sched->decided_ns = old->decided_ns;
 	release_align(sched, from_ns);
 	release_open_inbox(sched);
 	/* A plan's cursors catch up now, while there is time. */

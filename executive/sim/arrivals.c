@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "config/base/allocate.h"
-#include "executive/sim/random.h"
+#include "config/base/random.h"
 
 static void expect(struct arrivals *arrivals, int64_t time_ns, uint32_t id)
 {

@@ -4,11 +4,11 @@
 #include <signal.h>
 
 #include "config/base/allocate.h"
+#include "config/base/random.h"
 #include "executive/sched/aside.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
 #include "executive/sim/arrivals.h"
-#include "executive/sim/random.h"
 
 struct sim {
 	const struct sim_setup *setup;

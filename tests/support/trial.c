@@ -67,6 +67,11 @@ struct proof *proven(void)
 	return &proof;
 }
 
+static struct hook_answer ask_hook(void *context, const struct event *fault)
+{
+	return (struct hook_answer){ .action = trial_hook(context, fault) };
+}
+
 const struct trace *simulate(int64_t horizon_ns, const char *options)
 {
 	static const char *const kinds[] = { "inject", "block", "crash", "hold",
@@ -74,7 +79,7 @@ const struct trace *simulate(int64_t horizon_ns, const char *options)
 	struct sim_setup setup = { .sched = { .set = set,
 					      .guarantee = proven()->guarantee,
 					      .horizon_ns = horizon_ns,
-					      .hook = trial_hook } };
+					      .hook = trial_hook ? ask_hook : NULL } };
 	char words[1024], *rest = words;
 
 	snprintf(words, sizeof(words), "%s", options);
@@ -120,7 +125,7 @@ int count_of(enum event_kind kind, const char *task)
 const char *cause_of(const char *task, int64_t job)
 {
 	static const char *const kinds[] = { "overload", "host",    "overrun", "blocked",
-					     "stopped",	 "restart", "stuck" };
+					     "stopped",	 "restart", "stuck",   "hook" };
 	static char text[200];
 	const struct cause *cause = &event_of(EVENT_DEADLINE_MISS, task, job)->cause;
 

@@ -1,6 +1,7 @@
 /*
  * Times the scheduling core alone, and a system call beside it.
- * Usage: benchmark-decision syscall | ready | TASKS. Each sample is the mean of many calls.
+ * Usage: benchmark-decision syscall | ready | TASKS | slack TASKS | recovery TASKS.
+ * The first three give means of many calls as samples.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -10,7 +11,7 @@
 #include "config/base/program.h"
 #include "executive/proof/proof.h"
 #include "executive/sched/completion.h"
-#include "executive/sched/sched.h"
+#include "executive/sched/protect.h"
 #include "tools/benchmark/samples.h"
 
 #define ROUNDS 200
@@ -99,6 +100,59 @@ static void time_core(uint32_t count, bool together)
 	free(set.tasks);
 }
 
+/* A load of 0.8 over all levels, with periods so unrelated that only the demand test proves it. */
+static struct taskset unrelated_tasks(uint32_t count)
+{
+	struct taskset set = { .tasks = must_calloc(count, sizeof(struct task)),
+			       .task_count = count };
+
+	for (uint32_t i = 0; i < count; i++) {
+		int64_t period_ns = (count + 9 * (int64_t)i) * 250 * NS_PER_US + i;
+
+		set.tasks[i] = (struct task){ .name = "t",
+					      .period_ns = period_ns,
+					      .deadline_ns = period_ns,
+					      .budget_ns = period_ns * 8 / 10 / count,
+					      .level = i % LEVELS,
+					      .activations = 1 };
+	}
+	return set;
+}
+
+/*
+ * The demand guard at its slowest, with every task ready: the slack for a job that is to be
+ * stopped, or the decision after a stall has put the levels in doubt.
+ */
+static void time_demand_guard(uint32_t count, bool after_stall)
+{
+	struct taskset set = unrelated_tasks(count);
+	struct proof proof = proof_find(&set, &(struct effort){ .steps_left = NEVER });
+	struct sched_setup setup = { .set = &set,
+				     .guarantee = proof.guarantee,
+				     .horizon_ns = NEVER,
+				     .sink = { ignore, NULL } };
+
+	for (int round = 0; round < ROUNDS && proof.verdict == VERDICT_SCHEDULABLE; round++) {
+		struct sched *sched = must_have(sched_create(&setup));
+		int64_t now_ns = set.tasks[0].period_ns - 1;
+
+		sched_decide(sched, 0);
+		if (after_stall)
+			finish(sched, &now_ns);
+
+		int64_t before_ns = monotonic_ns();
+
+		if (after_stall)
+			sched_decide(sched, now_ns);
+		else
+			sched_spare_ns(sched, 0);
+		sample(monotonic_ns() - before_ns);
+		sched_destroy(sched);
+	}
+	proof_free(&proof);
+	free(set.tasks);
+}
+
 static void time_system_call(void)
 {
 	for (int round = 0; round < ROUNDS; round++) {
@@ -112,14 +166,19 @@ static void time_system_call(void)
 
 int main(int argc, char **argv)
 {
-	if (argc != 2)
+	if (argc < 2)
 		return STATUS_BAD_INPUT;
-	if (!strcmp(argv[1], "syscall"))
+
+	uint32_t count = (uint32_t)max64(strtol(argv[argc - 1], NULL, 10), 1);
+
+	if (argc == 3)
+		time_demand_guard(count, !strcmp(argv[1], "recovery"));
+	else if (!strcmp(argv[1], "syscall"))
 		time_system_call();
 	else if (!strcmp(argv[1], "ready"))
 		time_core(BATCH + 1, true);
 	else
-		time_core((uint32_t)max64(strtol(argv[1], NULL, 10), 1), false);
+		time_core(count, false);
 	print_samples();
 	return STATUS_GOOD;
 }

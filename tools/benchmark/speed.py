@@ -62,12 +62,16 @@ def runaway(state: str) -> None:
 
 def decision() -> None:
     """The scheduling core alone."""
-    def core(what: object) -> Samples:
-        return rig.samples_of(HELPERS / "benchmark-decision", what)
+    def core(*what: object) -> Samples:
+        return rig.samples_of(HELPERS / "benchmark-decision", *what)
 
     rig.compare("one decision", {"a system call": lambda: core("syscall"), "with 16 ready jobs": lambda: core("ready")})
     for fewer, more in [(40, 400), (400, 4000)]:
         rig.compare("a job's release, decision and end", {f"{count:,} tasks, 4 ready": lambda count=count: core(count) for count in (fewer, more)})
+    rig.compare("the demand guard, with every task ready", {
+        "a system call": lambda: core("syscall"),
+        **{f"{words}, {count:,} tasks": lambda what=what, count=count: core(what, count)
+           for what, words in [("slack", "one slack"), ("recovery", "a decision after a stall")] for count in (400, 2000)}})
 
 
 def simulation() -> None:

@@ -4,15 +4,17 @@
 #include <stdlib.h>
 
 #include "config/base/duration.h"
-#include "config/sharing.h"
+#include "executive/proof/explain.h"
 #include "executive/proof/headroom.h"
 #include "monitor/table.h"
+#include "tools/cli/caveats.h"
 #include "tools/cli/command.h"
 
 struct findings {
 	const struct taskset *set;
 	struct proof proof;
 	char *reason;
+	struct cure cure;
 	struct headroom headroom;
 	json_t *assumptions, *warnings;
 };
@@ -22,87 +24,93 @@ static double rate_monotonic_bound(const struct taskset *set)
 	return set->task_count * (pow(2, 1.0 / set->task_count) - 1);
 }
 
-static json_t *list_assumptions(const struct taskset *set)
-{
-	json_t *list = must_have(json_array());
-
-	if (!set->has_platform)
-		json_array_append_new(list,
-				      json_string("the host takes no time, as the file has no "
-						  "\"platform\"; `tactus run` measures it"));
-	if (set->has_platform && set->partition_count && !set->platform.handover_ns)
-		json_array_append_new(
-			list, json_string("the overhead also covers handing a job to its "
-					  "partition, as \"platform\" has no \"handover\""));
-	if (set->resource_count)
-		json_array_append_new(
-			list, json_string("other threads hold each resource so briefly that a "
-					  "job's wait for it fits the job's budget; a job that "
-					  "waits longer may be stopped as blocked"));
-	for_each_task(task, set)
-		if (task->on_overrun == ACTION_REPORT)
-			json_array_append_new(
-				list,
-				json_sprintf(
-					"%s keeps its budget: under \"report\" nothing stops it",
-					task->name));
-	return list;
-}
-
-static void add_warning(void *list, const char *line)
-{
-	json_array_append_new(list, json_string(line));
-}
-
-static json_t *list_warnings(const struct taskset *set)
-{
-	json_t *list = must_have(json_array());
-
-	sharing_warn(set, "", &(struct messages){ .take = add_warning, .context = list });
-	return list;
-}
-
 static json_t *known_or_null(int64_t value)
 {
 	return value == NEVER || value == NO_BOUND ? json_null() : json_integer(value);
+}
+
+/* Of the proven tasks. NO_BOUND where there is none, or one has no bound. */
+static int64_t longest_recovery_ns(const struct findings *findings)
+{
+	const struct proof *proof = &findings->proof;
+	int64_t longest_ns = NO_BOUND;
+
+	for (uint32_t i = 0; i < findings->set->task_count; i++) {
+		if (proof->response_bounds_ns[i] != NO_BOUND &&
+		    proof->recovery_bounds_ns[i] == NO_BOUND)
+			return NO_BOUND;
+		longest_ns = max64(longest_ns, proof->recovery_bounds_ns[i]);
+	}
+	return longest_ns;
+}
+
+static json_t *describe_headroom(const struct headroom *room)
+{
+	bool exact = room->overhead_ns.is_limit && room->latency_ns.is_limit &&
+		     room->budget_per_mille.is_limit;
+
+	return json_pack("{sI sI sf sb}", "overhead_ns", (json_int_t)room->overhead_ns.value,
+			 "latency_ns", (json_int_t)room->latency_ns.value, "budget_factor",
+			 (double)room->budget_per_mille.value / PER_MILLE, "exact", exact);
+}
+
+static json_t *describe_cure(const struct taskset *set, const struct cure *cure)
+{
+	if (!cure->budgets_ns)
+		return json_null();
+
+	json_t *budgets = json_object();
+
+	for (uint32_t i = 0; i < set->task_count; i++)
+		if (cure->budgets_ns[i] != set->tasks[i].budget_ns)
+			json_object_set_new(budgets, set->tasks[i].name,
+					    json_integer(cure->budgets_ns[i]));
+	return json_pack("{so sI}", "budgets_ns", budgets, "time_factor",
+			 (json_int_t)cure->time_factor);
 }
 
 static void print_json(const struct findings *findings)
 {
 	const struct taskset *set = findings->set;
 	const struct proof *proof = &findings->proof;
-	const struct headroom *room = &findings->headroom;
-	json_t *tasks = json_array(), *headroom = json_null();
+	json_t *tasks = json_array();
 
 	for (uint32_t i = 0; i < set->task_count; i++)
 		json_array_append_new(
-			tasks, json_pack("{ss so}", "name", set->tasks[i].name, "response_bound_ns",
-					 known_or_null(proof->response_bounds_ns[i])));
-	if (proof->verdict == VERDICT_SCHEDULABLE)
-		headroom = json_pack("{sI sI sf}", "overhead_ns", (json_int_t)room->overhead_ns,
-				     "latency_ns", (json_int_t)room->latency_ns, "budget_factor",
-				     (double)room->budget_per_mille / PER_MILLE);
+			tasks,
+			json_pack("{ss so so}", "name", set->tasks[i].name, "response_bound_ns",
+				  known_or_null(proof->response_bounds_ns[i]), "recovery_bound_ns",
+				  known_or_null(proof->recovery_bounds_ns[i])));
 
 	json_t *root = must_have(json_pack(
-		"{ss ss ss ss ss? sf sf so so sO sO so}", "set", set->name, "policy",
+		"{ss ss ss ss so ss? sf sf so so so sO sO so}", "set", set->name, "policy",
 		policy_names[set->policy], "verdict", verdict_names[proof->verdict], "reason",
-		findings->reason, "proven_from", level_names[proof->guarantee.floor], "utilization",
-		taskset_utilization(set), "rate_monotonic_bound", rate_monotonic_bound(set),
-		"hyperperiod_ns", known_or_null(taskset_hyperperiod_ns(set)), "headroom", headroom,
-		"assumptions", findings->assumptions, "warnings", findings->warnings, "tasks",
-		tasks));
+		findings->reason, "cure", describe_cure(set, &findings->cure), "proven_from",
+		level_names[proof->guarantee.floor], "utilization", taskset_utilization(set),
+		"rate_monotonic_bound", rate_monotonic_bound(set), "hyperperiod_ns",
+		known_or_null(taskset_hyperperiod_ns(set)), "headroom",
+		proof->verdict == VERDICT_SCHEDULABLE ? describe_headroom(&findings->headroom)
+						      : json_null(),
+		"recovery_bound_ns", known_or_null(longest_recovery_ns(findings)), "assumptions",
+		findings->assumptions, "warnings", findings->warnings, "tasks", tasks));
 
 	command_print_json(root);
 }
 
+static void add_bound(struct table *table, int64_t bound_ns)
+{
+	table_add(table, "%s", bound_ns == NO_BOUND ? "-" : duration_exact(bound_ns).s);
+}
+
 static void print_tasks(const struct findings *findings)
 {
-	static const char *const headings[] = { "task",	    "level",	      "period", "budget",
-						"deadline", "response bound", NULL };
+	static const char *const headings[] = { "task",		  "level",    "period",
+						"budget",	  "deadline", "response bound",
+						"recovery bound", NULL };
 	struct table table = table_start(headings);
 
 	for_each_task(task, findings->set) {
-		int64_t bound_ns = findings->proof.response_bounds_ns[task - findings->set->tasks];
+		ptrdiff_t index = task - findings->set->tasks;
 
 		table_add(&table, "%s", task->name);
 		table_add(&table, "%s", level_names[task->level]);
@@ -110,9 +118,15 @@ static void print_tasks(const struct findings *findings)
 			  task->period_ns ? "" : ">= ", duration_exact(task_interval_ns(task)).s);
 		table_add(&table, "%s", duration_exact(task->budget_ns).s);
 		table_add(&table, "%s", duration_exact(task->deadline_ns).s);
-		table_add(&table, "%s", bound_ns == NO_BOUND ? "-" : duration_exact(bound_ns).s);
+		add_bound(&table, findings->proof.response_bounds_ns[index]);
+		add_bound(&table, findings->proof.recovery_bounds_ns[index]);
 	}
 	table_finish(&table, stdout);
+}
+
+static const char *qualifier(struct setting setting)
+{
+	return setting.is_limit ? "up to" : "at least";
 }
 
 static void print_text(const struct findings *findings)
@@ -120,12 +134,15 @@ static void print_text(const struct findings *findings)
 	const struct taskset *set = findings->set;
 	const struct proof *proof = &findings->proof;
 	const struct headroom *room = &findings->headroom;
-	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set);
+	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set),
+		recovery_ns = longest_recovery_ns(findings);
 	json_t *line;
 	size_t i;
 
-	printf("%s: %s under %s\n%s\n\n", set->name, verdict_names[proof->verdict],
-	       policy_names[set->policy], shown(findings->reason).s);
+	printf("%s: %s under %s\n", set->name, verdict_names[proof->verdict],
+	       policy_names[set->policy]);
+	text_print(stdout, findings->reason);
+	puts("\n");
 	if (proof->verdict != VERDICT_SCHEDULABLE && proof->guarantee.floor < LEVELS)
 		printf("guaranteed   from level %s up, with `tactus run --force`\n",
 		       level_names[proof->guarantee.floor]);
@@ -136,10 +153,18 @@ static void print_text(const struct findings *findings)
 	printf("hyperperiod  %s\n",
 	       hyperperiod_ns == NEVER ? "over 292 years" : duration_exact(hyperperiod_ns).s);
 	if (proof->verdict == VERDICT_SCHEDULABLE)
-		printf("headroom     platform overhead up to %s, or latency up to %s, or all "
-		       "budgets times %.3f\n",
-		       duration_exact(room->overhead_ns).s, duration_exact(room->latency_ns).s,
-		       (double)room->budget_per_mille / PER_MILLE);
+		printf("headroom     platform overhead %s %s, or latency %s %s, or all budgets "
+		       "times "
+		       "%s%.3f\n",
+		       qualifier(room->overhead_ns), duration_exact(room->overhead_ns.value).s,
+		       qualifier(room->latency_ns), duration_exact(room->latency_ns.value).s,
+		       room->budget_per_mille.is_limit ? "" : "at least ",
+		       (double)room->budget_per_mille.value / PER_MILLE);
+	if (recovery_ns != NO_BOUND)
+		printf("recovery     every proven task is in time again within %s of the last "
+		       "fault "
+		       "or stall\n",
+		       duration_exact(recovery_ns).s);
 	json_array_foreach(findings->assumptions, i, line)
 		printf("assumes      %s\n", shown(json_string_value(line)).s);
 	json_array_foreach(findings->warnings, i, line)
@@ -158,11 +183,11 @@ static enum status check(const struct options *options)
 
 	struct findings findings = { .set = set,
 				     .proof = command_prove(set, limit_ns),
-				     .assumptions = list_assumptions(set),
-				     .warnings = list_warnings(set) };
+				     .warnings = caveats_list_warnings(set) };
 	bool proven = findings.proof.verdict == VERDICT_SCHEDULABLE;
 
-	findings.reason = must_have(proof_reason(set, &findings.proof));
+	findings.reason = must_have(explain(set, &findings.proof, &findings.cure));
+	findings.assumptions = caveats_list_assumptions(set, &findings.proof);
 	if (proven)
 		findings.headroom = headroom_measure(set);
 	if (options_value(options, &option_json))
@@ -170,6 +195,7 @@ static enum status check(const struct options *options)
 	else
 		print_text(&findings);
 	free(findings.reason);
+	cure_free(&findings.cure);
 	json_decref(findings.assumptions);
 	json_decref(findings.warnings);
 	proof_free(&findings.proof);

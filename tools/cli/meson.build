@@ -4,6 +4,7 @@ embedded = custom_target('embedded',
 
 tactus_sources = [embedded] + files(
   'activate.c',
+  'caveats.c',
   'chart.c',
   'check.c',
   'child.c',

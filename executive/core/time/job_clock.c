@@ -50,7 +50,7 @@ static void count(struct job_clock *clock)
 	clock->continued = false;
 	clock->counts = clock->source->counts();
 	clock->counted_at_ns = clock->last_reading.clock_ns;
-	clock->counted_jobs_ns = clock->earlier_jobs_ns + clock->cpu_ns;
+	clock->uncounted_ns = -clock->cpu_ns;
 	clock->switches_known = true;
 }
 
@@ -62,6 +62,16 @@ static bool has_slept(struct job_clock *clock)
 
 	count(clock);
 	return clock->counts.voluntary_switches != before && !continued && !was_paused(clock);
+}
+
+int64_t job_clock_leave_out(struct job_clock *clock, struct instant since)
+{
+	struct instant now = job_clock_now(clock);
+
+	clock->start.now_ns += now.now_ns - since.now_ns;
+	clock->start.clock_ns += now.clock_ns - since.clock_ns;
+	count(clock);
+	return now.now_ns;
 }
 
 void job_clock_note_sleep(struct job_clock *clock)
@@ -77,7 +87,7 @@ void job_clock_note_continued(struct job_clock *clock)
 void job_clock_prepare(struct job_clock *clock)
 {
 	if (!clock->switches_known || clock->continued ||
-	    clock->earlier_jobs_ns + clock->cpu_ns - clock->counted_jobs_ns >= UNCOUNTED_NS)
+	    clock->uncounted_ns + clock->cpu_ns >= UNCOUNTED_NS)
 		count(clock);
 }
 
@@ -86,7 +96,7 @@ void job_clock_start(struct job_clock *clock, struct instant start, bool is_synt
 	clock->is_synthetic = is_synthetic;
 	clock->burnt_ns = clock->load_ns = LATCH_OF(0);
 	clock->page_faults = clock->counts.page_faults;
-	clock->earlier_jobs_ns += clock->cpu_ns;
+	clock->uncounted_ns += clock->cpu_ns;
 	clock->cpu_ns = clock->off_cpu_ns = clock->blocked_ns = 0;
 	clock->start = start;
 }

@@ -38,9 +38,8 @@ struct job_clock {
 	int64_t cpu_ns;
 	struct thread_counts counts;
 	int64_t counted_at_ns; /* by the CPU clock */
-	int64_t earlier_jobs_ns,
-		counted_jobs_ns; /* CPU time of jobs: before this one; at the count */
-	long page_faults;	 /* the count as the job started */
+	int64_t uncounted_ns;  /* with cpu_ns, what jobs have computed since that count */
+	long page_faults;      /* the count as the job started */
 	bool is_synthetic, switches_known;
 	volatile sig_atomic_t continued;
 	/*
@@ -56,6 +55,9 @@ struct instant job_clock_now(struct job_clock *clock);
 /* Before the start of a job that may block. It is free after a very short job. */
 void job_clock_prepare(struct job_clock *clock);
 void job_clock_start(struct job_clock *clock, struct instant start, bool is_synthetic);
+
+/* What the thread has done since that instant was not the job's. Returns the present time. */
+int64_t job_clock_leave_out(struct job_clock *clock, struct instant since);
 
 /* The thread has slept between jobs. */
 void job_clock_note_sleep(struct job_clock *clock);

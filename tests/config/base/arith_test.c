@@ -1,5 +1,5 @@
 #include "config/base/arith.h"
-#include "executive/sim/random.h"
+#include "config/base/random.h"
 #include "tests/support/test.h"
 
 START_TEST(sums_and_products_saturate)

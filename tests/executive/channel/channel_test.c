@@ -5,9 +5,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "config/base/random.h"
 #include "executive/channel/reader.h"
 #include "executive/channel/writer.h"
-#include "executive/sim/random.h"
 #include "monitor/jsonl.h"
 #include "monitor/words.h"
 #include "tests/support/trial.h"

@@ -63,6 +63,13 @@ class Reactions(harness.Case):
         self.assertEqual(trace.logs(), ["reset"])
         self.assertEqual(trace.outcomes("a")[:2], ["killed", "done"])
 
+    def test_a_reset_with_no_room_for_a_second_budget_does_not_kill_for_ever(self):
+        apart = {"partition": "p"} if self.watchdog == WATCHDOGS[1] else {}
+        trace = self.run_set(probe("a", "first_job_runs_away", period="150ms", budget="60ms", deadline="90ms", on_overrun="kill", reset="slow_reset",
+                                   args={"work_ms": 36, "reset_ms": 36}, **apart), length="900ms", misses={"a": {"restart"}})
+        self.assertIn("done", trace.outcomes("a"))
+        self.assertLessEqual(trace.outcomes("a").count("killed"), 2)
+
     def test_a_reset_that_runs_away_is_stopped_too(self):
         trace = self.run_set(fault("null_write", on_overrun="kill", reset="endless_malloc"), task("good"))
         self.assert_outcomes(trace, "null_write", "crashed", "killed")
@@ -76,6 +83,14 @@ class Reactions(harness.Case):
         self.assertEqual({(e["task"], e["action"]) for e in trace if "action" in e},
                          {("kill", "kill"), ("disable", "disable"), ("continue", "continue"), ("default", "kill"), ("shutdown", "shutdown")})
         self.assertLessEqual({"hook 0 kill - 0", "hook 4 disable - 6", "hook 3 default - 11"}, set(trace.logs()))
+
+    def test_a_slow_hook_is_named_and_not_billed_to_the_job(self):
+        path = self.write(fault("endless_loop", budget="1ms", deadline="5ms", on_overrun="kill"), task("victim", budget="100us", offset="1ms", deadline="7ms"),
+                          hook=hook("slow_hook"), platform={"overhead": "500us", "latency": "500us"})
+        trace = self.live(path, "400ms", watchdog=self.watchdog, misses={"victim": {"hook"}})
+        self.assertIn("hook", [e["cause"]["kind"] for e in trace.of("deadline_miss", "victim")])
+        self.assertLess(min(job["cpu_ns"] for job in trace.started("endless_loop")), 8 * MS)
+        self.assertRegex(trace.logs()[0], "^the protection hook (took [0-9]+ us|crashed or took too long)")
 
     def test_a_bad_hook_is_dropped(self):
         for function in ["crashing_hook", "hanging_hook"]:

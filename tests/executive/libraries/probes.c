@@ -302,6 +302,14 @@ enum tactus_reaction crashing_hook(const struct tactus_fault *fault)
 	abort();
 }
 
+enum tactus_reaction slow_hook(const struct tactus_fault *fault)
+{
+	(void)fault;
+	for (int64_t until_ns = tactus_now_ns() + 8000000; tactus_now_ns() < until_ns;)
+		;
+	return TACTUS_DEFAULT;
+}
+
 enum tactus_reaction hanging_hook(const struct tactus_fault *fault)
 {
 	while (running && fault)

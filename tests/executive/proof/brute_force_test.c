@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "config/base/program.h"
-#include "executive/sim/random.h"
+#include "config/base/random.h"
 #include "tests/support/trial.h"
 
 #define MOST_TASKS 4

@@ -36,6 +36,14 @@ class Sporadic(harness.Case):
                           misses={"s": {"stopped"}})
         self.assertEqual(len(trace.of("shutdown", "s")), 1)
 
+    def test_a_task_in_slots_runs_beside_a_job_that_the_demand_test_refuses(self):
+        path = self.write(probe("nothing", period="40ms", budget="10ms", init="flood_init", fini="join_fini", args={"target": "s"}),
+                          task("long", "200ms", "36ms"), sporadic(task, "s", "100ms"), platform={"overhead": "1ms", "latency": "2ms"})
+        self.assertIn("it keeps slots for s", self.tactus("check", path).stdout)
+        trace = self.live(path, "600ms")
+        self.assert_outcomes(trace, "s", "done")
+        self.assert_outcomes(trace, "long", "done")
+
     def test_the_command_activates(self):
         self.assertIn("no set named", self.tactus("activate", "set", "s", status=2).stderr)
         run = self.start_run(self.write(sporadic(probe, "log_name", "100s"), task("p")))

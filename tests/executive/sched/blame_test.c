@@ -1,4 +1,5 @@
 /* The cause of a miss, where more than one could be named. */
+#include "executive/sched/completion.h"
 #include "tests/support/trial.h"
 
 static struct taskset *chain(void)
@@ -64,6 +65,98 @@ START_TEST(a_late_wake_up_is_the_hosts)
 }
 END_TEST
 
-TESTS(the_culprit_is_named_across_other_jobs, the_largest_delay_is_named,
-      a_delay_that_was_absorbed_is_forgotten, overload_is_not_put_down_to_a_small_delay,
+static void given_hog_and_victim(void)
+{
+	given("{'tasks': [{'name': 'hog', 'budget': '500us', 'period': '50ms', 'criticality': "
+	      "'D'}, "
+	      "{'name': 'v', 'budget': '100us', 'period': '2ms'}]}");
+}
+
+START_TEST(a_stall_is_not_blamed_for_earlier_deadlines)
+{
+	given_hog_and_victim();
+	simulate(50 * MS, "inject hog@0=7ms stall 6500us+10ms");
+	ck_assert_str_eq(cause_of("v", 1), "overrun hog#0");
+	ck_assert_str_eq(cause_of("v", 2), "overrun hog#0");
+	ck_assert_str_eq(cause_of("v", 3), "host");
+}
+END_TEST
+
+START_TEST(an_overrun_is_not_blamed_for_earlier_deadlines)
+{
+	given_hog_and_victim();
+	simulate(50 * MS, "inject hog@0=20ms stall 200us+6ms");
+	ck_assert_str_eq(cause_of("v", 1), "host");
+	ck_assert_str_eq(cause_of("v", 2), "host");
+	ck_assert_str_eq(cause_of("v", 5), "overrun hog#0");
+}
+END_TEST
+
+struct hook_trial {
+	struct cause cause;
+	int64_t stalled_ns;
+};
+
+static void keep_cause(void *trial, const struct event *event)
+{
+	if (event->kind == EVENT_DEADLINE_MISS)
+		((struct hook_trial *)trial)->cause = event->cause;
+}
+
+static void add_stall(void *trial, int64_t length_ns)
+{
+	((struct hook_trial *)trial)->stalled_ns += length_ns;
+}
+
+static struct hook_answer slow_hook(void *context, const struct event *fault)
+{
+	(void)context;
+	return (struct hook_answer){ fault->action, 100 * US, 4100 * US };
+}
+
+/* A job crashes after 100 us, and the next decision comes after the hook and then the host. */
+static struct hook_trial crash_with_slow_hook(int64_t host_ns)
+{
+	struct hook_trial trial = { 0 };
+	struct sched_setup setup = {
+		.set = given(
+			"{'tasks': [{'name': 'a', 'budget': '100us', 'period': '9ms'}, {'name': "
+			"'b', 'budget': '1ms', 'period': '9ms', 'offset': '1ms', 'deadline': "
+			"'2ms'}]}"),
+		.horizon_ns = 9 * MS,
+		.sink = { keep_cause, &trial },
+		.on_stall = add_stall,
+		.hook = slow_hook,
+	};
+
+	setup.guarantee = proven()->guarantee;
+
+	struct sched *sched = sched_create(&setup);
+
+	sched_decide(sched, 0);
+	sched_start(sched, 0);
+	sched_complete(sched, (struct progress){ .now_ns = 100 * US, .cpu_ns = 100 * US },
+		       (struct ending){ .outcome = OUTCOME_CRASHED });
+	sched_decide(sched, 4100 * US + host_ns);
+	sched_destroy(sched);
+	return trial;
+}
+
+START_TEST(the_hooks_time_is_never_the_hosts)
+{
+	struct hook_trial trial = crash_with_slow_hook(0);
+
+	ck_assert_int_eq(trial.cause.kind, CAUSE_HOOK);
+	ck_assert_int_eq(trial.cause.delay_ns, 4 * MS);
+	ck_assert_int_eq(trial.stalled_ns, 0);
+	trial = crash_with_slow_hook(5 * MS);
+	ck_assert_int_eq(trial.cause.kind, CAUSE_HOOK);
+	ck_assert_int_eq(trial.stalled_ns, 5 * MS);
+}
+END_TEST
+
+TESTS(a_stall_is_not_blamed_for_earlier_deadlines, an_overrun_is_not_blamed_for_earlier_deadlines,
+      the_hooks_time_is_never_the_hosts, the_culprit_is_named_across_other_jobs,
+      the_largest_delay_is_named, a_delay_that_was_absorbed_is_forgotten,
+      overload_is_not_put_down_to_a_small_delay,
       a_job_that_kept_to_the_guards_limit_is_not_blamed_for_the_host, a_late_wake_up_is_the_hosts)

@@ -1,8 +1,8 @@
 /* The time that overrunning jobs may borrow, and whose it is. */
+#include "config/base/random.h"
 #include "executive/sched/aside.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
-#include "executive/sim/random.h"
 #include "tests/support/trial.h"
 
 #define BRAKE_AND_RADIO                                                                            \

@@ -1,5 +1,5 @@
 /*
- * The three promises, on seeded random sets with random faults. Only the trace is judged.
+ * The four promises, on seeded random sets with random faults. Only the trace is judged.
  * TACTUS_SETS sets how many; TACTUS_FIRST_SEED where to begin.
  */
 #include <inttypes.h>
@@ -7,13 +7,14 @@
 #include <stdlib.h>
 
 #include "config/base/program.h"
-#include "executive/sim/random.h"
+#include "config/base/random.h"
 #include "tests/support/trial.h"
 
 #define MOST_TASKS 7
 #define TICK 100
 #define HYPERPERIOD ((int64_t)120 * TICK)
 #define HORIZON (5 * HYPERPERIOD)
+#define LONG_HORIZON (12 * HYPERPERIOD)
 #define MOST_JOBS 1024
 
 #define EXPECT(condition) REQUIRE(condition, "seed %" PRId64 ", %s: %s", seed, scenario, #condition)
@@ -27,7 +28,8 @@ static struct sim_setup setup;
 static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
-static int64_t seed, jobs_judged, misses_judged, stuck_judged, whole, part, by_demand;
+static int64_t seed, jobs_judged, misses_judged, stuck_judged, recoveries_judged, late_judged;
+static int64_t whole, part, by_demand, by_slots;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
@@ -52,6 +54,9 @@ static void generate(void)
 					       min64(period, 2 * periods[shortest] * TICK)));
 		bool sporadic = with_sporadic && !roll(0, 2);
 
+		/* Periods a little off the others make a hyperperiod that no plan can hold. */
+		if (seed % 16 == 7 && (task - tasks) % 2)
+			period += 2 * (task - tasks) + 1;
 		/* Whole ticks make the ties and exact fits that random nanoseconds would not. */
 		if (seed % 2)
 			budget = (budget + TICK - 1) / TICK * TICK;
@@ -123,7 +128,7 @@ static void check_record(const struct event *event, int64_t *free_ns)
 	EXPECT(!task->period_ns ||
 	       event->run.release_ns == task->offset_ns + event->job * task->period_ns);
 	EXPECT(event->run.deadline_ns == event->run.release_ns + task->deadline_ns &&
-	       event->run.release_ns < HORIZON);
+	       event->run.release_ns < setup.sched.horizon_ns);
 	EXPECT(faulty[event->task] || event->run.outcome < OUTCOME_KILLED);
 	if (event->run.outcome == OUTCOME_DROPPED)
 		return;
@@ -165,7 +170,9 @@ static void run(void)
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		EXPECT(!records[i][counts[i]] && (!counts[i] || records[i][counts[i] - 1]));
 		EXPECT(!tasks[i].period_ns || disabled[i] ||
-		       counts[i] == (HORIZON - tasks[i].offset_ns - 1) / tasks[i].period_ns + 1);
+		       counts[i] == (setup.sched.horizon_ns - tasks[i].offset_ns - 1) /
+						    tasks[i].period_ns +
+					    1);
 	}
 }
 
@@ -274,18 +281,99 @@ static void a_job_that_is_set_aside_harms_like_any_other(void)
 	}
 }
 
-/* Late jobs that are kept use up the idle time, of which a nearly full CPU has next to none. */
-static bool may_keep_a_backlog(void)
+/* When the last stall ended, or the last job that took more than its budget or was stopped. */
+static int64_t end_of_faults_ns(void)
 {
-	struct taskset proven_part = taskset_from_level(&set, proof.guarantee.floor);
-	bool full = false;
+	int64_t end_ns = 0;
 
-	for_each_task(task, &proven_part)
-		task->budget_ns = task_cost_ns(&set, task);
-	for_each_task(task, &proven_part)
-		full |= task->finish_late && taskset_utilization(&proven_part) > 0.97;
-	free(proven_part.tasks);
-	return full && !proof.guarantee.plan;
+	for (size_t i = 0; i < setup.script.count; i++)
+		if (setup.script.cues[i].kind == CUE_STALL)
+			end_ns = max64(end_ns,
+				       setup.script.cues[i].at_ns + setup.script.cues[i].length_ns);
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		bool ran_over =
+			event->kind == EVENT_JOB && faulty[event->task] &&
+			(event->run.outcome >= OUTCOME_KILLED ||
+			 event->run.end_ns - event->run.start_ns > tasks[event->task].budget_ns);
+
+		if (ran_over || event->kind == EVENT_FREED)
+			end_ns = max64(end_ns, event->t_ns);
+	}
+	return end_ns;
+}
+
+static bool a_stall_began_before(int64_t time_ns)
+{
+	for (size_t i = 0; i < setup.script.count; i++)
+		if (setup.script.cues[i].kind == CUE_STALL && setup.script.cues[i].at_ns < time_ns)
+			return true;
+	return false;
+}
+
+/* Whether the culprit had used up its budget by then. A stall within the job puts that off. */
+static bool was_over_before(const struct cause *cause, int64_t time_ns)
+{
+	const struct event *deed = records[cause->task][cause->job];
+	int64_t own_ns = time_ns - deed->run.start_ns, covered_ns = deed->run.start_ns;
+
+	/* The stalls are scripted in the order of their start. */
+	for (size_t i = 0; i < setup.script.count; i++) {
+		const struct cue *stall = &setup.script.cues[i];
+		int64_t end_ns = min64(stall->at_ns + stall->length_ns, time_ns);
+
+		if (stall->kind == CUE_STALL && end_ns > max64(covered_ns, stall->at_ns)) {
+			own_ns -= end_ns - max64(covered_ns, stall->at_ns);
+			covered_ns = end_ns;
+		}
+	}
+	return own_ns >= tasks[cause->task].budget_ns;
+}
+
+static void causes_come_before_their_effects(void)
+{
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		const struct cause *cause = &event->cause;
+
+		if (event->kind != EVENT_DEADLINE_MISS)
+			continue;
+		EXPECT(cause->kind != CAUSE_OVERLOAD || !is_promised(event));
+		EXPECT(cause->kind != CAUSE_HOST || a_stall_began_before(event->t_ns));
+		EXPECT(!cause_is_job(cause) ||
+		       (faulty[cause->task] && was_over_before(cause, event->t_ns)));
+		misses_judged++;
+	}
+}
+
+/* A sporadic task that keeps its time frame loses an activation only to a job that is not done. */
+static bool is_lost_activation(const struct event *event)
+{
+	return event->kind == EVENT_ACTIVATION_LIMIT &&
+	       tasks[event->task].level >= proof.guarantee.floor;
+}
+
+static void recovery_keeps_its_bound(void)
+{
+	int64_t end_ns = end_of_faults_ns(), late_start_ns = NEVER;
+
+	for (const struct event *event = trace.events; event < trace.events + trace.count;
+	     event++) {
+		if (event->kind == EVENT_JOB && event->run.start_ns > end_ns &&
+		    event->run.start_ns + tasks[event->task].budget_ns > event->run.deadline_ns) {
+			late_start_ns = min64(late_start_ns, event->run.start_ns);
+			late_judged++;
+		}
+		if (!is_broken_promise(event) && !is_lost_activation(event))
+			continue;
+		EXPECT(event->t_ns <= end_ns + proof.recovery_bounds_ns[event->task]);
+		/* Whatever could still be in time when a late job started, is. */
+		EXPECT(event->kind != EVENT_DEADLINE_MISS ||
+		       event->t_ns - tasks[event->task].budget_ns < late_start_ns);
+		recoveries_judged +=
+			event->t_ns > end_ns &&
+			end_ns + proof.recovery_bounds_ns[event->task] < setup.sched.horizon_ns;
+	}
 }
 
 static void a_stall_is_blamed_and_recovered_from(void)
@@ -296,15 +384,39 @@ static void a_stall_is_blamed_and_recovered_from(void)
 	begin("stall");
 	script_add(&setup.script, stall);
 	run();
-	for (const struct event *event = trace.events; event < trace.events + trace.count;
-	     event++) {
-		if (is_broken_promise(event)) {
-			EXPECT(event->cause.kind == CAUSE_HOST);
-			EXPECT(event->t_ns < stall.at_ns + stall.length_ns + 2 * HYPERPERIOD ||
-			       may_keep_a_backlog());
-			misses_judged++;
-		}
+	causes_come_before_their_effects();
+	recovery_keeps_its_bound();
+}
+
+static void any_mix_of_stalls_and_faults_is_recovered_from(void)
+{
+	static const enum cue_kind kinds[] = { CUE_INJECT, CUE_INJECT, CUE_BLOCK, CUE_CRASH,
+					       CUE_STUCK };
+
+	begin("mix");
+	setup.sched.horizon_ns = LONG_HORIZON;
+	for (int64_t left = roll(0, 4), at_ns = 0; left; left--) {
+		struct cue stall = { .kind = CUE_STALL };
+
+		stall.at_ns = at_ns += roll(0, HYPERPERIOD / 4);
+		stall.length_ns = roll(1, HYPERPERIOD >> roll(0, 5));
+		script_add(&setup.script, stall);
 	}
+	for (int64_t left = roll(0, 4); left; left--) {
+		struct cue cue = { .task = roll(0, set.task_count - 1) };
+		struct task *task = &tasks[cue.task];
+
+		cue.kind = kinds[roll(0, ARRAY_SIZE(kinds) - 1)];
+		cue.job = roll(0, HYPERPERIOD / task_interval_ns(task));
+		cue.length_ns =
+			cue.kind != CUE_STUCK && roll(0, 1) ? NEVER : roll(1, 4 * task->budget_ns);
+		task->on_overrun = roll(0, 3) ? ACTION_CONTINUE : ACTION_KILL;
+		faulty[cue.task] = true;
+		script_add(&setup.script, cue);
+	}
+	run();
+	causes_come_before_their_effects();
+	recovery_keeps_its_bound();
 }
 
 static void any_policy_gives_a_whole_trace(void)
@@ -325,12 +437,20 @@ static void judge_one_set(void)
 	whole += proof.verdict == VERDICT_SCHEDULABLE;
 	part += proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS;
 	by_demand += proof.guarantee.floor < LEVELS && !proof.guarantee.plan;
+	for_each_task(task, &set) {
+		if (proof.guarantee.plan && task->level >= proof.guarantee.floor &&
+		    task_has_slots(task, proof.guarantee.plan->span_ns)) {
+			by_slots++;
+			break;
+		}
+	}
 	scenario = "proof";
 	EXPECT(proof.verdict == proof.judgement.verdict);
 	no_miss_while_budgets_are_kept();
 	faults_harm_only_less_critical_tasks();
 	under_kill_faults_harm_no_other_task();
 	a_stall_is_blamed_and_recovered_from();
+	any_mix_of_stalls_and_faults_is_recovered_from();
 	a_job_that_is_set_aside_harms_like_any_other();
 	any_policy_gives_a_whole_trace();
 	proof_free(&proof);
@@ -344,11 +464,15 @@ START_TEST(the_promises_hold)
 	for (seed = first; seed < first + sets; seed++)
 		judge_one_set();
 	printf("%" PRId64 " sets: %" PRId64 " proven whole and %" PRId64
-	       " from a level up, %" PRId64 " by demand; %" PRId64 " jobs, %" PRId64
-	       " causes judged\n",
-	       sets, whole, part, by_demand, jobs_judged, misses_judged);
-	ck_assert(sets < 1000 || (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
-				  misses_judged > sets && stuck_judged > sets));
+	       " from a level up, %" PRId64 " by demand and %" PRId64 " by slots; judged %" PRId64
+	       " jobs, %" PRId64 " causes, %" PRId64 " misses in recovery and %" PRId64
+	       " late jobs\n",
+	       sets, whole, part, by_demand, by_slots, jobs_judged, misses_judged,
+	       recoveries_judged, late_judged);
+	ck_assert(sets < 1000 ||
+		  (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
+		   by_slots > sets / 100 && misses_judged > sets && stuck_judged > sets &&
+		   recoveries_judged > sets / 4 && late_judged > sets / 10));
 }
 END_TEST
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "config/base/program.h"
+#include "config/base/random.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/takeover.h"
-#include "executive/sim/random.h"
 #include "tests/support/trial.h"
 
 #define IDS 6

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "executive/sim/random.h"
+#include "config/base/random.h"
 #include "executive/task/log_queue.h"
 #include "tests/support/test.h"
 

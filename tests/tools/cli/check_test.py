@@ -67,6 +67,29 @@ class Verdicts(harness.Case):
         text = self.tactus("check", self.write(task("a", locks={"r": "1ms"}, on_overrun="report"))).stdout
         self.assertIn("other threads hold each resource", text)
         self.assertIn("a keeps its budget", text)
+        self.assertIn("no fault, for the response bounds", text)
+        self.assertNotRegex(text, "hook|shut")
+
+    def test_a_hook_and_a_lesser_task_that_can_shut_down_are_warned_of(self):
+        found = self.check(self.write(task("ctl", criticality="D", on_overrun="shutdown"), task("tick", on_arrival="shutdown"),
+                                      task("net", None, time_frame="10ms", on_arrival="shutdown"),
+                                      hook={"library": "libhook.so", "function": "hook"}))
+        self.assertIn("the hook takes no time", found["assumptions"][-2])
+        self.assertEqual(found["assumptions"][-1], "net commits no fault that shuts the set down")
+        hook, net = found["warnings"]
+        self.assertIn("waits for the hook, for up to 10 ms", hook)
+        self.assertRegex(net, r'net \(QM\) can shut down the tasks of level D.*"on_arrival"')
+
+    def test_the_cure_and_the_recovery_bound_are_in_the_json(self):
+        found = self.check(self.write(task("brake", "10ms", "2ms", criticality="D"), task("logger", "100ms", "17ms")), status=1)
+        self.assertEqual(found["cure"], {"budgets_ns": {"logger": 16 * MS}, "time_factor": 1})
+        self.assertEqual([t["recovery_bound_ns"] for t in found["tasks"]], [found["recovery_bound_ns"], None])
+        self.assertGreater(found["recovery_bound_ns"], 10 * MS)
+
+    def test_headroom_that_may_be_larger_says_so(self):
+        path = self.write(task("brake", None, "100us", time_frame="10ms"), task("radio", "20ms", "100us"))
+        self.assertIn("overhead up to 4.9 ms, or latency at least 9.", self.tactus("check", path).stdout)
+        self.assertFalse(self.check(path)["headroom"]["exact"])
 
 
 class BadInput(harness.Case):

@@ -21,6 +21,13 @@ class Reference(harness.Case):
             path = self.write(*entry["set"]["tasks"])
             self.assertEqual(self.verdict(path), "schedulable" if entry["feasible"] else "unschedulable", entry["set"]["name"])
 
+    def test_sets_that_need_slots(self):
+        for line in (SETS / "needs_slots.jsonl").read_text().splitlines()[::5 if harness.SANITIZED else 1]:
+            path = self.write(*json.loads(line)["set"]["tasks"])
+            self.assertEqual(self.verdict(path), "schedulable", line)
+            for times in ["budget", "random"]:
+                self.tactus("sim", path, "--for", "10s", "--exec", times, "--arrivals", "random")
+
     def test_real_sets(self):
         for path in (SETS / "real").glob("*.json"):
             self.assertEqual(self.verdict(path), "unschedulable" if path.stem == "betaflight_max" else "schedulable", path)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "config/base/program.h"
+#include "executive/proof/explain.h"
 #include "monitor/line.h"
 #include "monitor/trace_reader.h"
 #include "tools/cli/command.h"
@@ -129,7 +130,7 @@ enum verdict history_judge(const struct history *history, bool suggested, char *
 	struct proof proof = command_prove(&set, PROOF_LIMIT_NS);
 	enum verdict verdict = proof.verdict;
 
-	*reason = must_have(proof_reason(&set, &proof));
+	*reason = must_have(explain(&set, &proof, NULL));
 	proof_free(&proof);
 	free(set.tasks);
 	return verdict;

@@ -1,6 +1,6 @@
 /* The arithmetic of the budget timer: perf_event's period, and the watcher's next look. */
+#include "config/base/random.h"
 #include "executive/core/time/budget_timer.h"
-#include "executive/sim/random.h"
 #include "tests/support/test.h"
 
 #define CLOCK_NS (70 * MS)

@@ -1,6 +1,6 @@
 /* The job clock, on clocks that the test moves. */
+#include "config/base/random.h"
 #include "executive/core/time/job_clock.h"
-#include "executive/sim/random.h"
 #include "tests/support/test.h"
 
 static int64_t now_ns, cpu_clock_ns, tick_ns;

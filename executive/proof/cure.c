@@ -1,0 +1,241 @@
+#include "executive/proof/cure.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/base/macros.h"
+#include "executive/proof/dial.h"
+
+#define DIGITS 3
+#define SUSPECTS_TRIED 3
+#define MOST_RESTORED 24
+
+/* Both are views of the refused set. */
+struct trial {
+	const struct taskset *set;
+	struct taskset work, best;
+	int64_t percent;
+	double harm; /* of the best: the shares that its budgets have lost, added up; 0 for none */
+};
+
+static bool is_proven(const struct taskset *set)
+{
+	return judge_verdict(set, &(struct effort){ .steps_left = PROBE_STEPS }) ==
+	       VERDICT_SCHEDULABLE;
+}
+
+static void copy_tasks(struct taskset *to, const struct taskset *from)
+{
+	memcpy(to->tasks, from->tasks, from->task_count * sizeof(struct task));
+}
+
+/* For a working set that is proven. */
+static void keep_if_better(struct trial *trial, int64_t percent)
+{
+	double harm = 0;
+
+	for (uint32_t i = 0; i < trial->set->task_count; i++)
+		harm += 1 - (double)trial->work.tasks[i].budget_ns /
+				    (double)trial->set->tasks[i].budget_ns;
+	if (trial->harm && harm >= trial->harm)
+		return;
+	copy_tasks(&trial->best, &trial->work);
+	trial->harm = harm;
+	trial->percent = percent;
+}
+
+/* Starts over, with each budget cut to what fits its own deadline. Returns whether any was cut. */
+static bool start_over(struct trial *trial)
+{
+	bool cut = false;
+
+	copy_tasks(&trial->work, trial->set);
+	for_each_task(task, &trial->work) {
+		int64_t room_ns = task->deadline_ns - task_overhead_ns(trial->set, task) -
+				  trial->set->platform.latency_ns;
+
+		if (task->budget_ns > room_ns && room_ns > 0) {
+			task->budget_ns = round_down(room_ns, DIGITS);
+			cut = true;
+		}
+	}
+	return cut;
+}
+
+/* Turns the working set's dial to the most that is proven, and returns that or else 0. */
+static int64_t turn_down(struct trial *trial, struct dial dial)
+{
+	dial.steps = PROBE_STEPS;
+	if (dial_probe(&trial->work, dial, dial.least) != VERDICT_SCHEDULABLE)
+		return 0;
+
+	int64_t value = dial_find_most(&trial->work, dial).value;
+
+	dial_turn(&trial->work, dial, value);
+	return value;
+}
+
+static double weight(const struct task *task, bool by_load)
+{
+	return (double)task->budget_ns / (by_load ? (double)task_interval_ns(task) : 1);
+}
+
+/* A task that would lose over nine tenths is seldom the true cause. */
+static void cut_one(struct trial *trial, bool *suspects, bool by_load)
+{
+	for (int tries = 0; tries < SUSPECTS_TRIED && !trial->harm; tries++) {
+		const struct task *heaviest = NULL;
+
+		for_each_task(task, &trial->work)
+			if (suspects[task - trial->work.tasks] &&
+			    (!heaviest || weight(task, by_load) > weight(heaviest, by_load)))
+				heaviest = task;
+		if (!heaviest)
+			return;
+
+		uint32_t index = (uint32_t)(heaviest - trial->work.tasks);
+
+		suspects[index] = false;
+		if (turn_down(trial, (struct dial){ .knob = KNOB_BUDGET,
+						    .task = index,
+						    .least = round_up(heaviest->budget_ns / 10 + 1,
+								      DIGITS),
+						    .most = heaviest->budget_ns - 1,
+						    .digits = DIGITS }))
+			keep_if_better(trial, 0);
+	}
+}
+
+/* Gives each task its budget back if the set is proven without that cut. */
+static void restore_needless_cuts(struct trial *trial)
+{
+	for (uint32_t i = 0, tries = 0; i < trial->set->task_count && tries < MOST_RESTORED; i++) {
+		int64_t *budget_ns = &trial->work.tasks[i].budget_ns, cut_ns = *budget_ns;
+
+		if (cut_ns == trial->set->tasks[i].budget_ns)
+			continue;
+		tries++;
+		*budget_ns = trial->set->tasks[i].budget_ns;
+		if (!is_proven(&trial->work))
+			*budget_ns = cut_ns;
+	}
+}
+
+static void cut_the_longest(struct trial *trial)
+{
+	int64_t longest_ns = 0;
+
+	start_over(trial);
+	for_each_task(task, &trial->work)
+		longest_ns = max64(longest_ns, task->budget_ns);
+	if (!turn_down(trial, (struct dial){ .knob = KNOB_LONGEST,
+					     .least = 1,
+					     .most = longest_ns - 1,
+					     .digits = DIGITS }))
+		return;
+	restore_needless_cuts(trial);
+	keep_if_better(trial, 0);
+}
+
+/* Cuts every budget by one share, after those over `longest_ns` have been cut to that. */
+static void cut_all(struct trial *trial, int64_t longest_ns)
+{
+	bool is_even = !start_over(trial) && longest_ns == NEVER;
+
+	dial_turn(&trial->work, (struct dial){ .knob = KNOB_LONGEST }, longest_ns);
+
+	int64_t per_mille = turn_down(
+		trial, (struct dial){ .knob = KNOB_BUDGETS, .least = 1, .most = 990, .digits = 2 });
+
+	if (!per_mille)
+		return;
+	if (is_even && per_mille % 10 == 0) {
+		keep_if_better(trial, per_mille / 10);
+		return;
+	}
+	/* Each cut will be listed, so it should be a readable figure. */
+	for_each_task(task, &trial->work)
+		task->budget_ns = round_down(task->budget_ns, DIGITS);
+	if (is_proven(&trial->work)) {
+		restore_needless_cuts(trial);
+		keep_if_better(trial, 0);
+	}
+}
+
+static void cut_budgets(struct trial *trial, const struct judgement *judgement, bool *suspects)
+{
+	if (start_over(trial) && is_proven(&trial->work)) {
+		keep_if_better(trial, 0);
+		return;
+	}
+	cut_one(trial, suspects, judgement->ground == GROUND_LOAD);
+	if (trial->harm)
+		return;
+	cut_the_longest(trial);
+	/* To cut all would do more harm than that. */
+	if (trial->harm && trial->harm < 1)
+		return;
+	cut_all(trial, NEVER);
+
+	int64_t gap_ns = judge_shortest_gap_ns(trial->set);
+
+	if (gap_ns > 0)
+		cut_all(trial, gap_ns);
+}
+
+/* Unschedulable where the times would pass their limit. */
+static enum verdict probe_slower(struct trial *trial, int64_t factor)
+{
+	copy_tasks(&trial->work, trial->set);
+	for_each_task(task, &trial->work) {
+		int64_t *times_ns[] = { &task->period_ns, &task->time_frame_ns, &task->deadline_ns,
+					&task->offset_ns };
+
+		for (size_t i = 0; i < ARRAY_SIZE(times_ns); i++)
+			if ((*times_ns[i] = sat_mul(*times_ns[i], factor)) > TASK_TIME_MAX_NS)
+				return VERDICT_UNSCHEDULABLE;
+	}
+	return is_proven(&trial->work) ? VERDICT_SCHEDULABLE : VERDICT_UNKNOWN;
+}
+
+/* For a set whose platform allowance is too much even with no budget at all. 0 for none. */
+static int64_t find_time_factor(struct trial *trial)
+{
+	enum verdict verdict = VERDICT_UNKNOWN;
+	int64_t low = 1, high = 1;
+
+	while (verdict == VERDICT_UNKNOWN) {
+		low = high;
+		verdict = probe_slower(trial, high *= 2);
+	}
+	while (verdict == VERDICT_SCHEDULABLE && high - low > 1) {
+		int64_t middle = low + (high - low) / 2;
+
+		*(probe_slower(trial, middle) == VERDICT_SCHEDULABLE ? &high : &low) = middle;
+	}
+	return verdict == VERDICT_SCHEDULABLE ? high : 0;
+}
+
+struct cure cure_find(const struct taskset *set, const struct judgement *judgement, bool *suspects)
+{
+	struct trial trial = { set, taskset_view(set), taskset_view(set), 0, 0 };
+	struct cure cure = { 0 };
+
+	if (trial.work.tasks && trial.best.tasks) {
+		cut_budgets(&trial, judgement, suspects);
+		cure.percent = trial.percent;
+		cure.time_factor = trial.harm ? 1 : find_time_factor(&trial);
+	}
+	if (cure.time_factor)
+		cure.budgets_ns = allocate(set->task_count, sizeof(int64_t));
+	for (uint32_t i = 0; cure.budgets_ns && i < set->task_count; i++)
+		cure.budgets_ns[i] = trial.best.tasks[i].budget_ns;
+	free(trial.work.tasks);
+	free(trial.best.tasks);
+	return cure;
+}
+
+void cure_free(struct cure *cure)
+{
+	free(cure->budgets_ns);
+}

@@ -1,0 +1,48 @@
+#include "executive/proof/recovery_bound.h"
+
+#include "executive/proof/demand.h"
+
+/* Among the tasks from a level up. */
+static int64_t longest_deadline_ns(const struct taskset *set, enum level level)
+{
+	int64_t longest_ns = 0;
+
+	for_each_task(task, set)
+		if (task->level >= level)
+			longest_ns = max64(longest_ns, task->deadline_ns);
+	return longest_ns;
+}
+
+static bool has_tasks(const struct taskset *set, enum level level)
+{
+	for_each_task(task, set)
+		if (task->level == level)
+			return true;
+	return false;
+}
+
+void recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, int64_t *bounds_ns)
+{
+	int64_t holds_ns[LEVELS] = { 0 }, above_holds_ns = 0, above_busy_ns = 0, turn_ns = 0;
+
+	/* The longest time from one decision to the next. */
+	for_each_task(task, set)
+		turn_ns = max64(turn_ns, task_cost_ns(set, task) + set->platform.latency_ns);
+	for (enum level level = LEVELS; level-- > guarantee->floor;) {
+		if (!has_tasks(set, level))
+			continue;
+
+		int64_t busy_ns = demand_backlog_ns(set, level);
+
+		guarantee->grace_ns[level] = min64(busy_ns, longest_deadline_ns(set, level));
+		holds_ns[level] = sat_add(max64(above_holds_ns, guarantee->grace_ns[level]),
+					  sat_add(above_busy_ns, turn_ns));
+		above_holds_ns = holds_ns[level];
+		above_busy_ns = busy_ns;
+	}
+	/* A job that was shed by then has its deadline to miss, and a turn to leave its queue. */
+	for_each_task(task, set)
+		if (task->level >= guarantee->floor)
+			bounds_ns[task - set->tasks] =
+				sat_add(holds_ns[task->level], task->deadline_ns + turn_ns);
+}

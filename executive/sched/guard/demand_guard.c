@@ -1,0 +1,179 @@
+#include "executive/sched/guard/demand_guard.h"
+
+#include "executive/sched/choice.h"
+#include "executive/sched/guard/recovery.h"
+#include "executive/sched/guard/slack.h"
+
+static int64_t unspent_slack_ns(const struct sched *sched)
+{
+	return sched->setup.guarantee.slack_ns - sched->debt_ns;
+}
+
+void demand_guard_charge(struct sched *sched, int64_t delay_ns, enum level harms_below)
+{
+	if (sched->rule != &demand_guard)
+		return;
+	sched->debt_ns = sat_add(sched->debt_ns, delay_ns);
+	if (unspent_slack_ns(sched) < 0 && harms_below > sched->doubted_below)
+		sched->doubted_below = harms_below <= sched->top ? harms_below : sched->top + 1;
+}
+
+/* The level above the most critical job that the proof counts on. From there up, none waits. */
+static enum level lowest_idle_level(const struct sched *sched)
+{
+	for_each_ready(stream, sched) {
+		if (stream->task->level < sched->floor)
+			break;
+		if (promised_job(sched, stream))
+			return stream->task->level + 1;
+	}
+	return sched->floor;
+}
+
+static bool holds(struct sched *sched, enum level level, int64_t now_ns)
+{
+	return now_ns <= slack_latest_start_ns(sched, level);
+}
+
+/* No slack is computed while no delay has put a level in doubt. */
+static void find_mode(struct sched *sched, int64_t now_ns)
+{
+	enum level mode = sched->doubted_below > sched->mode ? sched->doubted_below : sched->mode;
+
+	if (mode > sched->floor) {
+		enum level idle = lowest_idle_level(sched);
+
+		if (idle == sched->floor || holds(sched, sched->floor, now_ns))
+			mode = sched->floor;
+		while (mode > sched->floor &&
+		       (mode > idle || !sched->tasks_at[mode - 1] ||
+			(mode - 1 > sched->floor && holds(sched, mode - 1, now_ns))))
+			mode--;
+		recovery_set_mode(sched, mode, now_ns);
+	}
+	sched->doubted_below = sched->floor;
+	blame_clear(&sched->blame, mode);
+}
+
+static struct job *guarded_job(const struct sched *sched, const struct stream *stream)
+{
+	return stream->task->level >= sched->mode ? promised_job(sched, stream) : NULL;
+}
+
+static struct job *earlier(struct job *a, struct job *b)
+{
+	return !a || (b && b->deadline_ns < a->deadline_ns) ? b : a;
+}
+
+/* Of the jobs that the proof counts on, from a level up. */
+static struct job *earliest_promised(const struct sched *sched, enum level level)
+{
+	struct job *earliest = NULL;
+
+	for_each_ready(stream, sched) {
+		if (stream->task->level < level)
+			break;
+		earliest = earlier(earliest, promised_job(sched, stream));
+	}
+	return earliest;
+}
+
+/* Past its grace, a level waits until those above it are idle, and then sheds all that it has. */
+static struct job *force_recovery(struct sched *sched, int64_t now_ns)
+{
+	while (recovery_is_overdue(sched, now_ns)) {
+		struct job *higher = earliest_promised(sched, sched->mode);
+
+		if (higher)
+			return higher;
+		for_each_ready(stream, sched) {
+			struct job *job = promised_job(sched, stream);
+
+			if (job && stream->task->level == sched->mode - 1)
+				recovery_shed(sched, job);
+		}
+		find_mode(sched, now_ns);
+	}
+	return NULL;
+}
+
+/* While its late jobs fill a sporadic task's queue, it cannot be activated before one has ended. */
+static bool fits_before_own_arrival(struct sched *sched, const struct job *job, int64_t now_ns)
+{
+	struct stream *stream = job->stream;
+	int64_t end_ns = now_ns + stream->cost_ns, next_release_ns = stream->next_release_ns;
+
+	if (!stream->gate || !job->late || stream->open < (uint32_t)stream->task->activations ||
+	    job->vacated || !recovery_admits(sched, job))
+		return false;
+	stream->next_release_ns = max64(next_release_ns, end_ns);
+
+	bool fits = end_ns <= slack_latest_start_ns(sched, sched->floor);
+
+	stream->next_release_ns = next_release_ns;
+	return fits;
+}
+
+/* The earliest job that is guarded, or that ends before the guarded ones need the CPU. */
+static struct job *earliest_admissible(struct sched *sched, int64_t now_ns)
+{
+	int64_t room_ns = slack_latest_start_ns(sched, sched->mode) - now_ns;
+	struct job *earliest = NULL;
+	enum level behind = LEVEL_QM;
+
+	for_each_ready(stream, sched) {
+		/* A level that is catching up shares no time with those below, which rank later. */
+		if (stream->task->level < behind)
+			break;
+		if (sched->mode > sched->floor && stream->task->level >= sched->mode - 1 &&
+		    promised_job(sched, stream))
+			behind = sched->mode - 1;
+		earliest = earlier(earliest, stream->cost_ns <= room_ns
+						     ? recovery_candidate(sched, stream)
+						     : guarded_job(sched, stream));
+	}
+	return earliest;
+}
+
+static struct job *choose(struct sched *sched, int64_t now_ns)
+{
+	find_mode(sched, now_ns);
+
+	struct job *job = force_recovery(sched, now_ns);
+
+	if (job)
+		return job;
+	job = edf_choose(sched, now_ns);
+	if (job == guarded_job(sched, job->stream))
+		return job;
+	if (!fits_before_own_arrival(sched, job, now_ns))
+		job = earliest_admissible(sched, now_ns);
+	if (job && job != guarded_job(sched, job->stream))
+		demand_guard_charge(sched, job->stream->cost_ns, sched->mode);
+	return job;
+}
+
+static int64_t quick_start_ns(struct sched *sched, enum level level)
+{
+	(void)level;
+	return sched->running.slot_ns + sched->running.job->stream->cost_ns +
+	       max64(unspent_slack_ns(sched), 0);
+}
+
+/* A busy period ends where no job waits that the proof counts on. */
+static void rest(struct sched *sched)
+{
+	if (lowest_idle_level(sched) == sched->floor) {
+		sched->debt_ns = 0;
+		sched->doubted_below = sched->floor;
+	}
+}
+
+const struct rule demand_guard = {
+	.compare = rank_by_criticality,
+	.choose = choose,
+	.rest = rest,
+	.latest_start_ns = slack_latest_start_ns,
+	.quick_start_ns = quick_start_ns,
+	.guarded = true,
+};

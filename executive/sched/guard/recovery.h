@@ -1,0 +1,38 @@
+/*
+ * What both guards do after a fault or a stall has put a level behind. The level first gets its
+ * grace to catch up. Then its jobs are shed, which makes them guests, until it holds again.
+ * docs/proof.md has the argument for the bound.
+ */
+#pragma once
+
+#include "executive/sched/state.h"
+
+/* `mode` is the lowest level that holds now, or the one above the top where none does. */
+void recovery_set_mode(struct sched *sched, enum level mode, int64_t now_ns);
+
+/* Whether the level just below the mode has used up its grace. If not, it plans to look again. */
+bool recovery_is_overdue(struct sched *sched, int64_t now_ns);
+
+void recovery_shed(struct sched *sched, struct job *job);
+
+/* Late and early jobs take no time from a job that is behind. */
+static inline bool recovery_admits(const struct sched *sched, const struct job *job)
+{
+	return sched->mode == sched->floor ? !job->late || !sched->shed_count
+					   : !job->late && !job->early;
+}
+
+/* The stream's oldest job that may have spare time at present, or NULL. */
+static inline struct job *recovery_candidate(const struct sched *sched, const struct stream *stream)
+{
+	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
+		if (recovery_admits(sched, job))
+			return job;
+	return NULL;
+}
+
+/*
+ * After the guard's choice, which may be NULL. A late sporadic job that was passed over stops
+ * keeping new activations out. It is dropped if it has found no room within a time frame.
+ */
+void recovery_pass_over(struct sched *sched, const struct job *chosen, int64_t now_ns);
