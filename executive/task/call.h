@@ -25,8 +25,7 @@ struct call_result {
 	int64_t deferred_ns; /* how long a stop had to wait for a safe point */
 	int32_t awaited;     /* a resource that a partition's own thread kept from the job */
 	int signal, exit_status;
-	/* Of a call that did not return, and good until the next. It is large, so it is not copied.
-	 */
+	/* Of a call that did not return. It is too large to copy, and good until the next call. */
 	const struct stop_site *site;
 	bool set_aside;
 };

@@ -1,4 +1,4 @@
-"""Generates seeded task sets that are hard to prove: their longest job nears the shortest period."""
+"""Generates seeded task sets that are hard to prove, as a job nears the shortest period."""
 import random
 
 Task = dict[str, str]

@@ -10,7 +10,8 @@
 #include "config/base/random.h"
 #include "tests/support/trial.h"
 
-#define MOST_TASKS 7
+#define USUAL_MOST_TASKS 7
+#define MOST_TASKS 48
 #define TICK 100
 #define HYPERPERIOD ((int64_t)120 * TICK)
 #define HORIZON (5 * HYPERPERIOD)
@@ -44,7 +45,8 @@ static void generate(void)
 	bool with_sporadic = !roll(0, 2), with_offsets = roll(0, 1);
 
 	set.policy = POLICY_GUARDED;
-	set.task_count = roll(2, MOST_TASKS);
+	/* The demand guard has a method of its own for many tasks. */
+	set.task_count = seed % 128 == 10 ? roll(36, MOST_TASKS) : roll(2, USUAL_MOST_TASKS);
 	set.platform = roll(0, 2) ? (struct platform){ 0 }
 				  : (struct platform){ roll(0, 20), roll(0, 40),
 						       seed % 5 == 3 ? seed % 31 : 0 };
