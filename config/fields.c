@@ -194,3 +194,16 @@ char *fields_path(const struct fields *fields, const char *key)
 	free(file);
 	return fields_check_memory(fields, whole);
 }
+
+bool fields_are_names(const struct fields *fields, const char *key)
+{
+	json_t *list = json_object_get(fields->object, key);
+	bool good = json_is_array(list);
+
+	for (size_t i = 0; i < json_array_size(list); i++)
+		good &= json_is_string(json_array_get(list, i));
+	if (list && !good)
+		fields_error(fields, "%s must be a list of task names; write [\"%.80s\"]", key,
+			     json_is_string(list) ? json_string_value(list) : "name");
+	return good;
+}

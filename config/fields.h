@@ -43,6 +43,9 @@ const char *fields_string(const struct fields *fields, const char *key);
 json_t *fields_object(const struct fields *fields, const char *key);
 int fields_choice(const struct fields *fields, const char *key, const char *const choices[]);
 
+/* Whether the member is a list of task names, which may still be unknown ones. */
+bool fields_are_names(const struct fields *fields, const char *key);
+
 /* Copies, which the caller frees. A path is made absolute from the folder of the file. */
 char *fields_copy(const struct fields *fields, const char *key);
 char *fields_path(const struct fields *fields, const char *key);

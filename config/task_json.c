@@ -5,10 +5,11 @@
 #include "config/base/duration.h"
 
 static const char *const keys[] = {
-	"name",	       "budget",	"period",  "time_frame",     "deadline",  "offset",
-	"criticality", "priority",	"library", "function",	     "init",	  "reset",
-	"fini",	       "args",		"load",	   "on_overrun",     "on_miss",	  "on_arrival",
-	"activations", "disable_after", "locks",   "interrupt_lock", "partition", NULL,
+	"name",	      "budget",		"period",     "time_frame",  "deadline",
+	"offset",     "criticality",	"priority",   "library",     "function",
+	"init",	      "reset",		"fini",	      "args",	     "load",
+	"on_overrun", "on_miss",	"on_arrival", "activations", "disable_after",
+	"locks",      "interrupt_lock", "partition",  "after",	     NULL,
 };
 
 static void read_name(const struct fields *fields, struct task *task)

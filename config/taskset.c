@@ -90,10 +90,11 @@ const char *taskset_add_partition(struct taskset *set, const char *name)
 
 const char *taskset_nearest_task(const struct taskset *set, const char *name)
 {
-	const char *best = set->tasks[0].name;
+	const char *best = NULL;
 
 	for_each_task(task, set)
-		if (text_distance(task->name, name) < text_distance(best, name))
+		if (task->name &&
+		    (!best || text_distance(task->name, name) < text_distance(best, name)))
 			best = task->name;
 	return best;
 }
@@ -208,6 +209,7 @@ static void task_free(struct task *task)
 {
 	free(task->name);
 	free(task->locks);
+	free(task->after);
 	free(task->library);
 	free(task->function);
 	free(task->init);

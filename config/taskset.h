@@ -96,6 +96,9 @@ struct task {
 	int disable_after; /* 0 for never */
 	uint32_t lock_count;
 	struct lock_budget *locks;
+	uint32_t *after, after_count; /* the indices of the tasks that go first */
+	uint32_t depth;		      /* more than that of each of those */
+	uint32_t group; /* shared by the tasks that `after` ties together; 0 for none */
 
 	char *library; /* an absolute path; NULL for a synthetic load */
 	char *function, *init, *reset, *fini;
@@ -142,6 +145,11 @@ struct taskset {
 #define for_each_task(each, set)                                                                   \
 	for (struct task *each = (set)->tasks;                                                     \
 	     (set)->task_count && each < (set)->tasks + (set)->task_count; each++)
+
+/* Points to the index of each task that this one is after. */
+#define for_each_before(each, task)                                                                \
+	for (const uint32_t *each = (task)->after;                                                 \
+	     (task)->after_count && each < (task)->after + (task)->after_count; each++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The least time between two guaranteed releases. */

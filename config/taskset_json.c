@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/after_json.h"
 #include "config/base/text.h"
 #include "config/json_syntax.h"
 #include "config/port_json.h"
@@ -65,18 +66,23 @@ static void read_hook(const struct fields *fields, struct taskset *set)
 		fields_error(&hook, "give both \"library\" and \"function\"");
 }
 
-static void read_task(const struct fields *outer, struct taskset *set, json_t *entry, json_t *seen)
+static struct fields fields_of_task(const struct fields *outer, json_t *entry, uint32_t index)
 {
 	const char *name = json_string_value(json_object_get(entry, "name"));
-	uint32_t index = set->task_count++;
 	char label[160];
 
 	if (name)
 		snprintf(label, sizeof(label), "tasks[%u] \"%.127s\"", index, name);
 	else
 		snprintf(label, sizeof(label), "tasks[%u]", index);
+	return fields_within(outer, entry, label);
+}
 
-	struct fields fields = fields_within(outer, entry, label);
+static void read_task(const struct fields *outer, struct taskset *set, json_t *entry, json_t *seen)
+{
+	const char *name = json_string_value(json_object_get(entry, "name"));
+	uint32_t index = set->task_count++;
+	struct fields fields = fields_of_task(outer, entry, index);
 
 	if (!json_is_object(entry)) {
 		fields_error(
@@ -88,7 +94,7 @@ static void read_task(const struct fields *outer, struct taskset *set, json_t *e
 	if (name && json_object_get(seen, name))
 		fields_error(&fields, "duplicate name, also that of tasks[%d]; rename one",
 			     (int)json_integer_value(json_object_get(seen, name)));
-	else if (name && json_object_set_new(seen, name, json_integer(index)))
+	else if (set->tasks[index].name && json_object_set_new(seen, name, json_integer(index)))
 		fields_check_memory(&fields, NULL);
 }
 
@@ -115,6 +121,12 @@ static void read_tasks(const struct fields *fields, struct taskset *set)
 	set->tasks = fields_check_memory(fields, calloc(count, sizeof(*set->tasks)));
 	for (size_t i = 0; seen && set->tasks && i < count; i++)
 		read_task(fields, set, json_array_get(list, i), seen);
+	for (uint32_t i = 0; i < set->task_count && !fields->errors->out_of_memory; i++) {
+		struct fields task = fields_of_task(fields, json_array_get(list, i), i);
+
+		after_json_read(&task, set, &set->tasks[i], seen);
+	}
+	after_json_finish(fields, set);
 	json_decref(seen);
 }
 

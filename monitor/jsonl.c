@@ -161,6 +161,8 @@ static void put_overrun(FILE *out, const struct taskset *set, const struct event
 					   .task = event->overrun.holder_task,
 					   .job = event->overrun.holder_job,
 					   .resource = RESOURCE_NONE });
+	if (event->overrun.in_reset)
+		put_raw(out, "in_reset", "true");
 	if (event->overrun.page_faults)
 		put_number(out, "page_faults", event->overrun.page_faults);
 }

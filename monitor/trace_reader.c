@@ -161,6 +161,7 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->overrun.budget_ns = number_of(object, "budget_ns", NEVER);
 		event->overrun.blocked = json_is_true(json_object_get(object, "blocked"));
 		event->overrun.left_held = json_is_true(json_object_get(object, "left_held"));
+		event->overrun.in_reset = json_is_true(json_object_get(object, "in_reset"));
 		event->overrun.page_faults = number_of(object, "page_faults", 0);
 		event->overrun.waited = !strcmp(text_of(cause, "kind"), cause_names[CAUSE_STUCK]);
 		event->overrun.holder_task = task_of(reader, cause);

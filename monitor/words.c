@@ -21,7 +21,7 @@ const char *words_signal(int number)
 
 static void print_job(FILE *out, const struct taskset *set, uint32_t task, int64_t job)
 {
-	fputs(task == NO_TASK ? "a library" : shown(set->tasks[task].name).s, out);
+	fputs(task == NO_TASK ? "the executive's process" : shown(set->tasks[task].name).s, out);
 	if (job != NO_JOB)
 		fprintf(out, " #%" PRId64, job);
 }
@@ -103,8 +103,9 @@ static void print_miss(FILE *out, const struct taskset *set, uint32_t victim,
 		fprintf(out, "the protection hook kept the CPU %s longer than allowed for",
 			duration_rounded(cause->delay_ns).s);
 	else if (cause->kind == CAUSE_RESTART)
-		fputs(set->tasks[victim].partition ? "its partition was restarting"
-						   : "its task's reset took its time",
+		fputs(set->tasks[victim].partition
+			      ? "its partition was restarting"
+			      : "its task's reset function left it too little time",
 		      out);
 	else if (cause->kind == CAUSE_STOPPED)
 		fputs("its task or the run was stopped first", out);
@@ -120,6 +121,8 @@ static void print_overrun(FILE *out, const struct taskset *set, const struct eve
 				? " was blocked, overran its %s budget by the wall clock"
 				: " overran its %s budget",
 			duration_rounded(event->overrun.budget_ns).s);
+		if (event->overrun.in_reset)
+			fputs(" in its reset function", out);
 		if (event->overrun.page_faults)
 			fprintf(out, " with %" PRId64 " page faults", event->overrun.page_faults);
 		if (event->overrun.waited) {

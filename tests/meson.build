@@ -27,6 +27,7 @@ unit_tests = [
   'executive/sched/locks',
   'executive/sched/paper',
   'executive/sched/partitions',
+  'executive/sched/precedence',
   'executive/sched/promises',
   'executive/proof/proof',
   'executive/sched/reactions',

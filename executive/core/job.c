@@ -76,8 +76,10 @@ static struct call_result run_here(struct rt_thread *thread, const struct bindin
 		.endless = task->function ? &task->endless : NULL,
 	};
 
-	if (task->function && task->reset && decision->reset)
+	if (task->function && task->reset && decision->reset) {
 		call.function = reset_and_run;
+		sched_begin_reset(core->sched);
+	}
 	current_caller = thread->caller = &caller;
 
 	struct call_result result = runner_call(&thread->runner, &call);

@@ -218,6 +218,7 @@ struct call_result handover_run_job(struct handover *handover, struct running_jo
 		struct errand first = errand;
 
 		first.kind = ERRAND_RESET;
+		sched_begin_reset(job->sched);
 		result.outcome = run_errand(handover, first, &result.progress, watch);
 		may_start = result.outcome == OUTCOME_DONE &&
 			    sched_end_reset(job->sched, running_job_progress(job, result.progress));

@@ -80,14 +80,14 @@ static double weight(const struct task *task, bool by_load)
 	return (double)task->budget_ns / (by_load ? (double)task_interval_ns(task) : 1);
 }
 
-/* A task that would lose over nine tenths is seldom the true cause. */
-static void cut_one(struct trial *trial, bool *suspects, bool by_load)
+/* Among the tasks of one level. One that would lose over nine tenths is seldom the true cause. */
+static void cut_one(struct trial *trial, enum level level, bool *suspects, bool by_load)
 {
 	for (int tries = 0; tries < SUSPECTS_TRIED && !trial->harm; tries++) {
 		const struct task *heaviest = NULL;
 
 		for_each_task(task, &trial->work)
-			if (suspects[task - trial->work.tasks] &&
+			if (suspects[task - trial->work.tasks] && task->level == level &&
 			    (!heaviest || weight(task, by_load) > weight(heaviest, by_load)))
 				heaviest = task;
 		if (!heaviest)
@@ -168,7 +168,8 @@ static void cut_budgets(struct trial *trial, const struct judgement *judgement, 
 		keep_if_better(trial, 0);
 		return;
 	}
-	cut_one(trial, suspects, judgement->ground == GROUND_LOAD);
+	for (enum level level = LEVEL_QM; level < LEVELS; level++)
+		cut_one(trial, level, suspects, judgement->ground == GROUND_LOAD);
 	if (trial->harm)
 		return;
 	cut_the_longest(trial);
@@ -198,7 +199,7 @@ static enum verdict probe_slower(struct trial *trial, int64_t factor)
 	return is_proven(&trial->work) ? VERDICT_SCHEDULABLE : VERDICT_UNKNOWN;
 }
 
-/* For a set whose platform allowance is too much even with no budget at all. 0 for none. */
+/* The least factor for all of its times that proves the set, or 0. */
 static int64_t find_time_factor(struct trial *trial)
 {
 	enum verdict verdict = VERDICT_UNKNOWN;
@@ -223,8 +224,15 @@ struct cure cure_find(const struct taskset *set, const struct judgement *judgeme
 
 	if (trial.work.tasks && trial.best.tasks) {
 		cut_budgets(&trial, judgement, suspects);
-		cure.percent = trial.percent;
-		cure.time_factor = trial.harm ? 1 : find_time_factor(&trial);
+		/* To take nine tenths from every budget would leave nothing worth running. */
+		if (!trial.harm || trial.harm > 0.9 * set->task_count)
+			cure.time_factor = find_time_factor(&trial);
+		if (cure.time_factor) {
+			copy_tasks(&trial.best, set);
+		} else if (trial.harm) {
+			cure.percent = trial.percent;
+			cure.time_factor = 1;
+		}
 	}
 	if (cure.time_factor)
 		cure.budgets_ns = allocate(set->task_count, sizeof(int64_t));

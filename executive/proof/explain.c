@@ -20,17 +20,6 @@ static bool has_allowance(const struct taskset *set)
 	return set->platform.overhead_ns || set->platform.latency_ns || set->platform.handover_ns;
 }
 
-static struct taskset view_of(const struct taskset *set, const bool *keep)
-{
-	struct taskset view = taskset_view(set);
-
-	view.task_count = 0;
-	for (uint32_t i = 0; view.tasks && i < set->task_count; i++)
-		if (keep[i])
-			view.tasks[view.task_count++] = set->tasks[i];
-	return view;
-}
-
 /* Leaves out each task without which the others are still unschedulable. */
 static void shrink(const struct taskset *set, bool *guilty)
 {
@@ -41,7 +30,7 @@ static void shrink(const struct taskset *set, bool *guilty)
 			continue;
 		guilty[i] = false;
 
-		struct taskset others = view_of(set, guilty);
+		struct taskset others = taskset_subset(set, guilty);
 
 		guilty[i] = true;
 		if (others.task_count) {
@@ -60,7 +49,8 @@ static const char *separator(uint32_t number, uint32_t total)
 	return number == 1 ? "" : number == total ? " and " : ", ";
 }
 
-static void list_names(FILE *out, const struct taskset *set, const bool *guilty)
+/* Returns how many there are. */
+static uint32_t list_names(FILE *out, const struct taskset *set, const bool *guilty)
 {
 	uint32_t total = 0, listed = 0;
 
@@ -73,6 +63,7 @@ static void list_names(FILE *out, const struct taskset *set, const bool *guilty)
 	}
 	if (total > listed)
 		fprintf(out, " and %u more", total - listed);
+	return total;
 }
 
 static void list_cuts(FILE *out, const struct taskset *set, const int64_t *budgets_ns)
@@ -107,9 +98,7 @@ static void print_cure(FILE *out, const struct taskset *set, const struct cure *
 	if (!cure->budgets_ns)
 		fputs("no change of its budgets or periods was found that proves it", out);
 	else if (cure->time_factor > 1)
-		fprintf(out,
-			"no cut of the budgets makes room for the platform allowance, so multiply "
-			"every period, time frame, deadline and offset by %" PRId64,
+		fprintf(out, "multiply every period, time frame, deadline and offset by %" PRId64,
 			cure->time_factor);
 	else if (cure->percent)
 		fprintf(out, "cut every budget to %" PRId64 "%% of what it is", cure->percent);
@@ -159,11 +148,10 @@ static void explain_load(FILE *out, const struct taskset *set)
 static void explain_conflict(FILE *out, const struct taskset *set, enum ground ground, bool *guilty)
 {
 	shrink(set, guilty);
-	list_names(out, set, guilty);
-	fputs(ground == GROUND_JAM ? " cannot all meet their deadlines in any order"
-				   : " cannot all meet their deadlines if the sporadic ones arrive "
-				     "together at the worst moment",
-	      out);
+	fprintf(out, " cannot %s meet their deadlines %s",
+		list_names(out, set, guilty) == 2 ? "both" : "all",
+		ground == GROUND_JAM ? "in any order"
+				     : "if the sporadic ones arrive together at the worst moment");
 }
 
 static void explain_plan(FILE *out, const struct taskset *set, const struct judgement *judgement,
@@ -259,8 +247,8 @@ static void explain_unguarded(FILE *out, const struct taskset *set, const struct
 
 	if (proof->verdict == VERDICT_UNKNOWN)
 		fprintf(out,
-			"%s misses no deadline in %s at full budgets, but a job that ends early "
-			"can change its order",
+			"%s misses no deadline in %s at full budgets, but that is no proof for a "
+			"run in which a job ends early",
 			policy, duration_rounded(proof->rehearsed_ns).s);
 	else
 		fprintf(out,
@@ -272,7 +260,7 @@ static void explain_unguarded(FILE *out, const struct taskset *set, const struct
 	if (guarded.verdict != VERDICT_SCHEDULABLE) {
 		mark_suspects(set, &guarded, suspects);
 		*cure = cure_find(set, &guarded, suspects);
-		fputs(cure->budgets_ns && cure->time_factor == 1 ? ", and " : ", but ", out);
+		fputs(cure->budgets_ns ? ", and " : ", but ", out);
 		print_cure(out, set, cure);
 	}
 	judgement_free(&guarded);

@@ -1,7 +1,6 @@
 #include "executive/proof/judge.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "config/base/allocate.h"
 #include "executive/proof/cycle.h"
@@ -20,16 +19,6 @@
 /* For a search that has something else waiting behind it. */
 #define BRIEF_STEPS_PER_JOB 8
 #define BRIEF_EXTRA_STEPS 100000
-
-struct taskset taskset_view(const struct taskset *set)
-{
-	struct taskset view = *set;
-
-	view.tasks = allocate(set->task_count, sizeof(struct task));
-	if (view.tasks)
-		memcpy(view.tasks, set->tasks, set->task_count * sizeof(struct task));
-	return view;
-}
 
 static bool conclude(struct judgement *judgement, enum ground ground)
 {
@@ -217,6 +206,15 @@ static void weigh_irregular(const struct taskset *set, struct effort *effort,
 		conclude(judgement, GROUND_TIME);
 }
 
+static bool passes_demand_test(const struct taskset *set, struct effort *effort)
+{
+	struct taskset due = taskset_as_due(set);
+	bool fits = effort_check_memory(effort, due.tasks) && demand_fits(&due, effort);
+
+	free(due.tasks);
+	return fits;
+}
+
 static void weigh(const struct taskset *set, struct effort *effort, bool for_use,
 		  struct judgement *judgement)
 {
@@ -225,7 +223,7 @@ static void weigh(const struct taskset *set, struct effort *effort, bool for_use
 	if (find_plain_conflict(set, judgement) ||
 	    (for_use && small && plan_by_rule(set, taskset_hyperperiod_ns(set), effort, judgement)))
 		return;
-	if (demand_fits(set, effort)) {
+	if (passes_demand_test(set, effort)) {
 		if (for_use && small)
 			search_exactly(set, true, effort, judgement);
 		if (!judgement->cycle.steps)

@@ -1,6 +1,7 @@
 /* Decides whether all tasks of a set can be scheduled, by whichever argument applies. */
 #pragma once
 
+#include "config/view.h"
 #include "executive/proof/order.h"
 
 enum ground {
@@ -38,9 +39,3 @@ enum verdict judge_verdict(const struct taskset *set, struct effort *effort);
 
 /* No budget over this fits between the jobs of every other task. It may be below 0. */
 int64_t judge_shortest_gap_ns(const struct taskset *set);
-
-/*
- * A set that shares all but its array of tasks with the original. The caller frees that array,
- * which is NULL where memory runs out.
- */
-struct taskset taskset_view(const struct taskset *set);

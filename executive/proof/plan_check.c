@@ -29,7 +29,21 @@ static bool serves_any_release(const struct taskset *set, const struct slot *slo
 				 set->tasks[slot->task].deadline_ns;
 }
 
-/* Every job of each task of the level has its place, and meets its deadline from there. */
+/* No job that it may serve can be released together with one of `first` that is still to come. */
+static bool comes_after(const struct taskset *set, const struct slot *slot, int64_t span_ns,
+			const struct task *first, const struct seen *of_first)
+{
+	bool in_slots = task_has_slots(&set->tasks[slot->task], span_ns);
+	int64_t served_ns = slot->release_ns - (in_slots ? set->platform.latency_ns : 0);
+
+	if (task_has_slots(first, span_ns))
+		return of_first->release_ns - set->platform.latency_ns >= served_ns;
+	return of_first->release_ns + first->period_ns > served_ns ||
+	       (!in_slots && (served_ns - first->offset_ns) % first->period_ns);
+}
+
+/* Every job of each task of the level has its place, in order, and meets its deadline from there.
+ */
 static bool serves_every_job(const struct taskset *set, const struct timetable *table,
 			     enum level level, int64_t span_ns, struct effort *effort)
 {
@@ -46,6 +60,9 @@ static bool serves_every_job(const struct taskset *set, const struct timetable *
 
 		good = task_has_slots(task, span_ns) ? serves_any_release(set, slot, own, end_ns)
 						     : serves_next_frame(task, slot, own, end_ns);
+		for_each_before(first, task) good &=
+			set->tasks[*first].level < level ||
+			comes_after(set, slot, span_ns, &set->tasks[*first], &seen[*first]);
 		*own = (struct seen){ own->count + 1, slot->release_ns };
 	}
 	for (uint32_t i = 0; good && i < set->task_count; i++)

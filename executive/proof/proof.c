@@ -18,17 +18,6 @@
 
 const char *const verdict_names[] = { "schedulable", "unschedulable", "unknown" };
 
-struct taskset taskset_from_level(const struct taskset *set, enum level floor)
-{
-	struct taskset view = taskset_view(set);
-
-	view.task_count = 0;
-	for_each_task(task, set)
-		if (view.tasks && task->level >= floor)
-			view.tasks[view.task_count++] = *task;
-	return view;
-}
-
 /* Turns the judgement of the tasks from `floor` up into a guarantee for the whole set. */
 static bool adopt(const struct taskset *set, const struct taskset *part, enum level floor,
 		  struct judgement *judgement, struct effort *effort, struct proof *proof)
@@ -44,13 +33,15 @@ static bool adopt(const struct taskset *set, const struct taskset *part, enum le
 			origin[count++] = i;
 	if (judgement->ground == GROUND_DEMAND) {
 		int64_t *bounds_ns = effort_allocate(effort, count, sizeof(int64_t));
+		struct taskset due = taskset_as_due(part);
 
-		good = bounds_ns;
+		good = bounds_ns && effort_check_memory(effort, due.tasks);
 		if (good)
-			guarantee.slack_ns = demand_slack_ns(part, effort, bounds_ns);
+			guarantee.slack_ns = demand_slack_ns(&due, effort, bounds_ns);
 		for (uint32_t i = 0; good && i < count; i++)
 			proof->response_bounds_ns[origin[i]] = bounds_ns[i];
 		free(bounds_ns);
+		free(due.tasks);
 	} else {
 		for (uint32_t i = 0; i < judgement->cycle.count; i++)
 			judgement->cycle.steps[i].task = origin[judgement->cycle.steps[i].task];

@@ -22,6 +22,3 @@ struct proof {
 /* Where the whole set is not proven, looks for the lowest level from which it is. */
 struct proof proof_find(const struct taskset *set, struct effort *effort);
 void proof_free(struct proof *proof);
-
-/* The tasks from a level up, as a taskset_view(). */
-struct taskset taskset_from_level(const struct taskset *set, enum level floor);

@@ -23,6 +23,7 @@ struct layout {
 	const struct taskset *set;
 	uint32_t *by_deadline;
 	struct series *series;
+	struct task *of_groups; /* by group: what stands for all of its tasks */
 	int64_t span_ns;
 };
 
@@ -107,6 +108,24 @@ static bool space_slots(const struct layout *layout, const struct task *task, in
 	return true;
 }
 
+/*
+ * The search keeps `after` among jobs of one release. So the tasks of a group have the same slots,
+ * laid out for their shortest deadline and all their work, or else none has slots.
+ */
+static void sum_up_groups(struct layout *layout)
+{
+	for_each_task(task, layout->set) {
+		struct task *sum = &layout->of_groups[task->group];
+
+		if (!sum->budget_ns) {
+			*sum = *task;
+			continue;
+		}
+		sum->budget_ns += task_cost_ns(layout->set, task);
+		sum->deadline_ns = min64(sum->deadline_ns, task->deadline_ns);
+	}
+}
+
 /* With `dice`, tasks get their slots at different phases. False where they cannot fit the CPU. */
 static bool lay_out(struct layout *layout, int64_t percent, uint64_t *dice)
 {
@@ -115,15 +134,21 @@ static bool lay_out(struct layout *layout, int64_t percent, uint64_t *dice)
 	for (uint32_t i = 0; i < layout->set->task_count; i++) {
 		const struct task *task = &layout->set->tasks[i];
 		struct series *series = &layout->series[i];
+		const struct task *model = task->group ? &layout->of_groups[task->group] : task;
+		bool has_slots = task_has_slots(task, layout->span_ns);
 
 		*series = series_of_task(task);
-		if (task_has_slots(task, layout->span_ns)) {
-			if (!space_slots(layout, task, percent, series))
+		if (has_slots != task_has_slots(model, layout->span_ns))
+			return false;
+		if (has_slots) {
+			if (!space_slots(layout, model, percent, series))
 				return false;
 
 			int64_t free_ns = series->cycle_ns / series->per_cycle - series->window_ns;
 
-			if (dice && free_ns > 0)
+			if (task->group && free_ns < 0)
+				series->window_ns += free_ns;
+			else if (!task->group && dice && free_ns > 0)
 				series->first_ns = random_between(dice, 0, free_ns);
 		}
 		work_ns = sat_add(work_ns, sat_mul(series_count_before(series, layout->span_ns),
@@ -182,18 +207,25 @@ static bool try_layout(struct layout *layout, struct slot_trials *trials, struct
 bool slots_find_plan(const struct taskset *set, struct slot_trials *trials, int count,
 		     struct effort *effort, struct order *cycle)
 {
+	uint32_t last_group = 0;
+
+	for_each_task(task, set)
+		last_group = (uint32_t)max64(last_group, task->group);
+
 	struct layout layout = {
 		.set = set,
+		.of_groups = effort_allocate(effort, last_group + 1, sizeof(struct task)),
 		.by_deadline = effort_allocate(effort, set->task_count, sizeof(uint32_t)),
 		.series = effort_allocate(effort, set->task_count, sizeof(struct series)),
 	};
 	bool found = false;
 
-	if (layout.by_deadline && layout.series) {
+	if (layout.by_deadline && layout.series && layout.of_groups) {
 		int64_t held = effort_hold_back(effort, MOST_STEPS);
 
 		for (uint32_t i = 0; i < set->task_count; i++)
 			layout.by_deadline[i] = i;
+		sum_up_groups(&layout);
 		qsort_r(layout.by_deadline, set->task_count, sizeof(uint32_t), compare_deadlines,
 			set->tasks);
 		for (; !found && count && effort_spend(effort, set->task_count); count--)
@@ -202,5 +234,6 @@ bool slots_find_plan(const struct taskset *set, struct slot_trials *trials, int 
 	}
 	free(layout.by_deadline);
 	free(layout.series);
+	free(layout.of_groups);
 	return found;
 }

@@ -37,6 +37,7 @@ void budget_overrun(struct sched *sched, struct progress progress, int64_t exces
 
 	fault.overrun.budget_ns = running_task(sched)->budget_ns;
 	fault.overrun.blocked = blocked;
+	fault.overrun.in_reset = sched->running.reset == RESET_RUNS;
 	if (holder && blocked) {
 		fault.overrun.waited = true;
 		fault.overrun.holder_task = holder->index;

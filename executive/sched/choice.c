@@ -51,9 +51,9 @@ struct job *edf_choose(struct sched *sched, int64_t now_ns)
 
 	(void)now_ns;
 	for_each_ready(stream, sched) {
-		if (stream->queue->deadline_ns < earliest_ns) {
+		if (stream->queue->due_ns < earliest_ns) {
 			earliest = stream->queue;
-			earliest_ns = earliest->deadline_ns;
+			earliest_ns = earliest->due_ns;
 		}
 	}
 

@@ -116,7 +116,8 @@ struct event {
 		struct {
 			int64_t budget_ns;
 			uint8_t blocked, left_held;
-			uint8_t waited; /* for a lock of this stopped job: */
+			uint8_t waited; /* for a lock of the stopped job below */
+			uint8_t in_reset;
 			uint32_t holder_task;
 			int64_t holder_job;
 			int64_t page_faults; /* 0 unless they explain it */

@@ -4,6 +4,7 @@
 #include "executive/sched/guard/demand_guard.h"
 #include "executive/sched/guard/plan_guard.h"
 #include "executive/sched/guard/slack.h"
+#include "executive/sched/precedence.h"
 
 /*
  * Critical-window EDF (Nasri and Fohler, 2016): the CPU stays idle where EDF's choice would leave
@@ -11,7 +12,7 @@
  */
 static struct job *cw_edf_choose(struct sched *sched, int64_t now_ns)
 {
-	struct job *job = edf_choose(sched, now_ns);
+	struct job *job = precedence_first(sched, edf_choose(sched, now_ns));
 	struct heap *future = &sched->scratch;
 	int64_t end_ns = now_ns + job->stream->cost_ns;
 

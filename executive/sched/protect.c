@@ -76,6 +76,11 @@ int64_t sched_spare_ns(struct sched *sched, int64_t now_ns)
 		     0);
 }
 
+void sched_begin_reset(struct sched *sched)
+{
+	sched->running.reset = RESET_RUNS;
+}
+
 bool sched_end_reset(struct sched *sched, struct progress progress)
 {
 	struct running *run = &sched->running;
@@ -92,6 +97,7 @@ bool sched_end_reset(struct sched *sched, struct progress progress)
 		return starts;
 	}
 	demand_guard_charge(sched, progress.now_ns - run->slot_ns, sched->floor);
+	run->reset = RESET_NOT_IN_THE_WAY;
 	run->base = progress;
 	run->slot_ns = progress.now_ns;
 	run->budget_end_ns = progress.now_ns + stream->task->budget_ns;

@@ -9,6 +9,9 @@ struct limits sched_watch(struct sched *sched, struct progress progress);
 /* How long a stop may take before a job would suffer that this one must not harm. */
 int64_t sched_spare_ns(struct sched *sched, int64_t now_ns);
 
+/* The job begins with its task's reset. */
+void sched_begin_reset(struct sched *sched);
+
 /*
  * The task's reset has ended. The job's budget starts afresh if that harms no other job. Else the
  * job goes on with what is left, if that is likely to do. Returns false where it must not start:

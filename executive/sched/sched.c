@@ -6,9 +6,11 @@
 #include "executive/sched/aside.h"
 #include "executive/sched/choice.h"
 #include "executive/sched/delay.h"
+#include "executive/sched/guard/demand_guard.h"
 #include "executive/sched/guard/plan_guard.h"
 #include "executive/sched/guard/recovery.h"
 #include "executive/sched/policy.h"
+#include "executive/sched/precedence.h"
 #include "executive/sched/queue.h"
 #include "executive/sched/release.h"
 
@@ -28,6 +30,7 @@ static bool stream_init(struct sched *sched, uint32_t rank)
 
 	stream->rank = rank;
 	stream->cost_ns = task_cost_ns(sched->setup.set, task);
+	stream->due_ns = task->deadline_ns;
 	stream->share = slack_line_share(stream->cost_ns, task_interval_ns(task));
 	stream->queue = allocate((size_t)task->activations + 1, sizeof(struct job));
 	sched->by_index[stream->index] = stream;
@@ -85,7 +88,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 		release_open_inbox(sched);
 	if (sched->rule == &plan_guard)
 		plan_guard_init(sched);
-	return true;
+	return sched->rule != &demand_guard || demand_guard_init(sched);
 }
 
 struct sched *sched_create(const struct sched_setup *setup)
@@ -209,6 +212,8 @@ static struct job *choose(struct sched *sched, bool closed, int64_t now_ns)
 	/* With no release to come, a late job that never fitted can harm nothing. */
 	if (!job && closed && only_late_jobs_wait(sched))
 		job = edf_choose(sched, now_ns);
+	/* A job hands its turn to those that it waits for. A guard has seen to that itself. */
+	job = precedence_first(sched, job);
 	recovery_pass_over(sched, job, now_ns);
 	return job;
 }

@@ -15,6 +15,7 @@
 struct job {
 	struct stream *stream;
 	int64_t number, release_ns, deadline_ns, start_ns;
+	int64_t due_ns; /* what EDF goes by */
 	int64_t cpu_ns; /* before its last preemption */
 	int64_t blocked_ns;
 	/* Each makes it a guest, which has no place in the proof and runs only where it fits. */
@@ -30,7 +31,9 @@ struct stream {
 	const struct task *task;
 	uint32_t index, rank, id;
 	int64_t cost_ns, share; /* see slack_line_share() */
-	struct job *queue;	/* its open jobs, oldest first */
+	int64_t due_ns; /* its deadline; under the demand guard, that of a task after it if shorter
+			 */
+	struct job *queue; /* its open jobs, oldest first */
 	uint32_t open;
 	int64_t released;
 	int64_t next_release_ns; /* for a sporadic task, the earliest that its time frame allows */
@@ -62,6 +65,7 @@ struct stretch {
 /* What has become of the task's reset. */
 enum reset_state {
 	RESET_NOT_IN_THE_WAY,
+	RESET_RUNS,
 	RESET_SHARES_BUDGET,
 	RESET_TOOK_THE_TURN
 };

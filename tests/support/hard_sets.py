@@ -1,5 +1,7 @@
 """Generates seeded task sets that are hard to prove, as a job nears the shortest period."""
+import decimal
 import random
+import re
 
 Task = dict[str, str]
 
@@ -8,6 +10,23 @@ AUTOMOTIVE = [1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 1_0
 TIME_FRAMES = [2_000, 5_000, 10_000, 20_000, 50_000, 100_000]
 # 400, 333, 120, 60 and 30 Hz.
 ODD_PERIODS = [2_500, 3_003, 8_333, 16_667, 33_333]
+UNITS_NS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
+
+
+def nanoseconds(text):
+    number, unit = re.fullmatch(r"([\d.]+) ?(\w+)", text).groups()
+    return int(decimal.Decimal(number) * UNITS_NS[unit])
+
+
+def cut_into_pipelines(tasks):
+    """Each task becomes three steps of unequal length, with the last step first in the file."""
+    steps = []
+    for task in tasks:
+        whole = nanoseconds(task["budget"])
+        for number, part in enumerate([whole // 6, whole // 2, whole - whole // 6 - whole // 2]):
+            steps.append({**task, "name": f"{task['name']}_{number}", "budget": f"{part}ns",
+                          "after": [f"{task['name']}_{number - 1}"] if number else []})
+    return steps[::-1]
 
 
 def split_load(dice: random.Random, load: float, limits: list[float]) -> list[float] | None:

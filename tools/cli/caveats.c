@@ -1,8 +1,11 @@
 #include "tools/cli/caveats.h"
 
+#include <stdlib.h>
+
 #include "config/base/duration.h"
 #include "config/base/program.h"
 #include "config/sharing.h"
+#include "tools/cli/file_order.h"
 
 static __attribute__((format(printf, 2, 3))) void add(json_t *list, const char *format, ...)
 {
@@ -18,14 +21,12 @@ static void add_line(void *list, const char *line)
 	add(list, "%s", line);
 }
 
-/* The key under which a task below the highest level can shut the set down, or NULL. */
-static const char *shutdown_key(const struct task *task, enum level top)
+/* The keys under which a fault of the task shuts the set down, or NULL. */
+static const char *shutdown_key(const struct task *task)
 {
 	bool early = task->on_arrival == ACTION_SHUTDOWN && task->time_frame_ns > task->period_ns;
 	bool over = task->on_overrun == ACTION_SHUTDOWN;
 
-	if (task->level == top)
-		return NULL;
 	return over && early ? "\"on_overrun\" and \"on_arrival\""
 	       : over	     ? "\"on_overrun\""
 	       : early	     ? "\"on_arrival\""
@@ -35,7 +36,6 @@ static const char *shutdown_key(const struct task *task, enum level top)
 json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *proof)
 {
 	json_t *list = must_have(json_array());
-	enum level top = taskset_top_level(set);
 
 	if (!set->has_platform)
 		add(list, "the host takes no time, as the file has no \"platform\"; "
@@ -57,29 +57,50 @@ json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *
 		if (task->on_overrun == ACTION_REPORT)
 			add(list, "%s keeps its budget: under \"report\" nothing stops it",
 			    task->name);
-		if (shutdown_key(task, top))
+		if (shutdown_key(task))
 			add(list, "%s commits no fault that shuts the set down", task->name);
 	}
 	return list;
 }
 
-json_t *caveats_list_warnings(const struct taskset *set)
+static void warn_of_file_order(json_t *list, const struct taskset *set, const struct proof *proof)
+{
+	struct inversion found = file_order_find_inversion(set, proof);
+
+	if (!found.later)
+		return;
+
+	json_t *names = must_have(json_pack("[s]", found.earlier->name));
+	char *quoted = must_have(json_dumps(names, 0));
+
+	add(list,
+	    "tasks of one period do not run in the order of the file: %s can start before %s. "
+	    "Where "
+	    "that matters, give %s \"after\": %s, and so on for each step",
+	    found.later->name, found.earlier->name, found.later->name, quoted);
+	free(quoted);
+	json_decref(names);
+}
+
+json_t *caveats_list_warnings(const struct taskset *set, const struct proof *proof)
 {
 	json_t *list = must_have(json_array());
 	enum level top = taskset_top_level(set);
 
 	sharing_warn(set, "", &(struct messages){ .take = add_line, .context = list });
-	if (set->hook_function)
+	if (proof->verdict == VERDICT_SCHEDULABLE || set->policy != POLICY_GUARDED)
+		warn_of_file_order(list, set, proof);
+	if (set->hook_function && set->platform.overhead_ns < HOOK_LIMIT_NS)
 		add(list,
 		    "at each fault every task waits for the hook, for up to %s; keep it "
 		    "brief, or add its time to the platform overhead",
 		    duration_exact(HOOK_LIMIT_NS).s);
 	for_each_task(task, set)
-		if (shutdown_key(task, top))
+		if (task->level < top && shutdown_key(task))
 			add(list,
 			    "a fault of %s (%s) can shut down the tasks of level %s; choose "
 			    "another reaction for its %s",
 			    task->name, level_names[task->level], level_names[top],
-			    shutdown_key(task, top));
+			    shutdown_key(task));
 	return list;
 }

@@ -7,4 +7,4 @@
 #include "executive/proof/proof.h"
 
 json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *proof);
-json_t *caveats_list_warnings(const struct taskset *set);
+json_t *caveats_list_warnings(const struct taskset *set, const struct proof *proof);

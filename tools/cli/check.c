@@ -181,13 +181,12 @@ static enum status check(const struct options *options)
 	if (!set)
 		return STATUS_BAD_INPUT;
 
-	struct findings findings = { .set = set,
-				     .proof = command_prove(set, limit_ns),
-				     .warnings = caveats_list_warnings(set) };
+	struct findings findings = { .set = set, .proof = command_prove(set, limit_ns) };
 	bool proven = findings.proof.verdict == VERDICT_SCHEDULABLE;
 
 	findings.reason = must_have(explain(set, &findings.proof, &findings.cure));
 	findings.assumptions = caveats_list_assumptions(set, &findings.proof);
+	findings.warnings = caveats_list_warnings(set, &findings.proof);
 	if (proven)
 		findings.headroom = headroom_measure(set);
 	if (options_value(options, &option_json))

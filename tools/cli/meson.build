@@ -17,6 +17,7 @@ tactus_sources = [embedded] + files(
   'doctor/pi.c',
   'doctor/power.c',
   'doctor/rights.c',
+  'file_order.c',
   'import.c',
   'main.c',
   'new/new.c',

@@ -1,8 +1,24 @@
 #include "executive/sched/guard/demand_guard.h"
 
+#include <stdlib.h>
+
+#include "config/base/allocate.h"
+#include "config/precedence.h"
 #include "executive/sched/choice.h"
 #include "executive/sched/guard/recovery.h"
 #include "executive/sched/guard/slack.h"
+#include "executive/sched/precedence.h"
+
+bool demand_guard_init(struct sched *sched)
+{
+	int64_t *due_ns = allocate(sched->count, sizeof(int64_t));
+	bool good = due_ns && precedence_inherit_deadlines(sched->setup.set, sched->floor, due_ns);
+
+	for (uint32_t i = 0; good && i < sched->count; i++)
+		sched->by_index[i]->due_ns = due_ns[i];
+	free(due_ns);
+	return good;
+}
 
 static int64_t unspent_slack_ns(const struct sched *sched)
 {
@@ -62,7 +78,7 @@ static struct job *guarded_job(const struct sched *sched, const struct stream *s
 
 static struct job *earlier(struct job *a, struct job *b)
 {
-	return !a || (b && b->deadline_ns < a->deadline_ns) ? b : a;
+	return !a || (b && b->due_ns < a->due_ns) ? b : a;
 }
 
 /* Of the jobs that the proof counts on, from a level up. */
@@ -128,11 +144,19 @@ static struct job *earliest_admissible(struct sched *sched, int64_t now_ns)
 		if (sched->mode > sched->floor && stream->task->level >= sched->mode - 1 &&
 		    promised_job(sched, stream))
 			behind = sched->mode - 1;
-		earliest = earlier(earliest, stream->cost_ns <= room_ns
-						     ? recovery_candidate(sched, stream)
-						     : guarded_job(sched, stream));
+
+		struct job *job =
+			stream->cost_ns <= room_ns ? recovery_candidate(sched, stream) : NULL;
+
+		earliest = earlier(earliest, job ? job : guarded_job(sched, stream));
 	}
 	return earliest;
+}
+
+static bool fits(struct sched *sched, const struct job *job, int64_t now_ns)
+{
+	return recovery_admits(sched, job) &&
+	       now_ns + job->stream->cost_ns <= slack_latest_start_ns(sched, sched->mode);
 }
 
 static struct job *choose(struct sched *sched, int64_t now_ns)
@@ -142,12 +166,12 @@ static struct job *choose(struct sched *sched, int64_t now_ns)
 	struct job *job = force_recovery(sched, now_ns);
 
 	if (job)
-		return job;
+		return precedence_clear_way(sched, job, NULL, now_ns);
 	job = edf_choose(sched, now_ns);
-	if (job == guarded_job(sched, job->stream))
-		return job;
-	if (!fits_before_own_arrival(sched, job, now_ns))
+	if (job != guarded_job(sched, job->stream) && !fits_before_own_arrival(sched, job, now_ns))
 		job = earliest_admissible(sched, now_ns);
+	if (job && job->stream->task->after_count)
+		job = precedence_clear_way(sched, job, fits, now_ns);
 	if (job && job != guarded_job(sched, job->stream))
 		demand_guard_charge(sched, job->stream->cost_ns, sched->mode);
 	return job;

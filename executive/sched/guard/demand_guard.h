@@ -8,5 +8,8 @@
 
 extern const struct rule demand_guard;
 
+/* Returns false where memory runs out. */
+bool demand_guard_init(struct sched *sched);
+
 /* Spends slack on a delay. It does nothing under another rule. */
 void demand_guard_charge(struct sched *sched, int64_t delay_ns, enum level harms_below);

@@ -160,15 +160,15 @@ static bool fits(const struct room *room, const struct stream *stream)
 	return stream->cost_ns <= (stream->task->level < room->behind ? room->idle_ns : room->ns);
 }
 
-static struct job *choose(struct sched *sched, int64_t now_ns)
+static bool job_fits(struct sched *sched, const struct job *job, int64_t now_ns)
 {
-	find_mode(sched, now_ns);
+	struct room room = measure_room(sched, now_ns);
 
-	struct job *forced = force_recovery(sched, now_ns);
+	return recovery_admits(sched, job) && fits(&room, job->stream);
+}
 
-	if (forced)
-		return forced;
-
+static struct job *choose_admissible(struct sched *sched, int64_t now_ns)
+{
 	struct room room = measure_room(sched, now_ns);
 	struct job *head = head_job(sched, sched->mode), *winner = NULL, *admitted = NULL;
 
@@ -181,16 +181,29 @@ static struct job *choose(struct sched *sched, int64_t now_ns)
 	}
 	for_each_ready(stream, sched) {
 		struct job *job = recovery_candidate(sched, stream);
+		bool has_head = head && head->stream == stream;
 
-		if (!job)
+		if (!job && !has_head)
 			continue;
-		winner = dnp_duel(winner, job, now_ns, sched->tick_ns);
-		if (fits(&room, stream))
+		winner = dnp_duel(winner, job ? job : head, now_ns, sched->tick_ns);
+		if (job && fits(&room, stream))
 			admitted = dnp_duel(admitted, job, now_ns, sched->tick_ns);
-		else if (head && head->stream == stream)
+		else if (has_head)
 			admitted = dnp_duel(admitted, head, now_ns, sched->tick_ns);
 	}
 	return winner && (winner == head || fits(&room, winner->stream)) ? winner : admitted;
+}
+
+static struct job *choose(struct sched *sched, int64_t now_ns)
+{
+	find_mode(sched, now_ns);
+
+	struct job *forced = force_recovery(sched, now_ns);
+	struct job *job = forced ? forced : choose_admissible(sched, now_ns);
+
+	if (job && job->stream->task->after_count)
+		return precedence_clear_way(sched, job, forced ? NULL : job_fits, now_ns);
+	return job;
 }
 
 /* An unused slot makes room when it ends, and no release wakes the scheduler for that. */

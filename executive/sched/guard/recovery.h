@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "executive/sched/state.h"
+#include "executive/sched/precedence.h"
 
 /* `mode` is the lowest level that holds now, or the one above the top where none does. */
 void recovery_set_mode(struct sched *sched, enum level mode, int64_t now_ns);
@@ -26,7 +26,8 @@ static inline bool recovery_admits(const struct sched *sched, const struct job *
 static inline struct job *recovery_candidate(const struct sched *sched, const struct stream *stream)
 {
 	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
-		if (recovery_admits(sched, job))
+		if (recovery_admits(sched, job) &&
+		    !(stream->task->after_count && precedence_waits_for_peer(sched, job)))
 			return job;
 	return NULL;
 }

@@ -12,7 +12,7 @@ int64_t slack_next_deadline_ns(const struct sched *sched, const struct stream *s
 	if (stream->gate)
 		release_ns = max64(release_ns,
 				   sched->decided_ns - sched->setup.set->platform.latency_ns);
-	return release_ns + stream->task->deadline_ns;
+	return release_ns + stream->due_ns;
 }
 
 static bool counts(const struct stream *stream, enum level level)
@@ -24,7 +24,7 @@ static int64_t first_deadline_ns(const struct sched *sched, const struct stream 
 {
 	const struct job *job = promised_job(sched, stream);
 
-	return job ? job->deadline_ns : slack_next_deadline_ns(sched, stream);
+	return job ? job->due_ns : slack_next_deadline_ns(sched, stream);
 }
 
 static int64_t bound_by_lines_ns(struct sched *sched, enum level level)

@@ -73,6 +73,7 @@ class Reactions(harness.Case):
     def test_a_reset_that_runs_away_is_stopped_too(self):
         trace = self.run_set(fault("null_write", on_overrun="kill", reset="endless_malloc"), task("good"))
         self.assert_outcomes(trace, "null_write", "crashed", "killed")
+        self.assertEqual({e.get("in_reset") for e in trace.of("budget_overrun", "null_write")}, {True})
         self.assert_outcomes(trace, "good", "done")
 
     def test_a_hook_chooses_the_reaction(self):

@@ -9,6 +9,7 @@
 
 #include "config/base/program.h"
 #include "config/base/random.h"
+#include "config/precedence.h"
 #include "tests/support/trial.h"
 
 #define MOST_TASKS 4
@@ -54,6 +55,13 @@ static bool survives_a_tick(struct position at)
 	return survives(at);
 }
 
+static bool must_wait(const struct position *at, uint32_t task)
+{
+	for_each_before(first, &tasks[task]) if (at->waiting[*first] &&
+						 at->age[*first] == at->age[task]) return true;
+	return false;
+}
+
 static bool scheduler_has_a_move(struct position at)
 {
 	for (uint32_t i = 0; !at.busy && i < set.task_count; i++) {
@@ -61,7 +69,7 @@ static bool scheduler_has_a_move(struct position at)
 
 		next.waiting[i] = false;
 		next.busy = (int)task_cost_ns(&set, &tasks[i]);
-		if (at.waiting[i] && at.age[i] >= set.platform.latency_ns &&
+		if (at.waiting[i] && !must_wait(&at, i) && at.age[i] >= set.platform.latency_ns &&
 		    at.age[i] + next.busy <= tasks[i].deadline_ns && survives_a_tick(next))
 			return true;
 	}
@@ -117,6 +125,19 @@ static bool is_feasible(void)
 	return won;
 }
 
+static void add_order(uint64_t *dice)
+{
+	static uint32_t edges[MOST_TASKS][MOST_TASKS];
+
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		tasks[i].after = edges[i];
+		for (uint32_t first = 0; first < i; first++)
+			if (precedence_can_meet(&tasks[first], &tasks[i]) && random_next(dice) % 2)
+				edges[i][tasks[i].after_count++] = first;
+	}
+	REQUIRE(!precedence_settle(&set, NULL), "a circle");
+}
+
 static void generate(uint64_t seed, bool sporadic)
 {
 	static const int64_t periods[] = { 3, 4, 5, 6, 8, 10, 12 };
@@ -143,6 +164,8 @@ static void generate(uint64_t seed, bool sporadic)
 				random_next(&seed) % 3 ? random_between(&seed, 0, period - 1) : 0;
 		}
 	}
+	if (random_next(&seed) % 2)
+		add_order(&seed);
 }
 
 static void compare(bool sporadic, int64_t sets)

@@ -72,7 +72,7 @@ START_TEST(a_refusal_names_only_the_tasks_in_conflict_and_its_cure_works)
 		      "{'name': 'b', 'period': '20ms', 'deadline': '5ms', 'budget': '2500us'}]}");
 
 	assert_verdict(set, VERDICT_UNSCHEDULABLE,
-		       "a and b cannot all meet their deadlines in any order; cut a's budget from "
+		       "a and b cannot both meet their deadlines in any order; cut a's budget from "
 		       "3 ms to 2.5 ms");
 	set->tasks[2].offset_ns = 500 * US;
 	assert_verdict(set, VERDICT_SCHEDULABLE, "plan");
@@ -104,6 +104,17 @@ START_TEST(a_cure_has_every_change_that_is_needed_and_no_other)
 }
 END_TEST
 
+START_TEST(a_cure_spares_the_critical_task)
+{
+	struct taskset *set = given("{'tasks': [{'name': 'brake', 'budget': '5ms', 'period': "
+				    "'10ms', 'criticality': 'D'}, "
+				    "{'name': 'radio', 'budget': '4900us', 'period': '10ms'}, "
+				    "{'name': 'log', 'budget': '1ms', 'period': '10ms'}]}");
+
+	assert_verdict(set, VERDICT_UNSCHEDULABLE, "; cut radio's budget from 4.9 ms to 4 ms");
+}
+END_TEST
+
 START_TEST(where_no_cut_helps_the_cure_is_longer_periods)
 {
 	struct taskset *set = given(
@@ -111,6 +122,8 @@ START_TEST(where_no_cut_helps_the_cure_is_longer_periods)
 		"'period': '1ms'}, {'name': 'b', 'budget': '100us', 'period': '1ms'}]}");
 
 	assert_verdict(set, VERDICT_UNSCHEDULABLE, "deadline and offset by 5");
+	set->platform.overhead_ns = 499 * US;
+	assert_verdict(set, VERDICT_UNSCHEDULABLE, "deadline and offset by 2");
 }
 END_TEST
 
@@ -217,7 +230,7 @@ START_TEST(the_checker_rejects_every_broken_slot)
 }
 END_TEST
 
-TESTS(a_cure_counts_the_tasks_that_the_conflict_does_not_name,
+TESTS(a_cure_spares_the_critical_task, a_cure_counts_the_tasks_that_the_conflict_does_not_name,
       a_cure_has_every_change_that_is_needed_and_no_other,
       where_no_cut_helps_the_cure_is_longer_periods,
       headroom_does_not_depend_on_the_length_of_the_hyperperiod,

@@ -8,6 +8,7 @@
 
 #include "config/base/program.h"
 #include "config/base/random.h"
+#include "config/precedence.h"
 #include "tests/support/trial.h"
 
 #define USUAL_MOST_TASKS 7
@@ -30,12 +31,30 @@ static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
 static int64_t seed, jobs_judged, misses_judged, stuck_judged, recoveries_judged, late_judged;
-static int64_t whole, part, by_demand, by_slots;
+static int64_t orders_judged, whole, part, by_demand, by_slots;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
 {
 	return random_between(&dice, least, most);
+}
+
+/* A random graph without circles, whose direction has nothing to do with the file or the levels. */
+static void add_order(void)
+{
+	static uint32_t edges[MOST_TASKS][MOST_TASKS];
+	int64_t places[MOST_TASKS], odds = roll(0, set.task_count / 2);
+
+	for (uint32_t i = 0; i < set.task_count; i++)
+		places[i] = roll(0, 1000);
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		tasks[i].after = edges[i];
+		for (uint32_t first = 0; first < set.task_count; first++)
+			if (places[first] < places[i] &&
+			    precedence_can_meet(&tasks[first], &tasks[i]) && !roll(0, odds))
+				edges[i][tasks[i].after_count++] = first;
+	}
+	EXPECT(!precedence_settle(&set, NULL));
 }
 
 static void generate(void)
@@ -58,7 +77,7 @@ static void generate(void)
 
 		/* Periods a little off the others make a hyperperiod that no plan can hold. */
 		if (seed % 16 == 7 && (task - tasks) % 2)
-			period += 2 * (task - tasks) + 1;
+			period += seed % 32 == 7 ? 2 * (task - tasks) + 1 : period / TICK;
 		/* Whole ticks make the ties and exact fits that random nanoseconds would not. */
 		if (seed % 2)
 			budget = (budget + TICK - 1) / TICK * TICK;
@@ -84,6 +103,8 @@ static void generate(void)
 				   : roll(0, 5) ? ACTION_KILL
 						: ACTION_DISABLE;
 	}
+	if (seed % 5 < 2)
+		add_order();
 }
 
 static void begin(const char *name)
@@ -142,6 +163,23 @@ static void check_record(const struct event *event, int64_t *free_ns)
 	*free_ns = event->run.end_ns + task_overhead_ns(&set, task);
 }
 
+/* Each job that it is after, of the same release, was over before it started. */
+static void check_order(const struct event *event)
+{
+	for_each_before(first, &tasks[event->task])
+	{
+		int64_t since_ns = event->run.release_ns - tasks[*first].offset_ns;
+
+		if (since_ns < 0 || since_ns % tasks[*first].period_ns)
+			continue;
+
+		const struct event *other = records[*first][since_ns / tasks[*first].period_ns];
+
+		EXPECT(!other || (other < event && other->t_ns <= event->run.start_ns));
+		orders_judged++;
+	}
+}
+
 /* Runs the scenario, and checks what every trace must show. */
 static void run(void)
 {
@@ -169,6 +207,9 @@ static void run(void)
 			jobs_judged++;
 		}
 	}
+	for (const struct event *event = trace.events; event < trace.events + trace.count; event++)
+		if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED)
+			check_order(event);
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		EXPECT(!records[i][counts[i]] && (!counts[i] || records[i][counts[i] - 1]));
 		EXPECT(!tasks[i].period_ns || disabled[i] ||
@@ -471,10 +512,10 @@ START_TEST(the_promises_hold)
 	       " late jobs\n",
 	       sets, whole, part, by_demand, by_slots, jobs_judged, misses_judged,
 	       recoveries_judged, late_judged);
-	ck_assert(sets < 1000 ||
-		  (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
-		   by_slots > sets / 100 && misses_judged > sets && stuck_judged > sets &&
-		   recoveries_judged > sets / 4 && late_judged > sets / 10));
+	ck_assert(sets < 1000 || (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
+				  by_slots > sets / 100 && misses_judged > sets &&
+				  stuck_judged > sets && recoveries_judged > sets / 4 &&
+				  late_judged > sets / 10 && orders_judged > sets));
 }
 END_TEST
 

@@ -74,11 +74,20 @@ class Verdicts(harness.Case):
         found = self.check(self.write(task("ctl", criticality="D", on_overrun="shutdown"), task("tick", on_arrival="shutdown"),
                                       task("net", None, time_frame="10ms", on_arrival="shutdown"),
                                       hook={"library": "libhook.so", "function": "hook"}))
-        self.assertIn("the hook takes no time", found["assumptions"][-2])
-        self.assertEqual(found["assumptions"][-1], "net commits no fault that shuts the set down")
+        self.assertIn("the hook takes no time", found["assumptions"][-3])
+        self.assertEqual(found["assumptions"][-2:], [f"{name} commits no fault that shuts the set down" for name in ("ctl", "net")])
         hook, net = found["warnings"]
         self.assertIn("waits for the hook, for up to 10 ms", hook)
         self.assertRegex(net, r'net \(QM\) can shut down the tasks of level D.*"on_arrival"')
+
+    def test_a_pipeline_that_would_not_run_in_file_order_is_shown_its_after_line(self):
+        steps = [task("read", "1ms", "50us"), task("estimate", "1ms", "200us"), task("control", "1ms", "150us"), task("write", "1ms", "20us")]
+        [warning] = self.check(self.write(*steps))["warnings"]
+        self.assertIn('give estimate "after": ["read"]', warning)
+        for order in [steps, steps[::-1]]:
+            for first, second in zip(steps, steps[1:]):
+                second["after"] = [first["name"]]
+            self.assertEqual(self.check(self.write(*order))["warnings"], [])
 
     def test_the_cure_and_the_recovery_bound_are_in_the_json(self):
         found = self.check(self.write(task("brake", "10ms", "2ms", criticality="D"), task("logger", "100ms", "17ms")), status=1)
@@ -112,6 +121,16 @@ class BadInput(harness.Case):
                      "budget is zero", "choose continue, kill", 'tasks[2] "x": locks: r 1 has no unit',
                      "tasks[3]: is not a task", "tasks[4]: has no name"]:
             self.assertIn(part, message)
+
+    def test_a_wrong_after_names_its_tasks(self):
+        message = self.refused(json.dumps({"tasks": [
+            task("a", after=["c"]), task("b", after=["a"]), task("c", after=["b"]), task("typo", after=["cc"]), task("bare", after="a"),
+            task("odd", "30ms", after=["a"]), task("shifted", offset="1ms", after=["a"]), task("irq", None, time_frame="1s", after=["a"])]}))
+        for part in ['a circle: "a" after "c" after "b" after "a"', '"typo": after "cc" is not a task; did you mean "c"', 'write ["a"]',
+                     '"odd": after "a" needs one period to be a multiple of the other, but they are 30 ms and 100 ms',
+                     '"shifted": after "a" never applies', '"irq" is sporadic']:
+            self.assertIn(part, message)
+        self.assertIn('a circle: "a" after "a"', self.refused(json.dumps({"tasks": [task("a", after=["a"])]})))
 
     def test_slips_in_json_are_named(self):
         for content, part in [('{\n  // why\n  "tasks": []}', "line 2, column 3: JSON has no comments"),

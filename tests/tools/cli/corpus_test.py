@@ -10,6 +10,7 @@ import json
 import math
 import random
 
+import hard_sets
 import harness
 from harness import task
 
@@ -128,6 +129,10 @@ class SmallSets(Corpus):
     def test_sets_that_need_idle_time_miss_nothing_when_jobs_end_early(self):
         for tasks in small_sets()["needs idle time"]:
             self.tactus("sim", self.write(*tasks), "--exec", "random", "--for", "600ms", status=0)
+
+    def test_sets_that_need_idle_time_are_proven_when_cut_into_pipelines(self):
+        self.assert_verdicts(list(map(hard_sets.cut_into_pipelines, small_sets()["needs idle time"])),
+                             "schedulable")
 
     def test_plainly_infeasible_sets_are_refuted(self):
         self.assert_verdicts(small_sets()["plainly infeasible"], "unschedulable")

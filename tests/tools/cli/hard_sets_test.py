@@ -3,7 +3,6 @@ each refusal's cure works. TACTUS_HARD_SETS sets how many of each kind.
 """
 import collections
 import concurrent.futures
-import decimal
 import itertools
 import json
 import os
@@ -12,15 +11,10 @@ import re
 
 import hard_sets
 import harness
+from hard_sets import nanoseconds
 
 SETS = int(os.environ.get("TACTUS_HARD_SETS", 8 if harness.SANITIZED else 40))
-UNITS_NS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
 TIMES = ["period", "time_frame", "deadline", "offset"]
-
-
-def nanoseconds(text):
-    number, unit = re.fullmatch(r"([\d.]+) ?(\w+)", text).groups()
-    return int(decimal.Decimal(number) * UNITS_NS[unit])
 
 
 def spoil(seed):

@@ -4,6 +4,7 @@ import os
 import pathlib
 import unittest
 
+import hard_sets
 import harness
 
 SETS = pathlib.Path(os.environ.get("TACTUS_REFERENCE_SETS", harness.SOURCE.parent / "shared/tasksets"))
@@ -20,6 +21,12 @@ class Reference(harness.Case):
             entry = json.loads(line)
             path = self.write(*entry["set"]["tasks"])
             self.assertEqual(self.verdict(path), "schedulable" if entry["feasible"] else "unschedulable", entry["set"]["name"])
+
+    def test_feasible_sets_stay_so_when_each_task_is_cut_into_a_pipeline(self):
+        for line in (SETS / "small.jsonl").read_text().splitlines()[::20 if harness.SANITIZED else 2]:
+            entry = json.loads(line)
+            if entry["feasible"]:
+                self.assertEqual(self.verdict(self.write(*hard_sets.cut_into_pipelines(entry["set"]["tasks"]))), "schedulable", line)
 
     def test_sets_that_need_slots(self):
         for line in (SETS / "needs_slots.jsonl").read_text().splitlines()[::5 if harness.SANITIZED else 1]:
