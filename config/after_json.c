@@ -84,7 +84,15 @@ void after_json_finish(const struct fields *fields, struct taskset *set)
 {
 	uint32_t *circle = allocate(set->task_count, sizeof(uint32_t));
 	int size = circle ? precedence_settle(set, circle) : -1;
+	size_t edges = 0;
 
+	for_each_task(task, set)
+		edges += task->after_count;
+	if (edges > TASKSET_MAX_EDGES)
+		fields_error(fields,
+			     "the tasks have %zu names under \"after\", more than the limit of %d; "
+			     "leave out those that others imply",
+			     edges, TASKSET_MAX_EDGES);
 	if (size < 0)
 		fields_check_memory(fields, NULL);
 	else if (size)

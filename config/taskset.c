@@ -232,6 +232,7 @@ void taskset_free(struct taskset *set)
 	free(set->hook_function);
 	free(set->partitions);
 	free(set->ports);
+	free(set->chains);
 	free(set->text);
 	free(set->path);
 	free(set);

@@ -13,6 +13,10 @@
 #define TASKSET_MAX_ACTIVATIONS 255
 #define TASKSET_MAX_PARTITIONS 64
 #define TASKSET_MAX_PORTS 256
+#define TASKSET_MAX_EDGES 65536 /* names under `after`, of all tasks together */
+#define TASKSET_MAX_CHAINS 64
+#define CHAIN_MOST_TASKS 32
+#define CHAIN_NAME_SIZE 64
 #define PORT_MAX_SIZE 65536
 #define PORT_NAME_SIZE 64
 #define PARTITION_NAME_SIZE 64
@@ -115,6 +119,14 @@ struct port {
 	int writer; /* a task, or PORT_INPUT */
 };
 
+/* A path of data through tasks. It is stored in the channel as it is. */
+struct chain {
+	char name[CHAIN_NAME_SIZE];
+	int64_t deadline_ns; /* on the reaction time; 0 for none */
+	int64_t bound_ns;    /* on that, once it is proven; else 0 */
+	uint32_t tasks[CHAIN_MOST_TASKS], length, unused;
+};
+
 struct platform {
 	int64_t overhead_ns;
 	int64_t latency_ns;
@@ -139,12 +151,18 @@ struct taskset {
 	uint32_t partition_count;
 	struct port *ports;
 	uint32_t port_count;
+	struct chain *chains;
+	uint32_t chain_count;
 };
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
 #define for_each_task(each, set)                                                                   \
 	for (struct task *each = (set)->tasks;                                                     \
 	     (set)->task_count && each < (set)->tasks + (set)->task_count; each++)
+
+#define for_each_chain(each, set)                                                                  \
+	for (const struct chain *each = (set)->chains;                                             \
+	     (set)->chain_count && each < (set)->chains + (set)->chain_count; each++)
 
 /* Points to the index of each task that this one is after. */
 #define for_each_before(each, task)                                                                \

@@ -7,13 +7,15 @@
 
 #include "config/after_json.h"
 #include "config/base/text.h"
+#include "config/chain_json.h"
 #include "config/json_syntax.h"
 #include "config/port_json.h"
 #include "config/source.h"
 #include "config/task_json.h"
 
-static const char *const keys[] = { "tasks",	"version", "name", "cpu",   "priority",	 "policy",
-				    "platform", "spin",	   "hook", "ports", "isolation", NULL };
+static const char *const keys[] = { "tasks",	 "version",  "name", "cpu",  "priority",
+				    "policy",	 "platform", "spin", "hook", "ports",
+				    "isolation", "chains",   NULL };
 
 static void read_name(const struct fields *fields, struct taskset *set)
 {
@@ -181,6 +183,7 @@ static void read_set(const struct fields *fields, struct taskset *set)
 	read_tasks(fields, set);
 	read_isolation(fields, set);
 	port_json_read(fields, set);
+	chain_json_read(fields, set);
 	if (set->partition_count && set->priority < 2)
 		fields_error(fields, "partitions run one priority below the set's; write a "
 				     "\"priority\" of 2 or more");

@@ -16,6 +16,29 @@ struct taskset taskset_view(const struct taskset *set)
 	return view;
 }
 
+struct taskset taskset_view_with_room(const struct taskset *set, uint32_t more)
+{
+	struct taskset view = *set;
+	size_t indices = 0;
+
+	for_each_task(task, set)
+		indices += task->after_count + more;
+	view.tasks =
+		allocate(set->task_count * sizeof(struct task) + indices * sizeof(uint32_t), 1);
+	if (!view.tasks)
+		return view;
+
+	uint32_t *unused = (uint32_t *)(view.tasks + set->task_count);
+
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		view.tasks[i] = set->tasks[i];
+		view.tasks[i].after = unused;
+		for_each_before(first, &set->tasks[i]) *unused++ = *first;
+		unused += more;
+	}
+	return view;
+}
+
 struct taskset taskset_subset(const struct taskset *set, const bool *keep)
 {
 	struct taskset view = *set;
@@ -27,7 +50,7 @@ struct taskset taskset_subset(const struct taskset *set, const bool *keep)
 	/* Behind the tasks lie each one's new index, and then their lists for `after`. */
 	view.tasks =
 		allocate(set->task_count * sizeof(struct task) + indices * sizeof(uint32_t), 1);
-	view.task_count = 0;
+	view.task_count = view.chain_count = 0;
 	if (!view.tasks)
 		return view;
 

@@ -8,7 +8,10 @@
 
 struct taskset taskset_view(const struct taskset *set);
 
-/* Only the tasks that are marked, and the order among those. */
+/* With its own copy of each task's `after`, which has room for so many more. */
+struct taskset taskset_view_with_room(const struct taskset *set, uint32_t more);
+
+/* Only the tasks that are marked, and the order among those. It has no chains. */
 struct taskset taskset_subset(const struct taskset *set, const bool *keep);
 struct taskset taskset_from_level(const struct taskset *set, enum level floor);
 

@@ -75,6 +75,32 @@ static void put_number(FILE *out, const char *key, int64_t value)
 	put_raw(out, key, none ? "null" : first);
 }
 
+static void put_names(FILE *out, const char *key, const struct taskset *set, const uint32_t *tasks,
+		      uint32_t count)
+{
+	put_raw(out, key, "[");
+	for (uint32_t i = 0; i < count; i++) {
+		fputs(i ? "," : "", out);
+		jsonl_quote(out, set->tasks[tasks[i]].name);
+	}
+	fputc(']', out);
+}
+
+static void put_chains(FILE *out, const struct taskset *set)
+{
+	put_raw(out, "chains", "[");
+	for_each_chain(chain, set)
+	{
+		fputs(chain == set->chains ? "{\"name\":" : ",{\"name\":", out);
+		jsonl_quote(out, chain->name);
+		put_names(out, "tasks", set, chain->tasks, chain->length);
+		put_number(out, "deadline_ns", chain->deadline_ns ? chain->deadline_ns : NEVER);
+		put_number(out, "reaction_bound_ns", chain->bound_ns ? chain->bound_ns : NEVER);
+		fputc('}', out);
+	}
+	fputc(']', out);
+}
+
 static void put_set(FILE *out, const struct taskset *set)
 {
 	const char *comma = "";
@@ -97,9 +123,13 @@ static void put_set(FILE *out, const struct taskset *set)
 		put_number(out, "offset_ns", task->offset_ns);
 		put_number(out, "budget_ns", task->budget_ns);
 		put_text(out, "partition", task->partition);
+		if (task->after_count)
+			put_names(out, "after", set, task->after, task->after_count);
 		fputc('}', out);
 	}
 	fputc(']', out);
+	if (set->chain_count)
+		put_chains(out, set);
 }
 
 static void put_job(FILE *out, const struct event *event)
@@ -205,6 +235,12 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		put_job(out, event);
 		return;
 	case EVENT_DEADLINE_MISS:
+		put_cause(out, set, &event->cause);
+		return;
+	case EVENT_CHAIN_MISS:
+		put_text(out, "chain", text);
+		put_number(out, "reaction_ns", event->chain.reaction_ns);
+		put_number(out, "deadline_ns", event->chain.deadline_ns);
 		put_cause(out, set, &event->cause);
 		return;
 	case EVENT_LOG:

@@ -77,3 +77,41 @@ void table_print_tallies(FILE *out, const struct taskset *set, const struct tall
 	}
 	table_finish(&table, out);
 }
+
+/* 0 and NEVER stand for none. */
+static void add_time(struct table *table, int64_t ns)
+{
+	table_add(table, "%s", ns && ns != NEVER ? duration_rounded(ns).s : "-");
+}
+
+void table_print_chains(FILE *out, const struct taskset *set,
+			const struct chain_statistics *statistics)
+{
+	static const char *const headings[] = { "chain", "reactions",	 "missed",   "median",
+						"max",	 "proven bound", "deadline", NULL };
+	struct table table = table_start(headings);
+
+	for (uint32_t i = 0; i < set->chain_count; i++) {
+		const struct histogram *reactions = &statistics[i].reactions;
+
+		table_add(&table, "%s", set->chains[i].name);
+		table_add(&table, "%" PRId64, reactions->count);
+		table_add(&table, "%" PRId64, statistics[i].misses);
+		add_time(&table, histogram_quantile_ns(reactions, 500));
+		add_time(&table, histogram_quantile_ns(reactions, 1000));
+		add_time(&table, set->chains[i].bound_ns);
+		add_time(&table, set->chains[i].deadline_ns);
+	}
+	table_finish(&table, out);
+}
+
+void table_print_live_chains(FILE *out, const struct channel_reader *reader)
+{
+	const struct taskset *set = channel_set(reader);
+	struct chain_statistics *statistics = must_calloc(set->chain_count, sizeof(*statistics));
+
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		statistics[i] = channel_chain_statistics(reader, i);
+	table_print_chains(out, set, statistics);
+	free(statistics);
+}

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "config/base/program.h"
+#include "executive/channel/reader.h"
 #include "executive/sched/tally.h"
 
 struct table {
@@ -21,3 +22,8 @@ void table_add(struct table *table, const char *format, ...) PRINTF_LIKE(2);
 void table_finish(struct table *table, FILE *out);
 
 void table_print_tallies(FILE *out, const struct taskset *set, const struct tally *tallies);
+
+/* Each chain's reaction times beside its bound. `statistics` has an entry for each. */
+void table_print_chains(FILE *out, const struct taskset *set,
+			const struct chain_statistics *statistics);
+void table_print_live_chains(FILE *out, const struct channel_reader *reader);

@@ -8,6 +8,7 @@
 
 #include "config/base/program.h"
 #include "config/base/text.h"
+#include "config/precedence.h"
 #include "executive/channel/validate.h"
 #include "monitor/jsonl.h"
 #include "monitor/words.h"
@@ -91,6 +92,48 @@ static bool read_task(struct reader *reader, json_t *entry)
 	return true;
 }
 
+/* An unknown name gets an index that no check lets through. */
+static uint32_t read_names(const struct reader *reader, json_t *names, uint32_t *tasks, size_t room)
+{
+	for (size_t i = 0; i < json_array_size(names) && i < room; i++) {
+		const char *name = json_string_value(json_array_get(names, i));
+
+		tasks[i] = (uint32_t)number_of(reader->task_indices, name ? name : "",
+					       TASKSET_MAX_TASKS);
+	}
+	return (uint32_t)min64((int64_t)json_array_size(names), (int64_t)room);
+}
+
+static void read_after(const struct reader *reader, json_t *entry)
+{
+	json_t *names = json_object_get(entry, "after");
+	struct task *task =
+		&reader->set->tasks[number_of(reader->task_indices, text_of(entry, "name"), 0)];
+
+	free(task->after);
+	task->after = must_calloc(json_array_size(names), sizeof(uint32_t));
+	task->after_count = read_names(reader, names, task->after, json_array_size(names));
+}
+
+static void read_chains(const struct reader *reader, json_t *chains)
+{
+	struct taskset *set = reader->set;
+
+	set->chain_count = (uint32_t)min64((int64_t)json_array_size(chains), TASKSET_MAX_CHAINS);
+	free(set->chains);
+	set->chains = must_calloc(set->chain_count, sizeof(struct chain));
+	for (uint32_t i = 0; i < set->chain_count; i++) {
+		json_t *entry = json_array_get(chains, i);
+		struct chain *chain = &set->chains[i];
+
+		snprintf(chain->name, sizeof(chain->name), "%s", text_of(entry, "name"));
+		chain->deadline_ns = number_of(entry, "deadline_ns", 0);
+		chain->bound_ns = number_of(entry, "reaction_bound_ns", 0);
+		chain->length = read_names(reader, json_object_get(entry, "tasks"), chain->tasks,
+					   CHAIN_MOST_TASKS);
+	}
+}
+
 /* From a `begin` or a `reload`. */
 static bool read_set(struct reader *reader, json_t *object)
 {
@@ -102,12 +145,19 @@ static bool read_set(struct reader *reader, json_t *object)
 	set->platform = (struct platform){ number_of(platform, "overhead_ns", 0),
 					   number_of(platform, "latency_ns", 0),
 					   number_of(platform, "handover_ns", 0) };
-	for_each_task(task, set)
+	for_each_task(task, set) {
+		free(task->after);
+		task->after = NULL;
+		task->after_count = 0;
 		task->retired = true;
+	}
 	json_array_foreach(json_object_get(object, "tasks"), i, entry)
 		if (!read_task(reader, entry))
 			return false;
-	return validate_set(set);
+	json_array_foreach(json_object_get(object, "tasks"), i, entry)
+		read_after(reader, entry);
+	read_chains(reader, json_object_get(object, "chains"));
+	return validate_set(set) && !precedence_settle(set, NULL);
 }
 
 static void read_crash(json_t *object, struct record *record)
@@ -133,6 +183,15 @@ static void read_restart(const struct reader *reader, json_t *object, struct rec
 			record->event.task = (uint32_t)(task - reader->set->tasks);
 	record->event.down_ns = number_of(object, "down_ns", NEVER);
 	snprintf(record->text, RECORD_TEXT_SIZE, "%s", text_of(object, "reason"));
+}
+
+static struct cause cause_of(struct reader *reader, json_t *object)
+{
+	json_t *cause = json_object_get(object, "cause");
+
+	return (struct cause){ number_of(cause, "job", NO_JOB), number_of(object, "delay_ns", 0),
+			       task_of(reader, cause), resource_of(reader, object),
+			       choice_of(cause, "kind", cause_names, CAUSE_KINDS) };
 }
 
 static void read_details(struct reader *reader, json_t *object, struct record *record)
@@ -167,11 +226,14 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->overrun.holder_task = task_of(reader, cause);
 		event->overrun.holder_job = number_of(cause, "job", NO_JOB);
 		break;
+	case EVENT_CHAIN_MISS:
+		event->chain.reaction_ns = number_of(object, "reaction_ns", NEVER);
+		event->chain.deadline_ns = number_of(object, "deadline_ns", -1);
+		snprintf(record->text, RECORD_TEXT_SIZE, "%s", text_of(object, "chain"));
+		event->chain.cause = cause_of(reader, object);
+		break;
 	case EVENT_DEADLINE_MISS:
-		event->cause = (struct cause){ number_of(cause, "job", NO_JOB),
-					       number_of(object, "delay_ns", 0),
-					       task_of(reader, cause), resource_of(reader, object),
-					       choice_of(cause, "kind", cause_names, CAUSE_KINDS) };
+		event->cause = cause_of(reader, object);
 		break;
 	case EVENT_CRASH:
 		read_crash(object, record);

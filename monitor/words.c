@@ -88,14 +88,15 @@ static void print_stuck(FILE *out, const struct taskset *set, uint32_t victim,
 	}
 }
 
-static void print_miss(FILE *out, const struct taskset *set, uint32_t victim,
-		       const struct cause *cause)
+static void print_cause(FILE *out, const struct taskset *set, uint32_t victim,
+			const struct cause *cause)
 {
-	fputs(" missed its deadline: ", out);
 	if (cause->kind == CAUSE_STUCK)
 		print_stuck(out, set, victim, cause);
 	else if (cause_is_job(cause))
 		print_culprit(out, set, cause);
+	else if (cause->kind == CAUSE_HOST && !cause->delay_ns)
+		fputs("the host kept the CPU from tactus longer than allowed for", out);
 	else if (cause->kind == CAUSE_HOST)
 		fprintf(out, "the host kept the CPU from tactus %s longer than allowed for",
 			duration_rounded(cause->delay_ns).s);
@@ -111,6 +112,29 @@ static void print_miss(FILE *out, const struct taskset *set, uint32_t victim,
 		fputs("its task or the run was stopped first", out);
 	else
 		fputs("overload; the policy found no room for it", out);
+}
+
+static void print_chain_miss(FILE *out, const struct taskset *set, const struct event *event,
+			     const char *name)
+{
+	const struct cause *cause = &event->cause;
+
+	fprintf(out, "chain %s ", shown(name).s);
+	if (event->chain.reaction_ns == NEVER)
+		fputs("has stopped reacting", out);
+	else
+		fprintf(out, "took %s to react", duration_rounded(event->chain.reaction_ns).s);
+	fprintf(out, ", and its deadline is %s: ", duration_rounded(event->chain.deadline_ns).s);
+	if (cause_is_job(cause) && cause->kind != CAUSE_STUCK && !cause->delay_ns) {
+		print_job(out, set, cause->task, cause->job);
+		fputs(" was stopped", out);
+	} else if (cause->kind == CAUSE_RESTART || cause->kind == CAUSE_STOPPED) {
+		fputs(cause->kind == CAUSE_RESTART ? "one of its tasks was restarting"
+						   : "one of its tasks crashed or was stopped",
+		      out);
+	} else {
+		print_cause(out, set, cause->task, cause);
+	}
 }
 
 static void print_overrun(FILE *out, const struct taskset *set, const struct event *event)
@@ -272,7 +296,11 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 		print_refusal(out, &set->tasks[event->task], event);
 		break;
 	case EVENT_DEADLINE_MISS:
-		print_miss(out, set, event->task, &event->cause);
+		fputs(" missed its deadline: ", out);
+		print_cause(out, set, event->task, &event->cause);
+		break;
+	case EVENT_CHAIN_MISS:
+		print_chain_miss(out, set, event, text);
 		break;
 	case EVENT_CRASH:
 		print_crash(out, &set->tasks[event->task], event, text);

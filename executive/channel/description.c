@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "config/base/allocate.h"
+#include "executive/channel/annex.h"
 #include "executive/channel/validate.h"
 
 static struct task read_task(struct taskset *set, const struct channel_task *entry)
@@ -65,7 +66,7 @@ static bool extends(const struct taskset *set, const struct taskset *old)
 }
 
 /* A sequence lock, which pairs with begin_edition() and end_edition() in writer.c. */
-bool description_refresh(struct description *description, struct channel_header *header)
+bool description_refresh(struct description *description, struct channel_header *header, int fd)
 {
 	uint32_t edition = atomic_load_explicit(&header->edition, memory_order_acquire);
 
@@ -75,7 +76,8 @@ bool description_refresh(struct description *description, struct channel_header 
 	struct host_facts host = header->host;
 	struct taskset *set = allocate(1, sizeof(*set));
 
-	description->out_of_memory = !set || !read_set(set, header, host);
+	description->out_of_memory =
+		!set || !read_set(set, header, host) || !annex_read(fd, edition, set);
 	if (description->out_of_memory) {
 		taskset_free(set);
 		return true;

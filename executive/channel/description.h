@@ -11,4 +11,4 @@ struct description {
 };
 
 /* Takes over the latest edition, unless it is being written. Returns false if it is damaged. */
-bool description_refresh(struct description *description, struct channel_header *header);
+bool description_refresh(struct description *description, struct channel_header *header, int fd);

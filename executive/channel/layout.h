@@ -4,6 +4,8 @@
  *
  *     header | job ring | violation ring | note ring | resource names | tasks | hole | libraries
  *
+ * annex.h says what may follow those.
+ *
  * A task or resource keeps its index for the whole run. A reload appends the new ones.
  */
 #pragma once
@@ -133,7 +135,7 @@ static inline size_t channel_size(uint32_t task_count)
 	       task_count * sizeof(struct channel_task);
 }
 
-/* The libraries are not mapped. They end with the file, which may have none. */
+/* The libraries are not mapped. The file may end anywhere among them. */
 static inline size_t channel_library_offset(uint32_t index)
 {
 	return channel_size(TASKSET_MAX_TASKS) + index * sizeof(struct library_entry);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
+#include "executive/channel/annex.h"
 #include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
 #include "executive/channel/validate.h"
@@ -32,6 +33,7 @@ struct channel_reader {
 	struct tap taps[RINGS];
 	int64_t lost, last_ns;
 	bool begun, ended, damaged;
+	bool borrows_mapping;
 };
 
 static struct channel_header *header_of(const struct channel_reader *reader)
@@ -43,7 +45,7 @@ static struct channel_header *header_of(const struct channel_reader *reader)
 static bool await_description(struct channel_reader *reader)
 {
 	for (int tries = 0; tries < EDITION_TRIES; tries++) {
-		if (!description_refresh(&reader->description, header_of(reader)) ||
+		if (!description_refresh(&reader->description, header_of(reader), reader->fd) ||
 		    reader->mapping.shrunk)
 			return false;
 		if (reader->description.set && !(header_of(reader)->edition & 1))
@@ -121,11 +123,27 @@ struct channel_reader *channel_open_again(const struct channel_reader *reader, b
 		     messages);
 }
 
+struct channel_reader *channel_open_mapped(int fd, void *base)
+{
+	struct channel_reader *reader = calloc(1, sizeof(*reader));
+
+	if (!reader)
+		return NULL;
+	reader->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+	reader->mapping.base = base;
+	reader->borrows_mapping = true;
+	if (reader->fd >= 0 && await_description(reader))
+		return reader;
+	channel_close(reader);
+	return NULL;
+}
+
 void channel_close(struct channel_reader *reader)
 {
 	if (!reader)
 		return;
-	mapping_close(&reader->mapping);
+	if (!reader->borrows_mapping)
+		mapping_close(&reader->mapping);
 	if (reader->fd >= 0)
 		close(reader->fd);
 	taskset_free(reader->description.set);
@@ -219,7 +237,8 @@ static enum reading read_once(struct channel_reader *reader, struct record *reco
 
 	if (reader->ended)
 		return READ_ENDED;
-	if (phase > PHASE_ENDED || !description_refresh(&reader->description, header_of(reader)) ||
+	if (phase > PHASE_ENDED ||
+	    !description_refresh(&reader->description, header_of(reader), reader->fd) ||
 	    reader->mapping.shrunk)
 		return READ_DAMAGED;
 	if (!reader->begun) {
@@ -266,7 +285,7 @@ bool channel_library(const struct channel_reader *reader, uint32_t id,
 		if (pread(reader->fd, library, sizeof(*library),
 			  (off_t)channel_library_offset(index)) != sizeof(*library))
 			return false;
-		if (library->id == id) {
+		if (library->id == id && *library->path) {
 			library->path[sizeof(library->path) - 1] = '\0';
 			return library->build_id_size <= sizeof(library->build_id);
 		}
@@ -305,6 +324,20 @@ struct statistics channel_statistics(const struct channel_reader *reader, uint32
 			break;
 	}
 	return validate_statistics(&statistics) ? statistics : (struct statistics){ 0 };
+}
+
+uint32_t channel_edition(const struct channel_reader *reader)
+{
+	return reader->description.edition;
+}
+
+struct chain_statistics channel_chain_statistics(const struct channel_reader *reader,
+						 uint32_t chain)
+{
+	struct chain_statistics statistics =
+		annex_read_statistics(reader->fd, reader->description.edition, chain);
+
+	return validate_chain_statistics(&statistics) ? statistics : (struct chain_statistics){ 0 };
 }
 
 struct vitals channel_vitals(const struct channel_reader *reader)

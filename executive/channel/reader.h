@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/base/messages.h"
+#include "executive/channel/chain_meter.h"
 #include "executive/channel/layout.h"
 
 struct channel_reader;
@@ -24,6 +25,8 @@ struct channel_reader *channel_open(const char *path, bool with_jobs,
 				    const struct messages *messages);
 struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs,
 					  const struct messages *messages);
+/* For the writer's own process, with jobs. It takes no signal, and has no message. */
+struct channel_reader *channel_open_mapped(int fd, void *base);
 void channel_close(struct channel_reader *reader);
 
 /*
@@ -44,7 +47,8 @@ struct channel_position channel_tell(const struct channel_reader *reader);
 /* Before the first read. After a position in an earlier run, what lies between counts as lost. */
 void channel_seek(struct channel_reader *reader, struct channel_position position);
 
-/* The names and times of the set; no more than that is filled in. A read can add tasks to it. */
+/* The names, times, order and chains of the set; no more than that is filled in. A read can add
+ * tasks to it. */
 const struct taskset *channel_set(const struct channel_reader *reader);
 /* Returns false for an id that the executive has not told of. */
 bool channel_library(const struct channel_reader *reader, uint32_t id,
@@ -53,6 +57,11 @@ struct host_facts channel_host(const struct channel_reader *reader);
 enum sleep channel_sleep(const struct channel_reader *reader);
 int64_t channel_start_realtime_ns(const struct channel_reader *reader);
 struct statistics channel_statistics(const struct channel_reader *reader, uint32_t task);
+
+/* It changes with each reload. */
+uint32_t channel_edition(const struct channel_reader *reader);
+struct chain_statistics channel_chain_statistics(const struct channel_reader *reader,
+						 uint32_t chain);
 
 enum condition {
 	CONDITION_RUNNING,

@@ -27,6 +27,37 @@ static bool is_text(const char *text)
 	return !*text;
 }
 
+static bool is_present_task(const struct taskset *set, uint32_t task)
+{
+	return task < set->task_count && !set->tasks[task].retired;
+}
+
+static bool is_chain(const struct taskset *set, const struct chain *chain)
+{
+	if (!chain->length || chain->length > CHAIN_MOST_TASKS || !is_text(chain->name) ||
+	    !is_task_time(chain->deadline_ns, 0) || !in_range(chain->bound_ns))
+		return false;
+	for (uint32_t i = 0; i < chain->length; i++) {
+		if (!is_present_task(set, chain->tasks[i]))
+			return false;
+		for (uint32_t earlier = 0; earlier < i; earlier++)
+			if (chain->tasks[earlier] == chain->tasks[i])
+				return false;
+	}
+	return true;
+}
+
+/* It may still have a circle. */
+static bool has_valid_links(const struct taskset *set)
+{
+	for_each_task(task, set)
+		for_each_before(first, task) if (!is_present_task(set, *first) ||
+						 !task->period_ns ||
+						 !set->tasks[*first].period_ns) return false;
+	for_each_chain(chain, set) if (!is_chain(set, chain)) return false;
+	return true;
+}
+
 bool validate_set(const struct taskset *set)
 {
 	bool any = false;
@@ -40,8 +71,8 @@ bool validate_set(const struct taskset *set)
 		    !is_task_time(task->deadline_ns, 1) || !is_task_time(task->offset_ns, 0) ||
 		    !is_task_time(task->budget_ns, 1))
 			return false;
-	return any && set->policy < POLICIES && taskset_name_is_valid(set->name) &&
-	       is_task_time(set->platform.overhead_ns, 0) &&
+	return any && has_valid_links(set) && set->policy < POLICIES &&
+	       taskset_name_is_valid(set->name) && is_task_time(set->platform.overhead_ns, 0) &&
 	       is_task_time(set->platform.latency_ns, 0) &&
 	       is_task_time(set->platform.handover_ns, 0);
 }
@@ -49,6 +80,13 @@ bool validate_set(const struct taskset *set)
 static bool is_resource(const struct taskset *set, int32_t resource)
 {
 	return resource >= RESOURCE_INTERRUPTS && resource < (int32_t)set->resource_count;
+}
+
+static bool is_cause(const struct taskset *set, const struct cause *cause)
+{
+	return cause->kind < CAUSE_KINDS && in_range(cause->delay_ns) &&
+	       (!cause_is_job(cause) ||
+		(cause->task < set->task_count && is_resource(set, cause->resource)));
 }
 
 static bool validate_details(const struct taskset *set, const struct event *event)
@@ -73,9 +111,10 @@ static bool validate_details(const struct taskset *set, const struct event *even
 	case EVENT_RESTART:
 		return set->tasks[event->task].partition && event->down_ns >= 0;
 	case EVENT_DEADLINE_MISS:
-		return event->cause.kind < CAUSE_KINDS && in_range(event->cause.delay_ns) &&
-		       (!cause_is_job(&event->cause) || (event->cause.task < set->task_count &&
-							 is_resource(set, event->cause.resource)));
+		return is_cause(set, &event->cause);
+	case EVENT_CHAIN_MISS:
+		return is_cause(set, &event->cause) && event->chain.reaction_ns >= 0 &&
+		       in_range(event->chain.deadline_ns);
 	default:
 		return true;
 	}
@@ -92,6 +131,24 @@ bool validate_event(const struct taskset *set, const struct event *event)
 	       validate_details(set, event);
 }
 
+/* All the bits that its counts have. */
+static int64_t bits_of(const struct histogram *histogram)
+{
+	int64_t bits = histogram->count | histogram->sum_ns >> 4 | histogram->least_ns |
+		       histogram->most_ns;
+
+	for (int i = 0; i < HISTOGRAM_BUCKETS; i++)
+		bits |= histogram->buckets[i];
+	return bits;
+}
+
+bool validate_chain_statistics(const struct chain_statistics *statistics)
+{
+	int64_t bits = bits_of(&statistics->reactions) | statistics->misses;
+
+	return bits >= 0 && bits < NEVER / 8;
+}
+
 /* The eight largest of its counts add up without overflow. */
 bool validate_statistics(const struct statistics *statistics)
 {
@@ -102,11 +159,7 @@ bool validate_statistics(const struct statistics *statistics)
 
 	for (int outcome = 0; outcome < OUTCOMES; outcome++)
 		bits |= tally->outcomes[outcome];
-	for (const struct histogram *each = statistics->histograms;
-	     each < statistics->histograms + MEASURES; each++) {
-		bits |= each->count | each->sum_ns >> 4 | each->least_ns | each->most_ns;
-		for (int i = 0; i < HISTOGRAM_BUCKETS; i++)
-			bits |= each->buckets[i];
-	}
+	for (int measure = 0; measure < MEASURES; measure++)
+		bits |= bits_of(&statistics->histograms[measure]);
 	return bits >= 0 && bits < NEVER / 8;
 }

@@ -1,9 +1,11 @@
 /* Checks what was read from outside, so that no output indexes or computes with a wild value. */
 #pragma once
 
+#include "executive/channel/chain_meter.h"
 #include "executive/channel/layout.h"
 
 bool validate_set(const struct taskset *set);
 bool validate_event(const struct taskset *set, const struct event *event);
 bool validate_statistics(const struct statistics *statistics);
 int64_t validate_clamp_time(int64_t time_ns);
+bool validate_chain_statistics(const struct chain_statistics *statistics);

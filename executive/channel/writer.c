@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "config/base/clock.h"
+#include "executive/channel/annex.h"
 #include "executive/channel/lock_file.h"
 #include "executive/channel/validate.h"
 
@@ -23,6 +24,7 @@ struct channel_writer {
 	size_t size; /* of the file; the address space for the largest is reserved */
 	char path[PATH_SIZE], draft_path[PATH_SIZE];
 	int fd;
+	bool has_annex;
 	int64_t written[RINGS], order;
 	pthread_mutex_t libraries_lock;
 	uint32_t library_ids[CHANNEL_MOST_LIBRARIES], library_count;
@@ -130,6 +132,25 @@ void channel_describe(struct channel_writer *writer, const struct taskset *set, 
 		copy_name(channel_resource(header, header->resource_count),
 			  set->resources[header->resource_count]);
 	end_edition(header);
+}
+
+bool channel_prepare_annex(struct channel_writer *writer, const struct taskset *set,
+			   const uint32_t *ids)
+{
+	/* One that was prepared for a reload that failed must not stay. */
+	writer->has_annex |= annex_is_needed(set);
+	return !writer->has_annex || annex_write(writer->fd, writer->header->edition + 2, set, ids);
+}
+
+void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_t chain,
+			const struct chain_statistics *statistics)
+{
+	annex_write_statistics(writer->fd, edition, chain, statistics);
+}
+
+struct channel_reader *channel_open_own(const struct channel_writer *writer)
+{
+	return channel_open_mapped(writer->fd, writer->header);
 }
 
 bool channel_make_room(struct channel_writer *writer, uint32_t task_count)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/base/messages.h"
-#include "executive/channel/layout.h"
 #include "executive/channel/ports.h"
+#include "executive/channel/reader.h"
 
 struct channel_writer;
 
@@ -27,6 +27,15 @@ const char *channel_publish(struct channel_writer *writer, const struct messages
 
 /* Grows the file, for a reload. Returns false with errno set. */
 bool channel_make_room(struct channel_writer *writer, uint32_t task_count);
+
+/* Before channel_describe(), which cannot do this part. Returns false with errno set. */
+bool channel_prepare_annex(struct channel_writer *writer, const struct taskset *set,
+			   const uint32_t *ids);
+void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_t chain,
+			const struct chain_statistics *statistics);
+
+/* A reader of the run's own records, or NULL. It is closed before the writer. */
+struct channel_reader *channel_open_own(const struct channel_writer *writer);
 
 /* These make no system call. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
 void channel_describe(struct channel_writer *writer, const struct taskset *set, const uint32_t *ids,

@@ -4,11 +4,13 @@
 #include <string.h>
 
 #include "config/base/macros.h"
+#include "executive/proof/chain_bound.h"
 #include "executive/proof/dial.h"
 
 #define DIGITS 3
 #define SUSPECTS_TRIED 3
 #define MOST_RESTORED 24
+#define CHAIN_STEPS 100000000
 
 /* Both are views of the refused set. */
 struct trial {
@@ -178,7 +180,7 @@ static void cut_budgets(struct trial *trial, const struct judgement *judgement, 
 		return;
 	cut_all(trial, NEVER);
 
-	int64_t gap_ns = judge_shortest_gap_ns(trial->set);
+	int64_t gap_ns = weigh_shortest_gap_ns(trial->set);
 
 	if (gap_ns > 0)
 		cut_all(trial, gap_ns);
@@ -217,24 +219,80 @@ static int64_t find_time_factor(struct trial *trial)
 	return verdict == VERDICT_SCHEDULABLE ? high : 0;
 }
 
+/* Leaves the cured tasks as the best. `time_factor` stays 0 where it finds no cure. */
+static void cure_tasks(struct trial *trial, const struct judgement *judgement, bool *suspects,
+		       struct cure *cure)
+{
+	cut_budgets(trial, judgement, suspects);
+	/* To take nine tenths from every budget would leave nothing worth running. */
+	if (!trial->harm || trial->harm > 0.9 * trial->set->task_count)
+		cure->time_factor = find_time_factor(trial);
+	if (cure->time_factor) {
+		probe_slower(trial, cure->time_factor);
+		copy_tasks(&trial->best, &trial->work);
+	} else if (trial->harm) {
+		cure->percent = trial->percent;
+		cure->time_factor = 1;
+	}
+	cure->changes_tasks = true;
+}
+
+/* Raises the deadlines in `cured` that the bounds of `planned` miss. Returns whether that will do.
+ */
+static bool relax_chains(struct taskset *cured, const struct taskset *planned, int64_t percent)
+{
+	for (uint32_t i = 0; i < cured->chain_count; i++) {
+		struct chain *chain = &cured->chains[i];
+		int64_t bound_ns = chain_bound_ns(planned, chain);
+
+		if (!chain->deadline_ns || bound_ns <= chain->deadline_ns)
+			continue;
+		chain->deadline_ns = bound_ns > TASK_TIME_MAX_NS / 2
+					     ? 0
+					     : round_up(mul_div(bound_ns, percent, 100), DIGITS);
+	}
+	return judge_verdict(cured, &(struct effort){ .steps_left = CHAIN_STEPS }) ==
+	       VERDICT_SCHEDULABLE;
+}
+
+/* For tasks that are proven. At worst, the chains get the bounds that need no care at all. */
+static bool cure_chains(const struct taskset *set, struct task *tasks, struct cure *cure)
+{
+	struct chain chains[TASKSET_MAX_CHAINS];
+	struct taskset cured = *set;
+
+	cured.tasks = tasks;
+	cured.chains = memcpy(chains, set->chains, set->chain_count * sizeof(*chains));
+
+	struct judgement best = judge(&cured, &(struct effort){ .steps_left = CHAIN_STEPS }, true);
+	bool good = best.verdict == VERDICT_SCHEDULABLE;
+
+	for (int64_t percent = 100; !good && percent <= 130; percent += 10) {
+		memcpy(chains, set->chains, set->chain_count * sizeof(*chains));
+		good = relax_chains(&cured, percent < 130 ? judgement_set(&best, &cured) : &cured,
+				    percent < 130 ? percent : 100);
+	}
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		cure->chain_deadlines_ns[i] = chains[i].deadline_ns;
+	judgement_free(&best);
+	return good;
+}
+
 struct cure cure_find(const struct taskset *set, const struct judgement *judgement, bool *suspects)
 {
-	struct trial trial = { set, taskset_view(set), taskset_view(set), 0, 0 };
+	struct taskset tasks_only = *set;
+
+	tasks_only.chain_count = 0;
+
+	struct trial trial = { &tasks_only, taskset_view(&tasks_only), taskset_view(&tasks_only), 0,
+			       0 };
 	struct cure cure = { 0 };
 
-	if (trial.work.tasks && trial.best.tasks) {
-		cut_budgets(&trial, judgement, suspects);
-		/* To take nine tenths from every budget would leave nothing worth running. */
-		if (!trial.harm || trial.harm > 0.9 * set->task_count)
-			cure.time_factor = find_time_factor(&trial);
-		if (cure.time_factor) {
-			copy_tasks(&trial.best, set);
-		} else if (trial.harm) {
-			cure.percent = trial.percent;
-			cure.time_factor = 1;
-		}
-	}
-	if (cure.time_factor)
+	if (trial.work.tasks && trial.best.tasks && judgement_proves_tasks(judgement))
+		cure.time_factor = 1;
+	else if (trial.work.tasks && trial.best.tasks)
+		cure_tasks(&trial, judgement, suspects, &cure);
+	if (cure.time_factor && (!set->chain_count || cure_chains(set, trial.best.tasks, &cure)))
 		cure.budgets_ns = allocate(set->task_count, sizeof(int64_t));
 	for (uint32_t i = 0; cure.budgets_ns && i < set->task_count; i++)
 		cure.budgets_ns[i] = trial.best.tasks[i].budget_ns;

@@ -7,6 +7,9 @@ struct cure {
 	int64_t *budgets_ns; /* each task's, changed or not; NULL where no cure was found */
 	int64_t percent;     /* not 0 where every budget is cut to this share */
 	int64_t time_factor; /* for every period, time frame, deadline and offset */
+	bool changes_tasks;
+	int64_t chain_deadlines_ns[TASKSET_MAX_CHAINS]; /* each chain's, changed or not; 0 for none
+							 */
 };
 
 /* `suspects` marks the tasks that are known to be in conflict, or all. It is used up. */

@@ -7,6 +7,7 @@
 
 #include "config/base/allocate.h"
 #include "config/base/duration.h"
+#include "executive/proof/chain_bound.h"
 
 #define SHRINK_STEPS 2000000
 #define NAMES_SHOWN 8
@@ -93,7 +94,7 @@ static void list_cuts(FILE *out, const struct taskset *set, const int64_t *budge
 	}
 }
 
-static void print_cure(FILE *out, const struct taskset *set, const struct cure *cure)
+static void print_task_cure(FILE *out, const struct taskset *set, const struct cure *cure)
 {
 	if (!cure->budgets_ns)
 		fputs("no change of its budgets or periods was found that proves it", out);
@@ -104,6 +105,27 @@ static void print_cure(FILE *out, const struct taskset *set, const struct cure *
 		fprintf(out, "cut every budget to %" PRId64 "%% of what it is", cure->percent);
 	else
 		list_cuts(out, set, cure->budgets_ns);
+}
+
+static void print_cure(FILE *out, const struct taskset *set, const struct cure *cure)
+{
+	bool any = !cure->budgets_ns || cure->changes_tasks;
+
+	if (any)
+		print_task_cure(out, set, cure);
+	for (uint32_t i = 0; cure->budgets_ns && i < set->chain_count; i++) {
+		int64_t deadline_ns = cure->chain_deadlines_ns[i];
+
+		if (deadline_ns == set->chains[i].deadline_ns)
+			continue;
+		fputs(any ? ", and " : "", out);
+		if (deadline_ns)
+			fprintf(out, "raise the deadline of chain %s to %s", set->chains[i].name,
+				duration_exact(deadline_ns).s);
+		else
+			fprintf(out, "remove the deadline of chain %s", set->chains[i].name);
+		any = true;
+	}
 }
 
 static void explain_deadline(FILE *out, const struct taskset *set, const struct task *task)
@@ -172,10 +194,38 @@ static void explain_plan(FILE *out, const struct taskset *set, const struct judg
 	}
 }
 
+static void explain_chain(FILE *out, const struct taskset *planned,
+			  const struct judgement *judgement)
+{
+	const struct chain *chain = judgement->slow_chain;
+	int64_t bound_ns = chain_bound_ns(planned, chain);
+
+	fprintf(out, "every task meets its deadline, but chain %s ", chain->name);
+	if (judgement->verdict == VERDICT_UNSCHEDULABLE)
+		fprintf(out, "cannot react within %s: its periods and budgets alone can take %s",
+			duration_exact(chain->deadline_ns).s,
+			duration_exact(chain_least_ns(planned, chain)).s);
+	else if (bound_ns == NEVER)
+		fputs("has no bound, as a task in it may not run: one that is sporadic and not its "
+		      "first, or "
+		      "one whose time frame is longer than its period",
+		      out);
+	else
+		fprintf(out,
+			"is not proven to react within %s: the best order that was found can take "
+			"%s",
+			duration_exact(chain->deadline_ns).s,
+			duration_exact(round_up(bound_ns, 3)).s);
+}
+
 /* Narrows `suspects` to the tasks that it names, where it finds a conflict among some. */
 static void explain_judgement(FILE *out, const struct taskset *set,
 			      const struct judgement *judgement, bool *suspects)
 {
+	if (judgement->slow_chain) {
+		explain_chain(out, judgement_set(judgement, set), judgement);
+		return;
+	}
 	switch (judgement->ground) {
 	case GROUND_RULE:
 	case GROUND_SEARCH:
@@ -223,7 +273,7 @@ static void mark_suspects(const struct taskset *set, const struct judgement *jud
 static void explain_guarded(FILE *out, const struct taskset *set, const struct proof *proof,
 			    bool *suspects, struct cure *cure)
 {
-	if (proof->verdict != proof->judgement.verdict) {
+	if (proof->rejected) {
 		fputs("the checker rejected the plan that was found; this is a bug in tactus, so "
 		      "please report it",
 		      out);

@@ -2,262 +2,101 @@
 
 #include <stdlib.h>
 
-#include "config/base/allocate.h"
-#include "executive/proof/cycle.h"
-#include "executive/proof/demand.h"
-#include "executive/proof/rehearse.h"
-#include "executive/proof/search.h"
-#include "executive/proof/slots.h"
+#include "executive/proof/chain_bound.h"
+#include "executive/proof/chain_tighten.h"
 
-/* A plan lives in the executive's locked memory, so a large one is the last resort. */
-#define SMALL_PLAN_JOBS 65536
-#define LARGE_PLAN_JOBS 1000000
-#define PREFIX_JOBS 100000
-/* Most sets that slots can serve take one of the first layouts. */
-#define FIRST_LAYOUTS 8
-#define LATER_LAYOUTS 56
-/* For a search that has something else waiting behind it. */
-#define BRIEF_STEPS_PER_JOB 8
-#define BRIEF_EXTRA_STEPS 100000
+#define VIEW_STEPS 30000000
 
-static bool conclude(struct judgement *judgement, enum ground ground)
+static bool has_chain_deadline(const struct taskset *set)
 {
-	judgement->ground = ground;
-	judgement->verdict = ground <= GROUND_DEMAND ? VERDICT_SCHEDULABLE
-			     : ground <= GROUND_JAM  ? VERDICT_UNSCHEDULABLE
-						     : VERDICT_UNKNOWN;
+	for_each_chain(chain, set) if (chain->deadline_ns) return true;
+	return false;
+}
+
+/* Takes the view and the judgement of its tasks, if that is a proof. Frees what it replaces. */
+static bool prove_view(struct taskset view, struct effort *effort, bool for_use,
+		       struct judgement *judgement)
+{
+	if (!effort_check_memory(effort, view.tasks))
+		return false;
+
+	struct judgement better = weigh_tasks(&view, effort, for_use);
+
+	better.planned = view;
+	if (better.verdict != VERDICT_SCHEDULABLE) {
+		judgement_free(&better);
+		return false;
+	}
+	judgement_free(judgement);
+	*judgement = better;
 	return true;
 }
 
-/* The longest that the CPU can be kept from a task. A sporadic one may arrive at any moment. */
-static int64_t longest_gap_ns(const struct taskset *set, const struct task *task)
+static bool prove_tight_enough(const struct taskset *set, bool ordered, struct effort *effort,
+			       bool for_use, struct judgement *judgement)
 {
-	int64_t cost_ns = task_cost_ns(set, task);
+	struct taskset view = chain_view(set, ordered);
 
-	if (!task->period_ns)
-		return task->deadline_ns - cost_ns + 1;
-	return task->period_ns + task->deadline_ns - 2 * cost_ns - set->platform.latency_ns;
-}
-
-int64_t judge_shortest_gap_ns(const struct taskset *set)
-{
-	int64_t gap_ns = NEVER;
-
-	for_each_task(task, set)
-		gap_ns = min64(gap_ns, longest_gap_ns(set, task));
-	return gap_ns - set->platform.overhead_ns;
-}
-
-static bool find_plain_conflict(const struct taskset *set, struct judgement *judgement)
-{
-	uint32_t longest = 0, second = 0;
-
-	for (uint32_t i = 0; i < set->task_count; i++) {
-		const struct task *task = &set->tasks[i];
-
-		judgement->task = i;
-		if (task_cost_ns(set, task) + set->platform.latency_ns > task->deadline_ns)
-			return conclude(judgement, GROUND_DEADLINE);
-		if (task->budget_ns > set->tasks[longest].budget_ns) {
-			second = longest;
-			longest = i;
-		} else if (second == longest || task->budget_ns > set->tasks[second].budget_ns) {
-			second = i;
-		}
-	}
-	if (demand_exceeds_cpu(set))
-		return conclude(judgement, GROUND_LOAD);
-
-	int64_t worst_ns = 0;
-
-	for (uint32_t i = 0; set->task_count > 1 && i < set->task_count; i++) {
-		uint32_t other = i == longest ? second : longest;
-		int64_t gap_ns = longest_gap_ns(set, &set->tasks[i]);
-		int64_t excess_ns = task_cost_ns(set, &set->tasks[other]) - gap_ns;
-
-		if (excess_ns > worst_ns) {
-			worst_ns = excess_ns;
-			judgement->task = other;
-			judgement->victim = i;
-			judgement->length_ns = gap_ns;
-		}
-	}
-	return worst_ns && conclude(judgement, GROUND_GAP);
-}
-
-static bool windows_cross_the_end(const struct taskset *set)
-{
-	for_each_task(task, set)
-		if (task->offset_ns + task->deadline_ns > task->period_ns)
-			return true;
-	return false;
-}
-
-static bool plan_by_rule(const struct taskset *set, int64_t hyperperiod_ns, struct effort *effort,
-			 struct judgement *judgement)
-{
-	struct taskset by_rule = *set;
-	struct order *order = &judgement->cycle;
-	struct event miss;
-
-	by_rule.policy = POLICY_DNP;
-	if (!order_rehearse(&by_rule, hyperperiod_ns * (windows_cross_the_end(set) ? 4 : 1), effort,
-			    order, &miss))
-		order->count = 0;
-	if (!order_keep_cycle(set, NULL, hyperperiod_ns, effort, order))
+	if (view.tasks && !chain_tighten_enough(&view, effort)) {
+		free(view.tasks);
 		return false;
-
-	/* The rule itself knows nothing of the overhead that follows each job. */
-	for (const struct step *step = order->steps; step < order->steps + order->count; step++) {
-		const struct task *task = &set->tasks[step->task];
-
-		if (step->start_ns + task_cost_ns(set, task) >
-		    step->release_ns + task->deadline_ns) {
-			order->count = 0;
-			return order_keep_cycle(set, NULL, hyperperiod_ns, effort, order);
-		}
 	}
-	return conclude(judgement, GROUND_RULE);
-}
 
-/* Where windows cross the end of the hyperperiod, a cycle may only show in several of them. */
-static bool plan_by_search(const struct taskset *set, int64_t hyperperiod_ns, struct effort *effort,
-			   struct judgement *judgement)
-{
-	for (int64_t end_ns = hyperperiod_ns;
-	     end_ns <= LONGEST_PLAN_NS && taskset_jobs_before(set, end_ns) <= LARGE_PLAN_JOBS;
-	     end_ns *= 3) {
-		enum verdict verdict = order_search(set, NULL, end_ns, effort, &judgement->cycle,
-						    judgement->jammed);
+	/* A view that is too tight must leave effort for the others. */
+	int64_t held = effort_hold_back(effort, VIEW_STEPS);
+	bool proven = prove_view(view, effort, for_use, judgement);
 
-		if (verdict != VERDICT_SCHEDULABLE)
-			return conclude(judgement,
-					verdict == VERDICT_UNKNOWN ? GROUND_TIME : GROUND_JAM);
-		if (order_keep_cycle(set, NULL, hyperperiod_ns, effort, &judgement->cycle))
-			return conclude(judgement, GROUND_SEARCH);
-	}
-	return false;
-}
-
-/* What cannot be planned can still be refuted, by the first of its jobs. */
-static void refute(const struct taskset *set, struct effort *effort, struct judgement *judgement)
-{
-	int64_t end_ns = min64(sat_mul(taskset_hyperperiod_ns(set), 3), LONGEST_PLAN_NS);
-	enum verdict verdict =
-		order_search(set, NULL, taskset_span_of_jobs(set, PREFIX_JOBS, end_ns), effort,
-			     NULL, judgement->jammed);
-
-	conclude(judgement, verdict == VERDICT_UNSCHEDULABLE ? GROUND_JAM
-			    : verdict == VERDICT_UNKNOWN     ? GROUND_TIME
-							     : GROUND_NO_SLOTS);
-}
-
-/* The jobs in a hyperperiod, or NEVER where no plan can list them. */
-static int64_t jobs_to_plan(const struct taskset *set)
-{
-	int64_t hyperperiod_ns = taskset_hyperperiod_ns(set);
-
-	if (taskset_has_sporadic(set) || hyperperiod_ns > LONGEST_PLAN_NS / 4)
-		return NEVER;
-	return taskset_jobs_before(set, hyperperiod_ns);
-}
-
-/* Returns whether that decides it. A brief search leaves most of the effort. */
-static bool search_exactly(const struct taskset *set, bool brief, struct effort *effort,
-			   struct judgement *judgement)
-{
-	int64_t jobs = jobs_to_plan(set), held = 0;
-	bool plannable = jobs <= LARGE_PLAN_JOBS;
-
-	if (brief)
-		held = effort_hold_back(effort,
-					BRIEF_STEPS_PER_JOB * (plannable ? jobs : PREFIX_JOBS) +
-						BRIEF_EXTRA_STEPS);
-	if (!plannable || !plan_by_search(set, taskset_hyperperiod_ns(set), effort, judgement))
-		refute(set, effort, judgement);
 	effort_give_back(effort, held);
-	return judgement->verdict != VERDICT_UNKNOWN;
+	return proven;
 }
 
-static bool plan_by_slots(const struct taskset *set, struct slot_trials *trials, int count,
-			  struct effort *effort, struct judgement *judgement)
-{
-	return slots_find_plan(set, trials, count, effort, &judgement->cycle) &&
-	       conclude(judgement, GROUND_SEARCH);
-}
-
-/*
- * For a set that fails the demand test and has no small plan of its own jobs. The cheap attempts go
- * first. Their order never depends on the effort, so more effort never proves less.
- */
-static void weigh_irregular(const struct taskset *set, struct effort *effort,
+/* For use, even chains that fail get the best bounds that can be found. */
+static void tighten_for_use(const struct taskset *set, struct effort *effort,
 			    struct judgement *judgement)
 {
-	struct slot_trials trials = { 0 };
+	int64_t held = effort_hold_back(effort, VIEW_STEPS);
 
-	if (taskset_has_sporadic(set) && demand_finds_ambush(set, effort))
-		conclude(judgement, GROUND_AMBUSH);
-	else if (!plan_by_slots(set, &trials, FIRST_LAYOUTS, effort, judgement) &&
-		 !search_exactly(set, true, effort, judgement) &&
-		 !plan_by_slots(set, &trials, LATER_LAYOUTS, effort, judgement) &&
-		 judgement->ground == GROUND_TIME)
-		search_exactly(set, false, effort, judgement);
-	if (judgement->verdict == VERDICT_UNKNOWN && !effort_spend(effort, 0))
-		conclude(judgement, GROUND_TIME);
+	if (!judgement->planned.tasks)
+		prove_view(chain_view(set, true), effort, true, judgement);
+	effort_give_back(effort, held);
+
+	struct taskset view = taskset_view_with_room(judgement_set(judgement, set), 0);
+
+	if (effort_check_memory(effort, view.tasks) && chain_tighten_further(&view, effort))
+		prove_view(view, effort, true, judgement);
+	else
+		free(view.tasks);
 }
 
-static bool passes_demand_test(const struct taskset *set, struct effort *effort)
+static void judge_chains(const struct taskset *set, struct judgement *judgement)
 {
-	struct taskset due = taskset_as_due(set);
-	bool fits = effort_check_memory(effort, due.tasks) && demand_fits(&due, effort);
-
-	free(due.tasks);
-	return fits;
-}
-
-static void weigh(const struct taskset *set, struct effort *effort, bool for_use,
-		  struct judgement *judgement)
-{
-	bool small = jobs_to_plan(set) <= SMALL_PLAN_JOBS;
-
-	if (find_plain_conflict(set, judgement) ||
-	    (for_use && small && plan_by_rule(set, taskset_hyperperiod_ns(set), effort, judgement)))
+	judgement->slow_chain = chain_find_too_slow(judgement_set(judgement, set));
+	if (!judgement->slow_chain)
 		return;
-	if (passes_demand_test(set, effort)) {
-		if (for_use && small)
-			search_exactly(set, true, effort, judgement);
-		if (!judgement->cycle.steps)
-			conclude(judgement, GROUND_DEMAND);
-	} else if (small) {
-		search_exactly(set, false, effort, judgement);
-	} else {
-		weigh_irregular(set, effort, judgement);
+	judgement->verdict = VERDICT_UNKNOWN;
+	for_each_chain(chain, set)
+	{
+		if (chain->deadline_ns && chain_least_ns(set, chain) > chain->deadline_ns) {
+			judgement->slow_chain = chain;
+			judgement->verdict = VERDICT_UNSCHEDULABLE;
+		}
 	}
 }
 
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use)
 {
-	struct judgement judgement = { .jammed = effort_allocate(effort, set->task_count,
-								 sizeof(bool)) };
-	struct taskset steady = taskset_view(set);
-	bool refuses_frames = false;
+	struct judgement judgement = { 0 };
 
-	if (!judgement.jammed || !effort_check_memory(effort, steady.tasks)) {
-		free(steady.tasks);
-		conclude(&judgement, GROUND_TIME);
+	if (!has_chain_deadline(set))
+		return weigh_tasks(set, effort, for_use);
+	if (!prove_tight_enough(set, true, effort, for_use, &judgement) &&
+	    !prove_tight_enough(set, false, effort, for_use, &judgement))
+		judgement = weigh_tasks(set, effort, for_use);
+	if (judgement.verdict != VERDICT_SCHEDULABLE)
 		return judgement;
-	}
-	/* Once every task has begun, only its phase is left of its offset. */
-	for_each_task(task, &steady) {
-		task->offset_ns = task->period_ns ? task->offset_ns % task->period_ns : 0;
-		refuses_frames |= task->period_ns && task->time_frame_ns > task->period_ns &&
-				  task->on_arrival != ACTION_ACCEPT;
-	}
-	weigh(&steady, effort, for_use, &judgement);
-	if (refuses_frames && judgement.ground > GROUND_DEADLINE &&
-	    judgement.verdict == VERDICT_UNSCHEDULABLE)
-		conclude(&judgement, GROUND_FRAMES);
-	free(steady.tasks);
+	if (for_use)
+		tighten_for_use(set, effort, &judgement);
+	judge_chains(set, &judgement);
 	return judgement;
 }
 
@@ -267,10 +106,4 @@ enum verdict judge_verdict(const struct taskset *set, struct effort *effort)
 
 	judgement_free(&judgement);
 	return judgement.verdict;
-}
-
-void judgement_free(struct judgement *judgement)
-{
-	free(judgement->jammed);
-	free(judgement->cycle.steps);
 }

@@ -4,11 +4,12 @@
 
 #include "config/base/allocate.h"
 #include "config/base/duration.h"
+#include "executive/proof/chain_bound.h"
 #include "executive/proof/demand.h"
-#include "executive/proof/plan.h"
-#include "executive/proof/plan_check.h"
+#include "executive/proof/plan/plan.h"
+#include "executive/proof/plan/plan_check.h"
+#include "executive/proof/plan/rehearse.h"
 #include "executive/proof/recovery_bound.h"
-#include "executive/proof/rehearse.h"
 
 /* Jobs times tasks: a decision may look at every task. */
 #define REHEARSAL_STEPS 20000000
@@ -52,10 +53,8 @@ static bool adopt(const struct taskset *set, const struct taskset *part, enum le
 		if (!good)
 			plan_free(guarantee.plan);
 	}
-	if (good) {
-		recovery_bound_all(set, &guarantee, proof->recovery_bounds_ns);
+	if (good)
 		proof->guarantee = guarantee;
-	}
 	free(origin);
 	return good;
 }
@@ -85,6 +84,22 @@ static void round_bounds(const struct taskset *set, struct proof *proof)
 		*recovery_ns = *recovery_ns > DURATION_MAX_NS
 				       ? NO_BOUND
 				       : round_up(*recovery_ns, BOUND_DIGITS);
+	}
+}
+
+static void bound_reactions(const struct taskset *planned, struct proof *proof)
+{
+	for_each_chain(chain, planned)
+	{
+		int64_t bound_ns = chain_bound_ns(planned, chain);
+
+		for (uint32_t i = 0; i < chain->length; i++)
+			if (planned->tasks[chain->tasks[i]].level < proof->guarantee.floor)
+				bound_ns = NEVER;
+		if (bound_ns != NEVER)
+			proof->reaction_bounds_ns[chain - planned->chains] =
+				min64(round_up(bound_ns, BOUND_DIGITS),
+				      bound_ns <= chain->deadline_ns ? chain->deadline_ns : NEVER);
 	}
 }
 
@@ -137,17 +152,28 @@ static void prove(const struct taskset *set, struct effort *effort, struct proof
 {
 	for (uint32_t i = 0; i < set->task_count; i++)
 		proof->response_bounds_ns[i] = proof->recovery_bounds_ns[i] = NO_BOUND;
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		proof->reaction_bounds_ns[i] = NO_BOUND;
 	if (set->policy != POLICY_GUARDED) {
 		rehearse(set, effort, proof);
 		return;
 	}
 	proof->judgement = judge(set, effort, true);
 	proof->verdict = proof->judgement.verdict;
-	if (proof->verdict == VERDICT_SCHEDULABLE &&
-	    !adopt(set, set, LEVEL_QM, &proof->judgement, effort, proof))
-		proof->verdict = VERDICT_UNKNOWN;
-	if (proof->verdict != VERDICT_SCHEDULABLE)
+
+	const struct taskset *planned = judgement_set(&proof->judgement, set);
+
+	if (judgement_proves_tasks(&proof->judgement) &&
+	    adopt(planned, planned, LEVEL_QM, &proof->judgement, effort, proof)) {
+		proof->guarantee.tasks = proof->judgement.planned.tasks;
+	} else {
+		proof->rejected = judgement_proves_tasks(&proof->judgement);
+		proof->verdict = proof->rejected ? VERDICT_UNKNOWN : proof->verdict;
+		planned = set;
 		prove_upper_levels(set, effort, proof);
+	}
+	recovery_bound_all(set, &proof->guarantee, proof->recovery_bounds_ns);
+	bound_reactions(planned, proof);
 	loosen_for_guests(set, proof);
 	round_bounds(set, proof);
 }
@@ -166,6 +192,12 @@ struct proof proof_find(const struct taskset *set, struct effort *effort)
 	return (struct proof){ .verdict = VERDICT_UNKNOWN,
 			       .guarantee = NO_GUARANTEE,
 			       .out_of_memory = true };
+}
+
+void proof_note_reaction_bounds(const struct proof *proof, struct taskset *set)
+{
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		set->chains[i].bound_ns = max64(proof->reaction_bounds_ns[i], 0);
 }
 
 void proof_free(struct proof *proof)

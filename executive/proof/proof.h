@@ -13,12 +13,18 @@ struct proof {
 	struct guarantee guarantee;
 	/* Per task, rounded up. The first hold in a run without faults. */
 	int64_t *response_bounds_ns, *recovery_bounds_ns;
+	int64_t reaction_bounds_ns[TASKSET_MAX_CHAINS];
 	struct judgement judgement; /* of the whole set, under `guarded` */
 	struct event miss;	    /* that a policy without a guard showed */
 	int64_t rehearsed_ns;
+	bool rejected;	    /* the checker did not accept the plan that was found */
 	bool out_of_memory; /* then the verdict is unknown, and there is nothing else */
 };
 
 /* Where the whole set is not proven, looks for the lowest level from which it is. */
 struct proof proof_find(const struct taskset *set, struct effort *effort);
+
+/* Into the set's chains, for those who report on a run. */
+void proof_note_reaction_bounds(const struct proof *proof, struct taskset *set);
+
 void proof_free(struct proof *proof);

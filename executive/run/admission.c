@@ -10,7 +10,7 @@
 #include "executive/proof/timed_proof.h"
 #include "executive/run/measure.h"
 
-#define REPROOF_STEPS 4000000
+#define REPROOF_STEPS 30000000
 /* What a learnt spin leaves below the throttling limit. */
 #define SPIN_MARGIN_PER_MILLE 50
 /* Of the idle time. */
@@ -73,7 +73,9 @@ static enum status prove_with(struct schedule *schedule, struct platform platfor
 
 	if (proof.out_of_memory)
 		return messages_out_of_memory(messages);
-	if (proof.guarantee.floor > schedule->proof.guarantee.floor) {
+	if (proof.guarantee.floor > schedule->proof.guarantee.floor ||
+	    (schedule->proof.verdict == VERDICT_SCHEDULABLE &&
+	     proof.verdict != VERDICT_SCHEDULABLE)) {
 		proof_free(&proof);
 		return STATUS_FAILED;
 	}
@@ -88,7 +90,10 @@ static enum status afford_part(struct schedule *schedule, struct platform needed
 			       const struct messages *messages)
 {
 	const struct platform *afforded = &schedule->set->platform;
-	struct taskset proven = taskset_from_level(schedule->set, schedule->proof.guarantee.floor);
+	struct taskset proven =
+		schedule->proof.verdict == VERDICT_SCHEDULABLE
+			? taskset_view(schedule->set)
+			: taskset_from_level(schedule->set, schedule->proof.guarantee.floor);
 
 	if (!proven.tasks)
 		return messages_out_of_memory(messages);

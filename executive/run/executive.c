@@ -9,6 +9,7 @@
 #include "executive/core/stop/signals.h"
 #include "executive/run/admission.h"
 #include "executive/run/calls.h"
+#include "executive/run/chain_watch.h"
 #include "executive/run/lifecycle.h"
 #include "executive/run/state.h"
 #include "executive/run/stuck.h"
@@ -255,6 +256,7 @@ void executive_destroy(struct executive *executive)
 		destroy_core(executive);
 	if (executive->inbox)
 		inbox_destroy(executive->inbox);
+	chain_watch_free(&executive->chain_watch);
 	channel_destroy(executive->channel);
 	runtime_free(&executive->runtime);
 	free(executive->drafts);

@@ -7,6 +7,7 @@
 #include "executive/core/stand_ins.h"
 #include "executive/run/admission.h"
 #include "executive/run/announce.h"
+#include "executive/run/chain_watch.h"
 #include "executive/run/init_fini.h"
 #include "executive/run/measure.h"
 #include "executive/task/library.h"
@@ -36,6 +37,8 @@ static enum status prepare(struct executive *executive, struct sched **sched)
 	core_adopt_modes();
 	if (!status)
 		status = admission_decide(executive);
+	if (!status)
+		status = chain_watch_announce(executive, schedule, messages);
 	if (!status)
 		status = try_rights(executive);
 	if (!status)

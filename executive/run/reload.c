@@ -7,6 +7,7 @@
 #include "config/taskset_json.h"
 #include "executive/core/changeover.h"
 #include "executive/run/admission.h"
+#include "executive/run/chain_watch.h"
 #include "executive/run/libraries.h"
 #include "executive/run/reload_rules.h"
 #include "executive/task/crash_guard.h"
@@ -108,6 +109,8 @@ static enum status replace_schedule(struct reload *reload)
 
 	if (!status)
 		status = load_tasks(reload);
+	if (!status)
+		status = chain_watch_announce(executive, reload->schedule, reload->messages);
 	if (status)
 		return status;
 	reload->sched = core_create_sched(executive->core, reload->schedule, true);

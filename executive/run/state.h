@@ -23,6 +23,15 @@ struct reloader {
 	struct control_sender sender;
 };
 
+/* The main thread's, once it is `wanted`. */
+struct chain_watch {
+	atomic_bool wanted; /* set last, and so publishes `from_ns` */
+	int64_t from_ns;    /* no set had a chain before this */
+	struct channel_reader *reader;
+	struct chain_meter *meter;
+	uint32_t chain_count, edition; /* of the set that is measured */
+};
+
 struct executive {
 	/*
 	 * Settled before the run starts. The first set's name, priority, ports and partitions stay.
@@ -44,6 +53,7 @@ struct executive {
 	struct triggers *triggers;
 	struct core *core;
 	struct reloader reloader;
+	struct chain_watch chain_watch;
 	bool has_signals;
 
 	/* Between threads. The atomics are sequentially consistent. */

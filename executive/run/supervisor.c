@@ -5,6 +5,7 @@
 #include "executive/core/interpose/handlers.h"
 #include "executive/core/stand_ins.h"
 #include "executive/host/sysfile.h"
+#include "executive/run/chain_watch.h"
 #include "executive/run/log_forward.h"
 #include "executive/run/reloader.h"
 #include "executive/run/requests.h"
@@ -47,6 +48,7 @@ static void attend_to_run(struct executive *executive)
 	    runtime_now_ns(&executive->runtime) <= channel_due_ns(executive->channel) + OVERDUE_NS)
 		listener->on_progress(listener->context);
 	log_forward(executive);
+	chain_watch_poll(executive);
 	channel_follow_wall_clock(executive->channel);
 	stand_ins_top_up(executive->core);
 }
@@ -97,6 +99,8 @@ enum status supervisor_run(struct executive *executive)
 	executive->abandoned = !core_join(executive->core);
 	reloader_finish(executive);
 	log_forward(executive);
+	if (executive->begun)
+		chain_watch_poll(executive);
 	channel_end(executive->channel, runtime_now_ns(&executive->runtime));
 	return executive->status;
 }

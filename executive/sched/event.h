@@ -25,7 +25,8 @@ enum event_kind {
 	EVENT_HUNG,
 	EVENT_RESUMED,
 	EVENT_STORM,
-	EVENT_FREED, /* a job that was set aside has ended */
+	EVENT_FREED,	  /* a job that was set aside has ended */
+	EVENT_CHAIN_MISS, /* its text is the chain's name */
 	EVENT_KINDS,
 };
 
@@ -142,6 +143,11 @@ struct event {
 			uint8_t kind;
 		} storm;
 		struct cause cause;
+		struct {
+			struct cause cause;  /* in the same place as the one above */
+			int64_t reaction_ns; /* NEVER while it has not reacted */
+			int64_t deadline_ns;
+		} chain;
 	};
 };
 
@@ -167,6 +173,11 @@ static inline bool cause_is_job(const struct cause *cause)
 	       cause->kind == CAUSE_STUCK;
 }
 
+static inline bool event_has_cause(const struct event *event)
+{
+	return event->kind == EVENT_DEADLINE_MISS || event->kind == EVENT_CHAIN_MISS;
+}
+
 /* The job records that tell an operator nothing that another event does not. */
 static inline bool event_is_routine(const struct event *event)
 {
@@ -177,6 +188,6 @@ static inline bool event_is_routine(const struct event *event)
 static inline int64_t event_violations(const struct event *event)
 {
 	if (!event_has(event->kind, EVENT_IS_VIOLATION))
-		return 0;
+		return event->kind == EVENT_CHAIN_MISS;
 	return event_has(event->kind, EVENT_HAS_COUNT) ? event->refused.count : 1;
 }

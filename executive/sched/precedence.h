@@ -12,8 +12,8 @@ struct job *precedence_blocker(const struct sched *sched, const struct job *job)
  */
 static inline struct job *precedence_first(const struct sched *sched, struct job *job)
 {
-	for (struct job *blocker;
-	     job && job->stream->task->after_count && (blocker = precedence_blocker(sched, job));)
+	for (struct job *blocker; job && job->stream->planned->after_count &&
+				  (blocker = precedence_blocker(sched, job));)
 		job = sched->rule->guarded ? blocker : blocker->stream->queue;
 	return job;
 }

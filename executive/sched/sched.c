@@ -29,6 +29,9 @@ static bool stream_init(struct sched *sched, uint32_t rank)
 	const struct task *task = stream->task;
 
 	stream->rank = rank;
+	stream->planned = sched->rule->guarded && sched->setup.guarantee.tasks
+				  ? &sched->setup.guarantee.tasks[stream->index]
+				  : task;
 	stream->cost_ns = task_cost_ns(sched->setup.set, task);
 	stream->due_ns = task->deadline_ns;
 	stream->share = slack_line_share(stream->cost_ns, task_interval_ns(task));

@@ -29,6 +29,7 @@ struct job {
 /* A task at run time. */
 struct stream {
 	const struct task *task;
+	const struct task *planned; /* the same, or with the order that the guarantee has for it */
 	uint32_t index, rank, id;
 	int64_t cost_ns, share; /* see slack_line_share() */
 	int64_t due_ns; /* its deadline; under the demand guard, that of a task after it if shorter

@@ -38,9 +38,9 @@ static void add_details(struct entry *entry, const struct taskset *set, const st
 	}
 	if (event->job != NO_JOB)
 		add(entry, must_format("TACTUS_JOB=%" PRId64, event->job));
-	if (event->kind == EVENT_DEADLINE_MISS)
+	if (event_has_cause(event))
 		add(entry, must_format("TACTUS_CAUSE=%s", cause_names[event->cause.kind]));
-	if (event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause))
+	if (event_has_cause(event) && cause_is_job(&event->cause))
 		add(entry,
 		    must_format("TACTUS_CULPRIT=%s", shown(set->tasks[event->cause.task].name).s));
 }

@@ -24,11 +24,19 @@ struct sample {
 	const struct channel_reader *reader;
 	const struct task *task; /* NULL for a metric of the set */
 	struct statistics statistics;
+	const struct chain *chain; /* NULL but for a metric of a chain */
+	struct chain_statistics of_chain;
+};
+
+enum scope {
+	OF_SET,
+	OF_TASK,
+	OF_CHAIN
 };
 
 struct metric { /* NOLINT(clang-analyzer-optin.performance.Padding): in the table's order */
 	const char *name, *type, *help;
-	bool per_task;
+	enum scope scope;
 	void (*print)(const struct sample *sample, int variant);
 	int variant;
 };
@@ -66,6 +74,11 @@ static void print_series(const struct sample *sample, const char *suffix, const 
 		fputs(",task=\"", sample->out);
 		print_label_value(sample->out, sample->task->name);
 		fprintf(sample->out, "\",level=\"%s\"", level_names[sample->task->level]);
+	}
+	if (sample->chain) {
+		fputs(",chain=\"", sample->out);
+		print_label_value(sample->out, sample->chain->name);
+		fputc('"', sample->out);
 	}
 	if (key)
 		fprintf(sample->out, ",%s=\"%s\"", key, value);
@@ -132,10 +145,8 @@ static void print_limit(const struct sample *sample, int deadline)
 		      deadline ? sample->task->deadline_ns : sample->task->budget_ns);
 }
 
-static void print_summary(const struct sample *sample, int measure)
+static void print_histogram(const struct sample *sample, const struct histogram *histogram)
 {
-	const struct histogram *histogram = &sample->statistics.histograms[measure];
-
 	print_seconds(sample, "", "0.5", histogram_quantile_ns(histogram, 500));
 	print_seconds(sample, "", "0.99", histogram_quantile_ns(histogram, 990));
 	print_seconds(sample, "", "1", histogram_quantile_ns(histogram, 1000));
@@ -143,26 +154,59 @@ static void print_summary(const struct sample *sample, int measure)
 	print_count(sample, "_count", NULL, NULL, histogram->count);
 }
 
+static void print_summary(const struct sample *sample, int measure)
+{
+	print_histogram(sample, &sample->statistics.histograms[measure]);
+}
+
+static void print_reactions(const struct sample *sample, int unused)
+{
+	(void)unused;
+	print_histogram(sample, &sample->of_chain.reactions);
+}
+
+static void print_chain_limit(const struct sample *sample, int deadline)
+{
+	int64_t limit_ns = deadline ? sample->chain->deadline_ns : sample->chain->bound_ns;
+
+	print_seconds(sample, "", NULL, limit_ns ? limit_ns : NEVER);
+}
+
+static void print_chain_misses(const struct sample *sample, int unused)
+{
+	(void)unused;
+	print_count(sample, "", NULL, NULL, sample->of_chain.misses);
+}
+
 static const struct metric metrics[] = {
-	{ "tactus_up", "gauge", "Whether the executive runs and makes progress.", false,
+	{ "tactus_up", "gauge", "Whether the executive runs and makes progress.", OF_SET,
 	  print_vital, VITAL_UP },
-	{ "tactus_hung", "gauge", "Whether it is there but makes none.", false, print_vital,
+	{ "tactus_hung", "gauge", "Whether it is there but makes none.", OF_SET, print_vital,
 	  VITAL_HUNG },
 	{ "tactus_host_stalls_total", "counter",
-	  "Delays by the host beyond the platform allowance.", false, print_vital, VITAL_STALLS },
-	{ "tactus_longest_host_stall_seconds", "gauge", "The longest such delay.", false,
+	  "Delays by the host beyond the platform allowance.", OF_SET, print_vital, VITAL_STALLS },
+	{ "tactus_longest_host_stall_seconds", "gauge", "The longest such delay.", OF_SET,
 	  print_vital, VITAL_LONGEST_STALL },
-	{ "tactus_jobs_total", "counter", "Jobs by their outcome.", true, print_jobs, 0 },
-	{ "tactus_violations_total", "counter", "Violations by their kind.", true, print_violations,
-	  0 },
-	{ "tactus_budget_seconds", "gauge", "The execution budget.", true, print_limit, false },
-	{ "tactus_deadline_seconds", "gauge", "The relative deadline.", true, print_limit, true },
-	{ "tactus_execution_seconds", "summary", "CPU time of a job.", true, print_summary,
+	{ "tactus_jobs_total", "counter", "Jobs by their outcome.", OF_TASK, print_jobs, 0 },
+	{ "tactus_violations_total", "counter", "Violations by their kind.", OF_TASK,
+	  print_violations, 0 },
+	{ "tactus_budget_seconds", "gauge", "The execution budget.", OF_TASK, print_limit, false },
+	{ "tactus_deadline_seconds", "gauge", "The relative deadline.", OF_TASK, print_limit,
+	  true },
+	{ "tactus_execution_seconds", "summary", "CPU time of a job.", OF_TASK, print_summary,
 	  MEASURE_CPU },
-	{ "tactus_start_delay_seconds", "summary", "Time from release to start.", true,
+	{ "tactus_start_delay_seconds", "summary", "Time from release to start.", OF_TASK,
 	  print_summary, MEASURE_DELAY },
-	{ "tactus_response_seconds", "summary", "Time from release to completion.", true,
+	{ "tactus_response_seconds", "summary", "Time from release to completion.", OF_TASK,
 	  print_summary, MEASURE_RESPONSE },
+	{ "tactus_chain_reaction_seconds", "summary", "Time from a chain's input to its output.",
+	  OF_CHAIN, print_reactions, 0 },
+	{ "tactus_chain_bound_seconds", "gauge", "The proven bound on that.", OF_CHAIN,
+	  print_chain_limit, false },
+	{ "tactus_chain_deadline_seconds", "gauge", "The chain's deadline.", OF_CHAIN,
+	  print_chain_limit, true },
+	{ "tactus_chain_misses_total", "counter", "Reactions beyond the deadline.", OF_CHAIN,
+	  print_chain_misses, 0 },
 };
 
 static void print_metric(FILE *out, const struct metric *metric, const struct follower *follower)
@@ -175,13 +219,18 @@ static void print_metric(FILE *out, const struct metric *metric, const struct fo
 					 .metric = metric->name,
 					 .reader = source->reader };
 
-		if (!metric->per_task)
+		if (metric->scope == OF_SET)
 			metric->print(&sample, metric->variant);
-		for (uint32_t i = 0; metric->per_task && i < set->task_count; i++) {
+		for (uint32_t i = 0; metric->scope == OF_TASK && i < set->task_count; i++) {
 			sample.task = &set->tasks[i];
 			sample.statistics = channel_statistics(source->reader, i);
 			if (!sample.task->retired)
 				metric->print(&sample, metric->variant);
+		}
+		for (uint32_t i = 0; metric->scope == OF_CHAIN && i < set->chain_count; i++) {
+			sample.chain = &set->chains[i];
+			sample.of_chain = channel_chain_statistics(source->reader, i);
+			metric->print(&sample, metric->variant);
 		}
 	}
 }

@@ -13,8 +13,10 @@ PLACES = {
     "config/taskset_json.c": (SCHEMA, lambda document: document),
     "config/task_json.c": (SCHEMA["definitions"]["task"], lambda document: document["tasks"][0]),
     "config/port_json.c": (SCHEMA["definitions"]["port"], lambda document: document["ports"]["p"]),
+    "config/chain_json.c": (SCHEMA["definitions"]["chain"], lambda document: document["chains"][0]),
 }
-BASE = {"tasks": [{"name": "t", "period": "1s", "budget": "1ms", "library": "x"}], "ports": {"p": {"count": 1}}}
+BASE = {"tasks": [{"name": "t", "period": "1s", "budget": "1ms", "library": "x"}], "ports": {"p": {"count": 1}},
+        "chains": [{"name": "c", "tasks": ["t"]}]}
 VALUES = [None, 0, 1, 1.0, 1.5, 256, "", "t", "1ms", ".5 µs", "0s", "1", "asil_d", {}, {"r": "1ms"}, {"latency": "0us"}, {"library": "a", "function": "b"}, []]
 
 
@@ -25,7 +27,7 @@ class Schema(harness.Case):
         import jsonschema
         done = self.tactus("import", "/dev/stdin", input=json.dumps(document), status=None)
         # A schema cannot relate one value to another.
-        if not re.search("is not a task; name one|is beyond the period", done.stderr):
+        if not re.search("is not a task; |is beyond the period", done.stderr):
             self.assertEqual(jsonschema.Draft7Validator(SCHEMA).is_valid(document), done.returncode == 0, (document, done.stderr))
 
     def test_the_same_keys(self):

@@ -46,6 +46,9 @@ json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *
 	if (proof->guarantee.floor < LEVELS)
 		add(list, "no fault, for the response bounds: another task's fault can "
 			  "delay a job up to its deadline");
+	if (proof->guarantee.floor < LEVELS && set->chain_count)
+		add(list, "no fault of a chain's own tasks, or of one above the least critical of "
+			  "them, for its reaction bound");
 	if (set->resource_count)
 		add(list, "other threads hold each resource so briefly that a job's wait "
 			  "for it fits the job's budget; a job that waits longer may be "

@@ -59,21 +59,27 @@ static json_t *describe_cure(const struct taskset *set, const struct cure *cure)
 	if (!cure->budgets_ns)
 		return json_null();
 
-	json_t *budgets = json_object();
+	json_t *budgets = json_object(), *deadlines = json_object();
 
 	for (uint32_t i = 0; i < set->task_count; i++)
 		if (cure->budgets_ns[i] != set->tasks[i].budget_ns)
 			json_object_set_new(budgets, set->tasks[i].name,
 					    json_integer(cure->budgets_ns[i]));
-	return json_pack("{so sI}", "budgets_ns", budgets, "time_factor",
-			 (json_int_t)cure->time_factor);
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		if (cure->chain_deadlines_ns[i] != set->chains[i].deadline_ns)
+			json_object_set_new(deadlines, set->chains[i].name,
+					    known_or_null(cure->chain_deadlines_ns[i]
+								  ? cure->chain_deadlines_ns[i]
+								  : NO_BOUND));
+	return json_pack("{so so sI}", "budgets_ns", budgets, "chain_deadlines_ns", deadlines,
+			 "time_factor", (json_int_t)cure->time_factor);
 }
 
 static void print_json(const struct findings *findings)
 {
 	const struct taskset *set = findings->set;
 	const struct proof *proof = &findings->proof;
-	json_t *tasks = json_array();
+	json_t *tasks = json_array(), *chains = json_array();
 
 	for (uint32_t i = 0; i < set->task_count; i++)
 		json_array_append_new(
@@ -81,9 +87,14 @@ static void print_json(const struct findings *findings)
 			json_pack("{ss so so}", "name", set->tasks[i].name, "response_bound_ns",
 				  known_or_null(proof->response_bounds_ns[i]), "recovery_bound_ns",
 				  known_or_null(proof->recovery_bounds_ns[i])));
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		json_array_append_new(chains,
+				      json_pack("{ss so}", "name", set->chains[i].name,
+						"reaction_bound_ns",
+						known_or_null(proof->reaction_bounds_ns[i])));
 
 	json_t *root = must_have(json_pack(
-		"{ss ss ss ss so ss? sf sf so so so sO sO so}", "set", set->name, "policy",
+		"{ss ss ss ss so ss? sf sf so so so sO sO so so}", "set", set->name, "policy",
 		policy_names[set->policy], "verdict", verdict_names[proof->verdict], "reason",
 		findings->reason, "cure", describe_cure(set, &findings->cure), "proven_from",
 		level_names[proof->guarantee.floor], "utilization", taskset_utilization(set),
@@ -92,7 +103,8 @@ static void print_json(const struct findings *findings)
 		proof->verdict == VERDICT_SCHEDULABLE ? describe_headroom(&findings->headroom)
 						      : json_null(),
 		"recovery_bound_ns", known_or_null(longest_recovery_ns(findings)), "assumptions",
-		findings->assumptions, "warnings", findings->warnings, "tasks", tasks));
+		findings->assumptions, "warnings", findings->warnings, "tasks", tasks, "chains",
+		chains));
 
 	command_print_json(root);
 }
@@ -121,6 +133,22 @@ static void print_tasks(const struct findings *findings)
 		add_bound(&table, findings->proof.response_bounds_ns[index]);
 		add_bound(&table, findings->proof.recovery_bounds_ns[index]);
 	}
+	table_finish(&table, stdout);
+}
+
+static void print_chains(const struct findings *findings)
+{
+	static const char *const headings[] = { "chain", "deadline", "reaction bound", NULL };
+	struct table table = table_start(headings);
+
+	for (uint32_t i = 0; i < findings->set->chain_count; i++) {
+		const struct chain *chain = &findings->set->chains[i];
+
+		table_add(&table, "%s", chain->name);
+		add_bound(&table, chain->deadline_ns ? chain->deadline_ns : NO_BOUND);
+		add_bound(&table, findings->proof.reaction_bounds_ns[i]);
+	}
+	putchar('\n');
 	table_finish(&table, stdout);
 }
 
@@ -171,6 +199,8 @@ static void print_text(const struct findings *findings)
 		printf("warning      %s\n", shown(json_string_value(line)).s);
 	putchar('\n');
 	print_tasks(findings);
+	if (set->chain_count)
+		print_chains(findings);
 }
 
 static enum status check(const struct options *options)

@@ -132,6 +132,10 @@ static void print_summary(const struct channel_reader *reader)
 		tallies[i] = channel_statistics(reader, i).tally;
 	putchar('\n');
 	table_print_tallies(stdout, set, tallies);
+	if (set->chain_count) {
+		putchar('\n');
+		table_print_live_chains(stdout, reader);
+	}
 	free(tallies);
 }
 

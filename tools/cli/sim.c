@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "config/base/duration.h"
 #include "monitor/jsonl.h"
@@ -42,7 +43,8 @@ struct summary {
 	FILE *trace;
 	struct chart chart;
 	struct tally *tallies;
-	struct event first[EVENTS_SHOWN];
+	struct chain_meter *chains;
+	struct record first[EVENTS_SHOWN];
 	int64_t notable, violations;
 };
 
@@ -52,19 +54,37 @@ static void write_trace(const struct summary *summary, const struct event *event
 		jsonl_print(summary->trace, summary->set, event, "\0", NULL);
 }
 
+static void keep_notable(struct summary *summary, const struct event *event, const char *text)
+{
+	summary->violations += event_violations(event);
+	if (summary->notable < EVENTS_SHOWN) {
+		summary->first[summary->notable].event = *event;
+		memcpy(summary->first[summary->notable].text, text, strlen(text));
+	}
+	summary->notable++;
+}
+
+static void take_chain_miss(void *context, const struct event *miss, const char *name)
+{
+	struct summary *summary = context;
+
+	if (summary->trace)
+		jsonl_print(summary->trace, summary->set, miss, name, NULL);
+	keep_notable(summary, miss, name);
+}
+
 static void take_event(void *context, const struct event *event)
 {
 	struct summary *summary = context;
 
 	write_trace(summary, event);
 	tally_add(&summary->tallies[event->task], event);
-	if (event_is_routine(event))
-		return;
-	chart_add_event(&summary->chart, event);
-	summary->violations += event_violations(event);
-	if (summary->notable < EVENTS_SHOWN)
-		summary->first[summary->notable] = *event;
-	summary->notable++;
+	if (!event_is_routine(event)) {
+		chart_add_event(&summary->chart, event);
+		keep_notable(summary, event, "");
+	}
+	if (summary->set->chain_count)
+		chain_meter_take(summary->chains, event);
 }
 
 static void take_slice(void *context, uint32_t task, int64_t from_ns, int64_t to_ns, bool blocked)
@@ -72,6 +92,17 @@ static void take_slice(void *context, uint32_t task, int64_t from_ns, int64_t to
 	struct summary *summary = context;
 
 	chart_add_slice(&summary->chart, task, from_ns, to_ns, blocked);
+}
+
+static void print_chains(const struct summary *summary)
+{
+	struct chain_statistics *all = must_calloc(summary->set->chain_count, sizeof(*all));
+
+	for (uint32_t i = 0; i < summary->set->chain_count; i++)
+		all[i] = *chain_meter_statistics(summary->chains, i);
+	putchar('\n');
+	table_print_chains(stdout, summary->set, all);
+	free(all);
 }
 
 static void print_summary(struct summary *summary, int64_t horizon_ns)
@@ -87,8 +118,8 @@ static void print_summary(struct summary *summary, int64_t horizon_ns)
 	else
 		puts("\nno violations");
 	for (int64_t i = 0; i < min64(summary->notable, EVENTS_SHOWN); i++) {
-		printf("%10s  ", duration_exact(summary->first[i].t_ns).s);
-		words_print(stdout, set, &summary->first[i], "\0", NULL);
+		printf("%10s  ", duration_exact(summary->first[i].event.t_ns).s);
+		words_print(stdout, set, &summary->first[i].event, summary->first[i].text, NULL);
 		putchar('\n');
 	}
 	if (summary->notable > EVENTS_SHOWN)
@@ -96,6 +127,8 @@ static void print_summary(struct summary *summary, int64_t horizon_ns)
 		       summary->notable - EVENTS_SHOWN);
 	putchar('\n');
 	table_print_tallies(stdout, set, summary->tallies);
+	if (set->chain_count)
+		print_chains(summary);
 }
 
 static int64_t default_horizon_ns(const struct taskset *set)
@@ -112,9 +145,9 @@ static int64_t default_horizon_ns(const struct taskset *set)
 	return horizon_ns;
 }
 
-static enum status simulate(struct sim_setup *setup, FILE *trace, int64_t limit_ns)
+static enum status simulate(struct taskset *set, struct sim_setup *setup, FILE *trace,
+			    int64_t limit_ns)
 {
-	const struct taskset *set = setup->sched.set;
 	struct summary summary = { .set = set,
 				   .trace = trace,
 				   .tallies = must_calloc(set->task_count, sizeof(struct tally)) };
@@ -123,12 +156,18 @@ static enum status simulate(struct sim_setup *setup, FILE *trace, int64_t limit_
 
 	if (set->policy == POLICY_GUARDED)
 		proof = command_prove(set, limit_ns);
-	if (proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS)
+	if (proof.judgement.slow_chain)
+		say("tactus: the deadline of chain %s is not proven; `tactus check` says why",
+		    proof.judgement.slow_chain->name);
+	else if (proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS)
 		say("tactus: the set is only proven from level %s up; `tactus check` says why",
 		    level_names[proof.guarantee.floor]);
 	else if (proof.verdict != VERDICT_SCHEDULABLE)
 		say("tactus: the set is not proven at any level, so jobs run in EDF order; `tactus "
 		    "check` says why");
+	proof_note_reaction_bounds(&proof, set);
+	summary.chains = must_have(
+		chain_meter_create(set, 0, (struct chain_sink){ take_chain_miss, &summary }));
 	setup->sched.guarantee = proof.guarantee;
 	setup->sched.sink = (struct event_sink){ take_event, &summary };
 	setup->slice = take_slice;
@@ -147,6 +186,7 @@ static enum status simulate(struct sim_setup *setup, FILE *trace, int64_t limit_
 
 	chart_free(&summary.chart);
 	free(summary.tallies);
+	chain_meter_destroy(summary.chains);
 	proof_free(&proof);
 	return summary.violations ? STATUS_FAILED : STATUS_GOOD;
 }
@@ -173,7 +213,7 @@ static enum status sim(const struct options *options)
 		setup.sched.set = set;
 		if (setup.sched.horizon_ns == NEVER)
 			setup.sched.horizon_ns = default_horizon_ns(set);
-		status = out_file_close(trace, trace_path, simulate(&setup, trace, limit_ns));
+		status = out_file_close(trace, trace_path, simulate(set, &setup, trace, limit_ns));
 	}
 	script_free(&setup.script);
 	taskset_free(set);

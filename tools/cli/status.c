@@ -59,6 +59,10 @@ static void print_text(const struct channel_reader *reader, const struct recent 
 	overview_print_heading(stdout, reader, load_of(reader));
 	print_table(reader, 0, CPU_COLUMNS);
 	print_table(reader, CPU_COLUMNS, COLUMNS);
+	if (channel_set(reader)->chain_count) {
+		putchar('\n');
+		table_print_live_chains(stdout, reader);
+	}
 	puts(recent ? "\nThe last violations:" : "\nNo violations.");
 	for (int i = 0; recent && i < recent->count; i++)
 		line_print_text(stdout, reader, &recent->records[i], line_may_colour(stdout));
@@ -99,6 +103,31 @@ static json_t *describe_task(const struct task *task, struct statistics statisti
 			 describe_times(&statistics.histograms[MEASURE_RESPONSE]));
 }
 
+static json_t *time_or_null(int64_t ns)
+{
+	return ns ? json_integer(ns) : json_null();
+}
+
+static json_t *describe_chains(const struct channel_reader *reader)
+{
+	const struct taskset *set = channel_set(reader);
+	json_t *chains = json_array();
+
+	for (uint32_t i = 0; i < set->chain_count; i++) {
+		const struct chain *chain = &set->chains[i];
+		struct chain_statistics statistics = channel_chain_statistics(reader, i);
+
+		json_array_append_new(chains,
+				      json_pack("{ss so so sI sI so}", "name", chain->name,
+						"deadline_ns", time_or_null(chain->deadline_ns),
+						"reaction_bound_ns", time_or_null(chain->bound_ns),
+						"reactions", (json_int_t)statistics.reactions.count,
+						"misses", (json_int_t)statistics.misses, "reaction",
+						describe_times(&statistics.reactions)));
+	}
+	return chains;
+}
+
 static void print_json(const struct channel_reader *reader)
 {
 	const struct taskset *set = channel_set(reader);
@@ -112,14 +141,15 @@ static void print_json(const struct channel_reader *reader)
 								   channel_statistics(reader, i)));
 
 	json_t *root = must_have(json_pack(
-		"{ss ss sI si si si sb ss ss ss ss? sf sI sI so}", "set", set->name, "state",
+		"{ss ss sI si si si sb ss ss ss ss? sf sI sI so so}", "set", set->name, "state",
 		condition_names[vitals.condition], "t_ns", (json_int_t)vitals.now_ns, "pid",
 		host.pid, "cpu", host.cpu, "priority", host.priority, "memory_locked",
 		host.memory_locked, "protection", host.perf_event ? "perf_event" : "timer", "sleep",
 		sleep_name(channel_sleep(reader)), "policy", policy_names[host.policy],
 		"proven_from", level_names[host.proven_from], "load", load_of(reader),
 		"host_stalls", (json_int_t)vitals.stalls, "longest_host_stall_ns",
-		(json_int_t)vitals.longest_stall_ns, "tasks", tasks));
+		(json_int_t)vitals.longest_stall_ns, "tasks", tasks, "chains",
+		describe_chains(reader)));
 
 	command_print_json(root);
 }

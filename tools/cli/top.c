@@ -10,6 +10,7 @@
 
 #include "config/base/clock.h"
 #include "monitor/line.h"
+#include "monitor/table.h"
 #include "tools/cli/command.h"
 #include "tools/cli/overview.h"
 
@@ -193,6 +194,31 @@ static int draw_recent(const struct view *view, const struct source *source)
 	return LINES - 1 - count - (count > 0);
 }
 
+/* Above `end_row`, in at most half of the rows. Returns the first that is not free for tasks. */
+static int draw_chains(const struct view *view, const struct channel_reader *reader, int end_row)
+{
+	int count = (int)min64(channel_set(reader)->chain_count, (end_row - HEADING_ROWS) / 2 - 1);
+	char *text, *rest;
+	size_t size;
+
+	if (count <= 0)
+		return end_row;
+
+	FILE *out = must_have(open_memstream(&text, &size));
+
+	table_print_live_chains(out, reader);
+	fclose(out);
+	rest = text;
+	put(end_row - count - 1, 0, COLS, strsep(&rest, "\n"), A_REVERSE);
+	for (int i = 0; i < count; i++)
+		put(end_row - count + i, 0, COLS, strsep(&rest, "\n"),
+		    look_of(view, channel_chain_statistics(reader, (uint32_t)i).misses
+					  ? SEVERITY_ERROR
+					  : SEVERITY_INFO));
+	free(text);
+	return end_row - count - 1;
+}
+
 static void draw(struct view *view)
 {
 	const struct source *source = follower_next(view->follower, NULL);
@@ -206,7 +232,8 @@ static void draw(struct view *view)
 	erase();
 	if (source) {
 		draw_heading(view, source->reader);
-		draw_tasks(view, source->reader, draw_recent(view, source));
+		draw_tasks(view, source->reader,
+			   draw_chains(view, source->reader, draw_recent(view, source)));
 	} else {
 		put(0, 0, COLS,
 		    follower_count(view->follower).unreadable

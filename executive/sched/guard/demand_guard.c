@@ -11,8 +11,13 @@
 
 bool demand_guard_init(struct sched *sched)
 {
+	struct taskset planned = *sched->setup.set;
 	int64_t *due_ns = allocate(sched->count, sizeof(int64_t));
-	bool good = due_ns && precedence_inherit_deadlines(sched->setup.set, sched->floor, due_ns);
+
+	if (sched->setup.guarantee.tasks)
+		planned.tasks = sched->setup.guarantee.tasks;
+
+	bool good = due_ns && precedence_inherit_deadlines(&planned, sched->floor, due_ns);
 
 	for (uint32_t i = 0; good && i < sched->count; i++)
 		sched->by_index[i]->due_ns = due_ns[i];
@@ -170,7 +175,7 @@ static struct job *choose(struct sched *sched, int64_t now_ns)
 	job = edf_choose(sched, now_ns);
 	if (job != guarded_job(sched, job->stream) && !fits_before_own_arrival(sched, job, now_ns))
 		job = earliest_admissible(sched, now_ns);
-	if (job && job->stream->task->after_count)
+	if (job && job->stream->planned->after_count)
 		job = precedence_clear_way(sched, job, fits, now_ns);
 	if (job && job != guarded_job(sched, job->stream))
 		demand_guard_charge(sched, job->stream->cost_ns, sched->mode);

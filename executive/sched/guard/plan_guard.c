@@ -201,7 +201,7 @@ static struct job *choose(struct sched *sched, int64_t now_ns)
 	struct job *forced = force_recovery(sched, now_ns);
 	struct job *job = forced ? forced : choose_admissible(sched, now_ns);
 
-	if (job && job->stream->task->after_count)
+	if (job && job->stream->planned->after_count)
 		return precedence_clear_way(sched, job, forced ? NULL : job_fits, now_ns);
 	return job;
 }

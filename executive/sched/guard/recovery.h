@@ -27,7 +27,7 @@ static inline struct job *recovery_candidate(const struct sched *sched, const st
 {
 	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
 		if (recovery_admits(sched, job) &&
-		    !(stream->task->after_count && precedence_waits_for_peer(sched, job)))
+		    !(stream->planned->after_count && precedence_waits_for_peer(sched, job)))
 			return job;
 	return NULL;
 }

@@ -4,8 +4,8 @@
 
 #include "executive/proof/explain.h"
 #include "executive/proof/headroom.h"
-#include "executive/proof/plan.h"
-#include "executive/proof/plan_check.h"
+#include "executive/proof/plan/plan.h"
+#include "executive/proof/plan/plan_check.h"
 #include "tests/support/trial.h"
 
 static void assert_verdict(const struct taskset *set, enum verdict verdict, const char *words)

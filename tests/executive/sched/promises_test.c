@@ -9,6 +9,7 @@
 #include "config/base/program.h"
 #include "config/base/random.h"
 #include "config/precedence.h"
+#include "executive/channel/chain_meter.h"
 #include "tests/support/trial.h"
 
 #define USUAL_MOST_TASKS 7
@@ -23,7 +24,8 @@
 
 static struct task tasks[MOST_TASKS];
 static struct lock_budget lock = { 0, TICK / 2 };
-static struct taskset set = { .tasks = tasks };
+static struct chain chains[2];
+static struct taskset set = { .tasks = tasks, .chains = chains };
 static struct proof proof;
 static struct trace trace;
 static struct sim_setup setup;
@@ -31,7 +33,7 @@ static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
 static int64_t seed, jobs_judged, misses_judged, stuck_judged, recoveries_judged, late_judged;
-static int64_t orders_judged, whole, part, by_demand, by_slots;
+static int64_t orders_judged, chains_judged, whole, part, by_demand, by_slots;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
@@ -55,6 +57,26 @@ static void add_order(void)
 				edges[i][tasks[i].after_count++] = first;
 	}
 	EXPECT(!precedence_settle(&set, NULL));
+}
+
+static void add_chain(void)
+{
+	struct chain *chain = &chains[set.chain_count++];
+	int64_t periods_ns = 0;
+
+	*chain = (struct chain){ .name = "c" };
+	for (int64_t left = roll(1, 4); left; left--) {
+		uint32_t task = roll(0, set.task_count - 1);
+		bool known = chain->length && !tasks[task].period_ns && roll(0, 9);
+
+		for (uint32_t i = 0; i < chain->length; i++)
+			known |= chain->tasks[i] == task;
+		if (!known) {
+			chain->tasks[chain->length++] = task;
+			periods_ns += task_interval_ns(&tasks[task]);
+		}
+	}
+	chain->deadline_ns = roll(0, 3) ? roll(periods_ns * 3 / 4, 2 * periods_ns) : 0;
 }
 
 static void generate(void)
@@ -105,6 +127,8 @@ static void generate(void)
 	}
 	if (seed % 5 < 2)
 		add_order();
+	for (set.chain_count = 0; seed % 7 < 3 && set.chain_count < 1 + seed % 2;)
+		add_chain();
 }
 
 static void begin(const char *name)
@@ -237,10 +261,83 @@ static bool is_broken_promise(const struct event *event)
 	       !(faulty[event->task] && tasks[event->task].on_overrun == ACTION_DISABLE);
 }
 
+/* The task's first job that starts at or after that time and publishes, or NULL. */
+static const struct event *first_to_read(uint32_t task, int64_t time_ns)
+{
+	for (const struct event *const *job = records[task]; *job; job++)
+		if ((*job)->run.outcome <= OUTCOME_LATE && (*job)->run.start_ns >= time_ns)
+			return *job;
+	return NULL;
+}
+
+/* A change comes just after a job of the first task has read, or as a sporadic one is released. */
+static int64_t longest_reaction_ns(const struct chain *chain)
+{
+	bool sporadic = !tasks[chain->tasks[0]].period_ns;
+	int64_t longest_ns = 0, begun_ns = 0;
+
+	for (uint32_t i = 0; i < chain->length; i++)
+		if (tasks[chain->tasks[i]].period_ns)
+			begun_ns = max64(begun_ns, tasks[chain->tasks[i]].offset_ns);
+	for (const struct event *const *first = records[chain->tasks[0]]; *first; first++) {
+		int64_t change_ns = sporadic ? (*first)->run.release_ns : (*first)->run.start_ns;
+		const struct event *const *next = sporadic ? first : first + 1;
+
+		while (*next && (*next)->run.outcome > OUTCOME_LATE)
+			next++;
+
+		const struct event *job = *next;
+
+		for (uint32_t i = 1; job && i < chain->length; i++)
+			job = first_to_read(chain->tasks[i], job->run.end_ns);
+		if (job && change_ns >= begun_ns &&
+		    (sporadic || (*first)->run.outcome <= OUTCOME_LATE))
+			longest_ns = max64(longest_ns, job->run.end_ns - change_ns);
+	}
+	return longest_ns;
+}
+
+/* Whether a fault is of one of its tasks, or may harm one. */
+static bool is_exposed(const struct chain *chain)
+{
+	for (uint32_t i = 0; i < chain->length; i++)
+		for (uint32_t other = 0; other < set.task_count; other++)
+			if (faulty[other] && (other == chain->tasks[i] ||
+					      (tasks[other].on_overrun == ACTION_CONTINUE &&
+					       tasks[other].level > tasks[chain->tasks[i]].level)))
+				return true;
+	return false;
+}
+
+static void chains_keep_their_bounds(void)
+{
+	struct chain_meter *meter =
+		must_have(chain_meter_create(&set, 0, (struct chain_sink){ 0 }));
+
+	for (size_t i = 0; set.chain_count && i < trace.count; i++)
+		chain_meter_take(meter, &trace.events[i]);
+	for (uint32_t i = 0; i < set.chain_count; i++) {
+		int64_t longest_ns = longest_reaction_ns(&chains[i]);
+		int64_t measured_ns = chain_meter_statistics(meter, i)->reactions.most_ns;
+		bool all_begin_at_0 = true;
+
+		for (uint32_t j = 0; j < chains[i].length; j++)
+			all_begin_at_0 &= !tasks[chains[i].tasks[j]].offset_ns;
+		/* The meter leaves out the whole reaction in which the last task begins. */
+		EXPECT(measured_ns == longest_ns || (measured_ns < longest_ns && !all_begin_at_0));
+		if (proof.reaction_bounds_ns[i] != NO_BOUND && !is_exposed(&chains[i])) {
+			EXPECT(longest_ns <= proof.reaction_bounds_ns[i]);
+			chains_judged++;
+		}
+	}
+	chain_meter_destroy(meter);
+}
+
 static void no_miss_while_budgets_are_kept(void)
 {
 	begin("no fault");
 	run();
+	chains_keep_their_bounds();
 	for (const struct event *event = trace.events; event < trace.events + trace.count;
 	     event++) {
 		EXPECT(!is_broken_promise(event));
@@ -255,6 +352,7 @@ static void faults_harm_only_less_critical_tasks(void)
 	begin("faults");
 	add_faults();
 	run();
+	chains_keep_their_bounds();
 	for (const struct event *event = trace.events; event < trace.events + trace.count;
 	     event++) {
 		if (!is_broken_promise(event))
@@ -278,6 +376,7 @@ static void under_kill_faults_harm_no_other_task(void)
 	begin("kill");
 	add_faults();
 	run();
+	chains_keep_their_bounds();
 	for (const struct event *event = trace.events; event < trace.events + trace.count; event++)
 		EXPECT(!is_broken_promise(event));
 }
@@ -488,7 +587,11 @@ static void judge_one_set(void)
 		}
 	}
 	scenario = "proof";
-	EXPECT(proof.verdict == proof.judgement.verdict);
+	EXPECT(!proof.rejected);
+	for (uint32_t i = 0; i < set.chain_count && proof.verdict == VERDICT_SCHEDULABLE; i++)
+		EXPECT(!chains[i].deadline_ns ||
+		       (proof.reaction_bounds_ns[i] != NO_BOUND &&
+			proof.reaction_bounds_ns[i] <= chains[i].deadline_ns));
 	no_miss_while_budgets_are_kept();
 	faults_harm_only_less_critical_tasks();
 	under_kill_faults_harm_no_other_task();
@@ -512,10 +615,11 @@ START_TEST(the_promises_hold)
 	       " late jobs\n",
 	       sets, whole, part, by_demand, by_slots, jobs_judged, misses_judged,
 	       recoveries_judged, late_judged);
-	ck_assert(sets < 1000 || (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
-				  by_slots > sets / 100 && misses_judged > sets &&
-				  stuck_judged > sets && recoveries_judged > sets / 4 &&
-				  late_judged > sets / 10 && orders_judged > sets));
+	ck_assert(sets < 1000 ||
+		  (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
+		   by_slots > sets / 100 && misses_judged > sets && stuck_judged > sets &&
+		   recoveries_judged > sets / 4 && late_judged > sets / 10 &&
+		   orders_judged > sets && chains_judged > sets / 4));
 }
 END_TEST
 

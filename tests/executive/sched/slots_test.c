@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "executive/proof/plan_check.h"
+#include "executive/proof/plan/plan_check.h"
 #include "tests/support/trial.h"
 
 static struct taskset *loop_and_button(void)

@@ -37,6 +37,13 @@ static void take(void *context, const struct taskset *set, const struct record *
 	struct history *history = context;
 	const struct event *event = &record->event;
 
+	if (!history->chains || event->kind == EVENT_RELOAD) {
+		chain_meter_destroy(history->chains);
+		history->chains = must_have(
+			chain_meter_create(set, event->kind == EVENT_RELOAD ? event->t_ns : 0,
+					   (struct chain_sink){ 0 }));
+	}
+	chain_meter_take(history->chains, event);
 	if (event->task != NO_TASK)
 		add_to_task(&history->tasks[event->task], event);
 	if (!event_is_routine(event)) {
@@ -97,6 +104,7 @@ void history_free(struct history *history)
 	for (size_t i = 0; i < history->incident_count; i++)
 		free(history->incidents[i].sentence);
 	free(history->incidents);
+	chain_meter_destroy(history->chains);
 	taskset_free(history->set);
 	free(history);
 }
@@ -113,18 +121,31 @@ const struct past_job *history_find_job(const struct history *history, uint32_t 
 
 enum verdict history_judge(const struct history *history, bool suggested, char **reason)
 {
-	struct taskset set = *history->set;
+	const struct taskset *whole = history->set;
+	struct chain chains[TASKSET_MAX_CHAINS];
+	uint32_t new_index[TASKSET_MAX_TASKS], count = 0;
+	bool present[TASKSET_MAX_TASKS];
 
-	set.tasks = must_calloc(set.task_count, sizeof(struct task));
-	set.task_count = 0;
+	for (uint32_t i = 0; i < whole->task_count; i++) {
+		present[i] = !whole->tasks[i].retired;
+		new_index[i] = count;
+		count += present[i];
+	}
+
+	struct taskset set = taskset_subset(whole, present);
+
+	must_have(set.tasks);
 	set.policy = POLICY_GUARDED;
-	for_each_task(task, history->set) {
-		int64_t suggested_ns = history->tasks[task - history->set->tasks].suggested_ns;
-
-		set.tasks[set.task_count] = *task;
-		if (suggested && suggested_ns)
-			set.tasks[set.task_count].budget_ns = suggested_ns;
-		set.task_count += !task->retired;
+	for (uint32_t i = 0; suggested && i < whole->task_count; i++)
+		if (present[i] && history->tasks[i].suggested_ns)
+			set.tasks[new_index[i]].budget_ns = history->tasks[i].suggested_ns;
+	set.chains = chains;
+	for_each_chain(chain, whole)
+	{
+		chains[set.chain_count] = *chain;
+		for (uint32_t i = 0; i < chain->length; i++)
+			chains[set.chain_count].tasks[i] = new_index[chain->tasks[i]];
+		set.chain_count++;
 	}
 
 	struct proof proof = command_prove(&set, PROOF_LIMIT_NS);

@@ -27,6 +27,7 @@ struct incident {
 struct history {
 	struct taskset *set;
 	struct past_task tasks[TASKSET_MAX_TASKS];
+	struct chain_meter *chains; /* of the last set */
 	struct incident *incidents; /* every record but those of routine jobs */
 	size_t incident_count, incident_room;
 };

@@ -58,7 +58,7 @@ static void put_incident(FILE *out, const struct history *history, const struct 
 			 bool listed)
 {
 	const struct event *event = &incident->event;
-	bool blames = event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause);
+	bool blames = event_has_cause(event) && cause_is_job(&event->cause);
 	const struct past_job *deed =
 		blames ? history_find_job(history, event->cause.task, event->cause.job) : NULL;
 
@@ -67,6 +67,34 @@ static void put_incident(FILE *out, const struct history *history, const struct 
 		blames ? (int)event->cause.task : -1, deed ? deed->end_ns : -1);
 	jsonl_quote_for_html(out, listed ? incident->sentence : "");
 	fputc(']', out);
+}
+
+/* The path has [task, start, end] for each job of the longest reaction. */
+static void put_chain(FILE *out, const struct history *history, uint32_t index)
+{
+	const struct chain *chain = &history->set->chains[index];
+	const struct chain_statistics *statistics = chain_meter_statistics(history->chains, index);
+	const struct chain_path *worst = chain_meter_worst(history->chains, index);
+	const char *comma = "";
+
+	fputc('{', out);
+	put_text(out, "name", shown(chain->name).s);
+	fprintf(out,
+		"\"deadline\":%" PRId64 ",\"bound\":%" PRId64 ",\"reactions\":%" PRId64
+		",\"missed\":%" PRId64 ",\"since\":%" PRId64 ",\"end\":%" PRId64 ",\"path\":[",
+		chain->deadline_ns, chain->bound_ns, statistics->reactions.count,
+		statistics->misses, worst->since_ns, worst->end_ns);
+	for (uint32_t i = 0; worst->end_ns && i < chain->length; i++) {
+		const struct past_job *job =
+			history_find_job(history, chain->tasks[i], worst->jobs[i]);
+
+		if (!job)
+			continue;
+		fprintf(out, "%s[%" PRIu32 ",%" PRId64 ",%" PRId64 "]", comma, chain->tasks[i],
+			job->start_ns, job->end_ns);
+		comma = ",";
+	}
+	fputs("]}", out);
 }
 
 static void put_verdict(FILE *out, const char *key, const struct history *history, bool suggested)
@@ -94,6 +122,11 @@ static void put_data(FILE *out, const struct history *history)
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		fputs(i ? ",\n" : "\n", out);
 		put_task(out, &set->tasks[i], &history->tasks[i]);
+	}
+	fputs("],\"chains\":[", out);
+	for (uint32_t i = 0; history->chains && i < set->chain_count; i++) {
+		fputs(i ? ",\n" : "\n", out);
+		put_chain(out, history, i);
 	}
 	fputs("],\"incidents\":[", out);
 	for (size_t i = 0; i < history->incident_count; i++) {

@@ -149,6 +149,16 @@ function drawArrows(pen, style) {
   return chosen.length;
 }
 
+/** The chosen chain's longest reaction: from the change at its input, through each job, to its end. */
+function drawPath(pen, style) {
+  const { since, path } = view.chain, at = (t, row) => [Math.min(Math.max(xOf(t), -1e5), 1e5), yOf(row + 0.55)];
+  const points = [at(since, path[0][0]), ...path.flatMap(([row, start, end]) => [at(start, row), at(end, row)])];
+  pen.strokeStyle = pen.fillStyle = style;
+  pen.lineWidth = 2;
+  pen.stroke(new Path2D("M" + points.join("L")));
+  for (const [x, y] of [points[0], points.at(-1)]) pen.fillRect(x - 3, y - 3, 6, 6);
+}
+
 function drawAxis(pen, height, palette) {
   const rough = (view.to - view.from) / (view.width - view.labels) * 110, power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].map(factor => factor * power).find(each => each >= rough);
@@ -185,7 +195,9 @@ function draw() {
     rows.forEach(row => drawMarks(pen, tasks[row].marks.fault, "▼", palette.over, yOf(row + 0.15)));
     pen.font = "bold 16px system-ui, sans-serif";
     rows.forEach(row => drawMarks(pen, tasks[row].marks.miss, "✕", palette.miss, yOf(row + 0.55)));
-    canvas.ariaLabel = `Timeline from ${duration(view.from)} to ${duration(view.to)}, with ${counted(drawArrows(pen, palette.miss), "arrow")}`;
+    if (view.chain) drawPath(pen, palette.ink);
+    canvas.ariaLabel = `Timeline from ${duration(view.from)} to ${duration(view.to)}, with ${counted(drawArrows(pen, palette.miss), "arrow")}` +
+      (view.chain ? `, and a path through ${counted(view.chain.path.length, "job")}` : "");
   });
 }
 
@@ -293,6 +305,28 @@ function listEvents() {
     listed.length < incidents.length ? `${counted(incidents.length - listed.length, "later event")} can be seen only in the timeline.` : "";
 }
 
+function showChain(chain) {
+  const length = chain.end - chain.since;
+  view.chain = chain;
+  byId("detail").textContent = `The line is the longest reaction of chain ${chain.name}: ${duration(length)}.`;
+  show(chain.since - length / 4, chain.end + length / 4);
+}
+
+function listChains() {
+  const head = add(byId("chains"), "tr");
+  ["chain", "reactions", "missed", "longest", "proven bound", "deadline", ""].forEach(heading => add(head, "th", heading));
+  for (const chain of data.chains) {
+    const row = add(byId("chains"), "tr");
+    [chain.name, chain.reactions].forEach(text => add(row, "td", text));
+    add(row, "td", chain.missed, chain.missed ? "bad" : "");
+    [chain.end - chain.since, chain.bound, chain.deadline].forEach(ns => add(row, "td", duration(ns || NaN)));
+    const button = add(add(row, "td"), "button", "Show the longest");
+    button.disabled = !chain.path.length;
+    button.onclick = () => { showChain(chain); scroller.scrollIntoView({ block: "nearest" }); };
+  }
+  byId("chain-section").hidden = !data.chains.length;
+}
+
 function listTasks() {
   const columns = {
     task: task => task.name, level: task => task.level, jobs: task => task.released, missed: task => task.missed,
@@ -321,11 +355,15 @@ function start() {
   byId("detail").textContent = HINT;
   listEvents();
   listTasks();
+  listChains();
   byId("chosen").selectedIndex = !telling ? 0 : telling.culprit < 0 ? telling.task : telling.culprit;
   byId("chosen").onchange = showDistributions;
   showDistributions();
   connectTimeline();
+  const strain = chain => chain.missed ? Infinity : (chain.end - chain.since) / (chain.deadline || chain.bound || Infinity);
+  view.chain = data.chains.filter(chain => chain.path.length).sort((a, b) => strain(b) - strain(a) || 0)[0];
   if (shared) show(+shared[1], +shared[2]);
+  else if (view.chain && (view.chain.missed || !telling)) showChain(view.chain);
   else if (telling) showIncident(telling);
   else show(first, first + 10 * Math.min(...tasks.map(task => task.deadline)));
 }

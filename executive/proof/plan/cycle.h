@@ -1,8 +1,8 @@
 /* Finds the stretch of an order that can follow itself. */
 #pragma once
 
-#include "executive/proof/order.h"
-#include "executive/proof/series.h"
+#include "executive/proof/plan/order.h"
+#include "executive/proof/plan/series.h"
 
 /*
  * Cuts the order down to a stretch of whole hyperperiods that can repeat for ever. If it has none,

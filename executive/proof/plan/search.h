@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "executive/proof/order.h"
-#include "executive/proof/series.h"
+#include "executive/proof/plan/order.h"
+#include "executive/proof/plan/series.h"
 
 /*
  * Orders the jobs released before end_ns so that each meets its deadline at its full cost, or

@@ -1,4 +1,4 @@
-#include "executive/proof/plan_check.h"
+#include "executive/proof/plan/plan_check.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "executive/proof/plan.h"
+#include "executive/proof/plan/plan.h"
 
 #include <stdlib.h>
 

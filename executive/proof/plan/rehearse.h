@@ -1,7 +1,7 @@
 /* Drives the scheduling core through a run in which every job takes exactly its budget. */
 #pragma once
 
-#include "executive/proof/order.h"
+#include "executive/proof/plan/order.h"
 
 /*
  * Runs the set's policy without a guard, at full budgets, on the jobs released before end_ns.

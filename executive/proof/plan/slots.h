@@ -9,7 +9,7 @@
  */
 #pragma once
 
-#include "executive/proof/order.h"
+#include "executive/proof/plan/order.h"
 
 /* Where the sequence of layouts stands. It starts as zeros. */
 struct slot_trials {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "executive/proof/effort.h"
-#include "executive/proof/series.h"
+#include "executive/proof/plan/series.h"
 
 struct bounds {
 	int64_t release_ns, deadline_ns;

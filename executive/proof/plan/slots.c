@@ -1,10 +1,10 @@
-#include "executive/proof/slots.h"
+#include "executive/proof/plan/slots.h"
 
 #include <stdlib.h>
 
 #include "config/base/random.h"
-#include "executive/proof/cycle.h"
-#include "executive/proof/search.h"
+#include "executive/proof/plan/cycle.h"
+#include "executive/proof/plan/search.h"
 #include "executive/sched/guarantee.h"
 
 #define MOST_STEPS 20000000

@@ -1,4 +1,4 @@
-#include "executive/proof/rehearse.h"
+#include "executive/proof/plan/rehearse.h"
 
 #include <stdlib.h>
 

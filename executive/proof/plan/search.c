@@ -1,8 +1,8 @@
-#include "executive/proof/search.h"
+#include "executive/proof/plan/search.h"
 
 #include <stdlib.h>
 
-#include "executive/proof/windows.h"
+#include "executive/proof/plan/windows.h"
 #include "executive/sched/heap.h"
 
 #define MAX_DEPTH (1u << 20)

@@ -1,4 +1,4 @@
-#include "executive/proof/cycle.h"
+#include "executive/proof/plan/cycle.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The guard's timetables: building them from a cycle, and what they bound. */
 #pragma once
 
-#include "executive/proof/order.h"
+#include "executive/proof/plan/order.h"
 #include "executive/sched/guarantee.h"
 
 /* Returns NULL where memory runs out. */

@@ -1,4 +1,4 @@
-#include "executive/proof/windows.h"
+#include "executive/proof/plan/windows.h"
 
 #include <stdlib.h>
 

@@ -1,0 +1,7 @@
+#pragma once
+
+#include "config/fields.h"
+#include "config/taskset.h"
+
+/* Reads the set's "chains". Its tasks must have been read. */
+void chain_json_read(const struct fields *fields, struct taskset *set);

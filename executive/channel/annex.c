@@ -1,0 +1,161 @@
+#include "executive/channel/annex.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "config/base/allocate.h"
+#include "executive/channel/layout.h"
+
+#define READ_TRIES 4
+
+struct edge {
+	uint16_t task, first;
+};
+
+/* Only as many edges as there are get written. */
+struct annex {
+	uint32_t edition, chain_count, edge_count, unused;
+	struct chain chains[TASKSET_MAX_CHAINS];
+	struct edge edges[TASKSET_MAX_EDGES];
+};
+
+/* A read that overlaps a write is told by its checksum. */
+struct stored_statistics {
+	uint64_t checksum;
+	struct chain_statistics statistics;
+};
+
+/* There are two, for alternate editions. */
+static off_t annex_offset(uint32_t edition)
+{
+	return (off_t)(channel_library_offset(CHANNEL_MOST_LIBRARIES) +
+		       edition / 2 % 2 * sizeof(struct annex));
+}
+
+static off_t statistics_offset(uint32_t chain)
+{
+	return annex_offset(0) +
+	       (off_t)(2 * sizeof(struct annex) + chain * sizeof(struct stored_statistics));
+}
+
+bool annex_is_needed(const struct taskset *set)
+{
+	for_each_task(task, set)
+		if (task->after_count)
+			return true;
+	return set->chain_count;
+}
+
+bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids)
+{
+	size_t size = offsetof(struct annex, edges);
+
+	for_each_task(task, set)
+		size += task->after_count * sizeof(struct edge);
+
+	struct annex *annex = allocate(1, sizeof(*annex));
+
+	if (!annex)
+		return false;
+	annex->edition = edition;
+	for_each_chain(chain, set)
+	{
+		struct chain *copy = &annex->chains[annex->chain_count++];
+
+		*copy = *chain;
+		for (uint32_t i = 0; i < chain->length; i++)
+			copy->tasks[i] = ids[chain->tasks[i]];
+	}
+	for (uint32_t i = 0; i < set->task_count; i++)
+		for_each_before(first, &set->tasks[i]) annex->edges[annex->edge_count++] =
+			(struct edge){ (uint16_t)ids[i], (uint16_t)ids[*first] };
+	errno = ENOSPC; /* what a short write means */
+
+	bool good = pwrite(fd, annex, size, annex_offset(edition)) == (ssize_t)size;
+
+	free(annex);
+	return good;
+}
+
+/* Each task's edges stand together. validate_set() judges where they lead. */
+static bool read_edges(const struct annex *annex, struct taskset *set)
+{
+	for (uint32_t from = 0, to = 0; from < annex->edge_count; from = to) {
+		uint32_t index = annex->edges[from].task;
+
+		while (to < annex->edge_count && annex->edges[to].task == index)
+			to++;
+		if (index >= set->task_count || set->tasks[index].after)
+			continue;
+
+		struct task *task = &set->tasks[index];
+
+		task->after = allocate(to - from, sizeof(uint32_t));
+		if (!task->after)
+			return false;
+		for (uint32_t i = from; i < to; i++)
+			task->after[task->after_count++] = annex->edges[i].first;
+	}
+	return true;
+}
+
+static bool read_chains(const struct annex *annex, struct taskset *set)
+{
+	set->chains = allocate(annex->chain_count, sizeof(struct chain));
+	for (; set->chains && set->chain_count < annex->chain_count; set->chain_count++) {
+		set->chains[set->chain_count] = annex->chains[set->chain_count];
+		set->chains[set->chain_count].name[CHAIN_NAME_SIZE - 1] = '\0';
+	}
+	return set->chains;
+}
+
+bool annex_read(int fd, uint32_t edition, struct taskset *set)
+{
+	uint32_t written;
+
+	if (pread(fd, &written, sizeof(written), annex_offset(edition)) != sizeof(written) ||
+	    written != edition)
+		return true;
+
+	struct annex *annex = allocate(1, sizeof(*annex));
+	bool good = annex;
+
+	if (annex && pread(fd, annex, sizeof(*annex), annex_offset(edition)) > 0 &&
+	    annex->chain_count <= TASKSET_MAX_CHAINS && annex->edge_count <= TASKSET_MAX_EDGES)
+		good = read_edges(annex, set) && read_chains(annex, set);
+	free(annex);
+	return good;
+}
+
+/* FNV-1a, which begins with the edition so that another one's statistics do not pass. */
+static uint64_t checksum(uint32_t edition, const struct chain_statistics *statistics)
+{
+	const unsigned char *bytes = (const unsigned char *)statistics;
+	uint64_t sum = UINT64_C(0xcbf29ce484222325) ^ edition;
+
+	for (size_t i = 0; i < sizeof(*statistics); i++)
+		sum = (sum ^ bytes[i]) * UINT64_C(0x100000001b3);
+	return sum;
+}
+
+void annex_write_statistics(int fd, uint32_t edition, uint32_t chain,
+			    const struct chain_statistics *statistics)
+{
+	struct stored_statistics stored = { checksum(edition, statistics), *statistics };
+
+	/* After a failure, readers find the figures before, or none. */
+	(void)!pwrite(fd, &stored, sizeof(stored), statistics_offset(chain));
+}
+
+struct chain_statistics annex_read_statistics(int fd, uint32_t edition, uint32_t chain)
+{
+	struct stored_statistics stored;
+
+	for (int tries = 0; tries < READ_TRIES; tries++)
+		if (pread(fd, &stored, sizeof(stored), statistics_offset(chain)) ==
+			    sizeof(stored) &&
+		    stored.checksum == checksum(edition, &stored.statistics))
+			return stored.statistics;
+	return (struct chain_statistics){ 0 };
+}

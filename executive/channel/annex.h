@@ -1,0 +1,25 @@
+/*
+ * What a channel says of a set beyond each task's own times: order, chains, and how the chains are
+ * doing. It lies behind the libraries and is not mapped, so a set without these has none.
+ */
+#pragma once
+
+#include "executive/channel/chain_meter.h"
+
+/* Whether the set has anything for it. */
+bool annex_is_needed(const struct taskset *set);
+
+/*
+ * Describes the set that the channel's `edition` is about to have, and leaves that of the edition
+ * before alone. `ids` is as for channel_describe(). Returns false with errno set.
+ */
+bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids);
+
+/* Adds it to a set that was read from that edition. Returns false where memory runs out. */
+bool annex_read(int fd, uint32_t edition, struct taskset *set);
+
+void annex_write_statistics(int fd, uint32_t edition, uint32_t chain,
+			    const struct chain_statistics *statistics);
+
+/* Zeros where there are none yet. */
+struct chain_statistics annex_read_statistics(int fd, uint32_t edition, uint32_t chain);

@@ -1,0 +1,284 @@
+#include "executive/channel/chain_meter.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/base/allocate.h"
+#include "executive/channel/layout.h"
+
+/* A chain that has not reacted within so many deadlines is reported without waiting for it. */
+#define SILENT_DEADLINES 10
+
+struct stage {
+	/* What its latest job has published and the next stage has not read; what it is working on.
+	 */
+	struct chain_path output, input;
+	bool has_started;
+};
+
+struct suspect {
+	struct cause cause;
+	int64_t t_ns;
+};
+
+struct track {
+	struct chain chain;
+	struct stage stages[CHAIN_MOST_TASKS];
+	int64_t unread_ns; /* the oldest change that no job of the first task has passed on */
+	int64_t from_ns;   /* when all of its tasks have begun */
+	enum level lowest;
+	bool starts_sporadic, reported_silent;
+	struct suspect own, other; /* the latest trouble of one of its tasks, and of any other */
+	struct chain_statistics statistics;
+	struct chain_path worst;
+};
+
+struct task_facts {
+	uint64_t chains; /* a bit for each that it is in */
+	int64_t budget_ns;
+	enum level level;
+};
+
+_Static_assert(TASKSET_MAX_CHAINS <= 64, "a bit for each");
+
+struct chain_meter {
+	struct chain_sink sink;
+	struct track *tracks;
+	struct task_facts *tasks;
+	uint32_t count, task_count;
+	int64_t now_ns;
+};
+
+static void forget_changes(struct track *track)
+{
+	track->unread_ns = NEVER;
+	for (struct stage *stage = track->stages; stage < track->stages + track->chain.length;
+	     stage++)
+		*stage = (struct stage){ .output.since_ns = NEVER, .input.since_ns = NEVER };
+}
+
+static void start_track(struct chain_meter *meter, const struct taskset *set, int64_t from_ns)
+{
+	struct track *track = &meter->tracks[meter->count];
+
+	track->chain = set->chains[meter->count];
+	track->from_ns = from_ns;
+	track->lowest = LEVEL_D;
+	track->starts_sporadic = !set->tasks[track->chain.tasks[0]].period_ns;
+	track->own.t_ns = track->other.t_ns = -1;
+	for (uint32_t i = 0; i < track->chain.length; i++) {
+		const struct task *task = &set->tasks[track->chain.tasks[i]];
+
+		meter->tasks[track->chain.tasks[i]].chains |= UINT64_C(1) << meter->count;
+		track->from_ns = max64(track->from_ns, task->period_ns ? task->offset_ns : 0);
+		track->lowest = task->level < track->lowest ? task->level : track->lowest;
+	}
+	forget_changes(track);
+	meter->count++;
+}
+
+struct chain_meter *chain_meter_create(const struct taskset *set, int64_t from_ns,
+				       struct chain_sink sink)
+{
+	struct chain_meter *meter = allocate(1, sizeof(*meter));
+
+	if (!meter)
+		return NULL;
+	*meter =
+		(struct chain_meter){ .sink = sink,
+				      .tracks = allocate(set->chain_count, sizeof(struct track)),
+				      .tasks = allocate(set->task_count, sizeof(struct task_facts)),
+				      .task_count = set->task_count };
+	if (!meter->tracks || !meter->tasks) {
+		chain_meter_destroy(meter);
+		return NULL;
+	}
+	for (uint32_t i = 0; i < set->task_count; i++)
+		meter->tasks[i] =
+			(struct task_facts){ 0, set->tasks[i].budget_ns, set->tasks[i].level };
+	while (meter->count < set->chain_count)
+		start_track(meter, set, from_ns);
+	return meter;
+}
+
+void chain_meter_destroy(struct chain_meter *meter)
+{
+	if (!meter)
+		return;
+	free(meter->tracks);
+	free(meter->tasks);
+	free(meter);
+}
+
+/* Where no task is to blame, a chain that is proven can only have been held up by the host. */
+static struct cause find_cause(const struct track *track, int64_t since_ns)
+{
+	bool proven = track->chain.bound_ns && track->chain.bound_ns <= track->chain.deadline_ns;
+
+	if (track->own.t_ns >= since_ns)
+		return track->own.cause;
+	if (track->other.t_ns >= since_ns)
+		return track->other.cause;
+	return (struct cause){ .kind = proven ? CAUSE_HOST : CAUSE_OVERLOAD,
+			       .resource = RESOURCE_NONE };
+}
+
+/* `reaction_ns` is NEVER where it has not reacted. */
+static void report_miss(const struct chain_meter *meter, struct track *track, int64_t since_ns,
+			int64_t reaction_ns)
+{
+	struct event miss = event_make(EVENT_CHAIN_MISS, meter->now_ns, NO_TASK, NO_JOB);
+	char name[RECORD_TEXT_SIZE] = "";
+
+	miss.chain.cause = find_cause(track, since_ns);
+	miss.chain.reaction_ns = reaction_ns;
+	miss.chain.deadline_ns = track->chain.deadline_ns;
+	memcpy(name, track->chain.name, sizeof(track->chain.name));
+	track->statistics.misses += !track->reported_silent;
+	track->reported_silent = reaction_ns == NEVER;
+	if (meter->sink.take)
+		meter->sink.take(meter->sink.context, &miss, name);
+}
+
+static void note_reaction(const struct chain_meter *meter, struct track *track,
+			  const struct chain_path *path)
+{
+	int64_t reaction_ns = path->end_ns - path->since_ns;
+
+	if (path->since_ns == NEVER || path->since_ns < track->from_ns)
+		return;
+	if (reaction_ns > track->statistics.reactions.most_ns)
+		track->worst = *path;
+	histogram_add(&track->statistics.reactions, reaction_ns);
+	if (track->chain.deadline_ns && reaction_ns > track->chain.deadline_ns)
+		report_miss(meter, track, path->since_ns, reaction_ns);
+}
+
+static void report_if_silent(const struct chain_meter *meter, struct track *track, bool for_good)
+{
+	int64_t since_ns = track->unread_ns;
+
+	for (const struct stage *stage = track->stages; stage < track->stages + track->chain.length;
+	     stage++)
+		since_ns = min64(since_ns, min64(stage->input.since_ns, stage->output.since_ns));
+	since_ns = max64(for_good ? min64(since_ns, meter->now_ns) : since_ns, track->from_ns);
+	if (track->chain.deadline_ns && !track->reported_silent &&
+	    (for_good || meter->now_ns - since_ns > SILENT_DEADLINES * track->chain.deadline_ns))
+		report_miss(meter, track, min64(since_ns, meter->now_ns), NEVER);
+}
+
+/* A job reads as it starts. */
+static void read_input(struct track *track, struct stage *stage)
+{
+	if (!stage->has_started && stage > track->stages) {
+		stage->input = stage[-1].output;
+		stage[-1].output.since_ns = NEVER;
+	}
+	stage->has_started = true;
+}
+
+/* The newer value replaces the older one, but the older change is still waited for. */
+static void pass_on(struct chain_path *to, const struct chain_path *from)
+{
+	int64_t since_ns = min64(to->since_ns, from->since_ns);
+
+	*to = *from;
+	to->since_ns = since_ns;
+}
+
+static void take_job(const struct chain_meter *meter, struct track *track, struct stage *stage,
+		     const struct event *job)
+{
+	bool is_first = stage == track->stages, published = job->run.outcome <= OUTCOME_LATE;
+
+	if (is_first && track->starts_sporadic)
+		track->unread_ns = min64(track->unread_ns, job->run.release_ns);
+	if (job->run.outcome == OUTCOME_DROPPED)
+		return;
+	read_input(track, stage);
+	if (published && is_first) {
+		stage->input.since_ns = track->unread_ns;
+		track->unread_ns = track->starts_sporadic ? NEVER : job->run.start_ns;
+	}
+	stage->input.jobs[stage - track->stages] = job->job;
+	stage->input.end_ns = job->run.end_ns;
+	if (published && stage == track->stages + track->chain.length - 1)
+		note_reaction(meter, track, &stage->input);
+	else if (published)
+		pass_on(&stage->output, &stage->input);
+	else if (!is_first)
+		stage[-1].output.since_ns = min64(stage[-1].output.since_ns, stage->input.since_ns);
+	stage->input.since_ns = NEVER;
+	stage->has_started = false;
+}
+
+/* Whether the record is of a job that took more than its budget, or was stopped. */
+static bool find_deed(const struct chain_meter *meter, const struct event *job, struct cause *cause)
+{
+	int64_t blocked_ns = job->run.blocked_us * NS_PER_US;
+	int64_t excess_ns = job->run.cpu_ns + blocked_ns - meter->tasks[job->task].budget_ns;
+
+	*cause = (struct cause){ .job = job->job,
+				 .delay_ns = max64(excess_ns, 0),
+				 .task = job->task,
+				 .resource = RESOURCE_NONE,
+				 .kind = job->run.outcome == OUTCOME_CRASHED ? CAUSE_STOPPED
+					 : blocked_ns > excess_ns / 2 && blocked_ns
+						 ? CAUSE_BLOCKED
+						 : CAUSE_OVERRUN };
+	return excess_ns > 0 || job->run.outcome >= OUTCOME_KILLED;
+}
+
+static void take_own(struct chain_meter *meter, struct track *track, const struct event *event)
+{
+	struct stage *stage = track->stages;
+	struct cause deed;
+
+	while (track->chain.tasks[stage - track->stages] != event->task)
+		stage++;
+	if (event->kind == EVENT_DEADLINE_MISS)
+		track->own = (struct suspect){ event->cause, meter->now_ns };
+	if (event->kind == EVENT_DISABLED)
+		report_if_silent(meter, track, true);
+	if (event->kind != EVENT_JOB)
+		return;
+	if (find_deed(meter, event, &deed))
+		track->own = (struct suspect){ deed, meter->now_ns };
+	else if (event->run.outcome != OUTCOME_DONE)
+		track->own.t_ns = meter->now_ns; /* its deadline_miss has just come */
+	take_job(meter, track, stage, event);
+	report_if_silent(meter, track, false);
+}
+
+void chain_meter_take(struct chain_meter *meter, const struct event *event)
+{
+	bool has_task = event->task < meter->task_count;
+	struct cause deed;
+	bool is_deed = has_task && event->kind == EVENT_JOB && find_deed(meter, event, &deed);
+
+	if (event->kind == EVENT_JOB)
+		meter->now_ns = event->t_ns;
+	for (uint32_t i = 0; i < meter->count; i++) {
+		struct track *track = &meter->tracks[i];
+
+		if (event->kind == EVENT_LOST)
+			forget_changes(track);
+		else if (has_task && meter->tasks[event->task].chains >> i & 1)
+			take_own(meter, track, event);
+		else if (is_deed && deed.delay_ns &&
+			 (meter->tasks[event->task].level > track->lowest ||
+			  !track->chain.bound_ns))
+			track->other = (struct suspect){ deed, meter->now_ns };
+	}
+}
+
+const struct chain_statistics *chain_meter_statistics(const struct chain_meter *meter,
+						      uint32_t chain)
+{
+	return &meter->tracks[chain].statistics;
+}
+
+const struct chain_path *chain_meter_worst(const struct chain_meter *meter, uint32_t chain)
+{
+	return &meter->tracks[chain].worst;
+}
