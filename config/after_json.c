@@ -47,7 +47,9 @@ static void read_name(const struct fields *fields, struct taskset *set, struct t
 
 	uint32_t first = (uint32_t)json_integer_value(index);
 
-	for_each_before(known, task) if (*known == first) return;
+	for_each_before(known, task)
+		if (*known == first)
+			return;
 	task->after[task->after_count++] = first;
 	/* A task whose own times are wrong has been reported already. */
 	if (task_interval_ns(task) && task_interval_ns(&set->tasks[first]))

@@ -195,6 +195,17 @@ char *fields_path(const struct fields *fields, const char *key)
 	return fields_check_memory(fields, whole);
 }
 
+bool fields_boolean(const struct fields *fields, const char *key, bool *value)
+{
+	json_t *member = json_object_get(fields->object, key);
+
+	if (json_is_boolean(member))
+		*value = json_is_true(member);
+	else if (member)
+		fields_error(fields, "%s must be true or false, without quotes", key);
+	return json_is_boolean(member);
+}
+
 bool fields_are_names(const struct fields *fields, const char *key)
 {
 	json_t *list = json_object_get(fields->object, key);

@@ -39,6 +39,7 @@ bool fields_has(const struct fields *fields, const char *key);
 /* Each of these returns false, NULL or -1 where the member is absent or wrong. */
 bool fields_duration(const struct fields *fields, const char *key, int64_t least_ns, int64_t *ns);
 bool fields_integer(const struct fields *fields, const char *key, int least, int most, int *value);
+bool fields_boolean(const struct fields *fields, const char *key, bool *value);
 const char *fields_string(const struct fields *fields, const char *key);
 json_t *fields_object(const struct fields *fields, const char *key);
 int fields_choice(const struct fields *fields, const char *key, const char *const choices[]);

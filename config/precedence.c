@@ -22,8 +22,7 @@ static void find_groups(struct taskset *set)
 	for_each_task(task, set)
 		task->group = 0;
 	for (uint32_t i = 0; i < set->task_count; i++) {
-		for_each_before(first, &set->tasks[i])
-		{
+		for_each_before(first, &set->tasks[i]) {
 			if (!set->tasks[i].group)
 				set->tasks[i].group = i + 1;
 			if (!set->tasks[*first].group)
@@ -52,8 +51,9 @@ static uint32_t settle_from(struct taskset *set, struct path *path, uint32_t sta
 
 		if (path->edges_done[index] == task->after_count) {
 			task->depth = 0;
-			for_each_before(first, task) task->depth =
-				(uint32_t)max64(task->depth, set->tasks[*first].depth + 1);
+			for_each_before(first, task)
+				task->depth =
+					(uint32_t)max64(task->depth, set->tasks[*first].depth + 1);
 			path->length--;
 			continue;
 		}
@@ -128,10 +128,10 @@ bool precedence_inherit_deadlines(const struct taskset *set, enum level floor,
 	while (count--) {
 		const struct task *task = &set->tasks[sorted[count]];
 
-		for_each_before(first,
-				task) if (task->level >= floor && set->tasks[*first].level >= floor)
-			deadlines_ns[*first] =
-				min64(deadlines_ns[*first], deadlines_ns[sorted[count]]);
+		for_each_before(first, task)
+			if (task->level >= floor && set->tasks[*first].level >= floor)
+				deadlines_ns[*first] =
+					min64(deadlines_ns[*first], deadlines_ns[sorted[count]]);
 	}
 	free(sorted);
 	return true;
@@ -149,9 +149,9 @@ static bool reaches(const struct taskset *set, uint32_t first, uint32_t task, bo
 	if (marks[task])
 		return false;
 	marks[task] = true;
-	for_each_before(other,
-			&set->tasks[task]) if (*other == first ||
-					       reaches(set, first, *other, marks)) return true;
+	for_each_before(other, &set->tasks[task])
+		if (*other == first || reaches(set, first, *other, marks))
+			return true;
 	return false;
 }
 

@@ -9,7 +9,8 @@ static const char *const keys[] = {
 	"offset",     "criticality",	"priority",   "library",     "function",
 	"init",	      "reset",		"fini",	      "args",	     "load",
 	"on_overrun", "on_miss",	"on_arrival", "activations", "disable_after",
-	"locks",      "interrupt_lock", "partition",  "after",	     NULL,
+	"locks",      "interrupt_lock", "partition",  "after",	     "preemptible",
+	NULL,
 };
 
 static void read_name(const struct fields *fields, struct task *task)
@@ -163,6 +164,7 @@ void task_json_read(const struct fields *fields, struct taskset *set, struct tas
 	read_name(fields, task);
 	read_times(fields, task);
 	read_level(fields, task);
+	fields_boolean(fields, "preemptible", &task->preemptible);
 	task->has_priority =
 		fields_integer(fields, "priority", INT32_MIN, INT32_MAX, &task->priority);
 	read_reactions(fields, task);

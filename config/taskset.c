@@ -24,6 +24,15 @@ int64_t task_lock_budget_ns(const struct task *task, int32_t resource)
 	return NEVER;
 }
 
+int64_t task_longest_lock_ns(const struct task *task)
+{
+	int64_t longest_ns = 0;
+
+	for (uint32_t i = 0; i < task->lock_count; i++)
+		longest_ns = max64(longest_ns, task->locks[i].budget_ns);
+	return min64(longest_ns, task->budget_ns);
+}
+
 bool task_has_same_code(const struct task *a, const struct task *b)
 {
 	return text_equal(a->library, b->library) && text_equal(a->function, b->function) &&
@@ -143,6 +152,36 @@ bool taskset_has_sporadic(const struct taskset *set)
 		if (!task->period_ns)
 			return true;
 	return false;
+}
+
+bool taskset_has_preemptible(const struct taskset *set)
+{
+	for_each_task(task, set)
+		if (task->preemptible)
+			return true;
+	return false;
+}
+
+bool taskset_allows_preemption(const struct taskset *set)
+{
+	uint32_t count = 0, partitions = set->partition_count;
+
+	for_each_task(task, set) {
+		count += task->preemptible;
+		partitions += task->preemptible && task->partition;
+	}
+	return count <= TASKSET_MAX_PREEMPTIBLE && partitions <= TASKSET_MAX_PARTITIONS &&
+	       set->priority >= LEAST_PRIORITY_TO_PREEMPT;
+}
+
+int64_t taskset_preemption_ns(const struct taskset *set)
+{
+	int64_t most_ns = 0;
+
+	for_each_task(task, set)
+		if (task->preemptible)
+			most_ns = max64(most_ns, task_overhead_ns(set, task));
+	return most_ns;
 }
 
 int64_t taskset_hyperperiod_ns(const struct taskset *set)

@@ -14,6 +14,8 @@
 #define TASKSET_MAX_PARTITIONS 64
 #define TASKSET_MAX_PORTS 256
 #define TASKSET_MAX_EDGES 65536 /* names under `after`, of all tasks together */
+#define TASKSET_MAX_PREEMPTIBLE 64
+#define LEAST_PRIORITY_TO_PREEMPT 4
 #define TASKSET_MAX_CHAINS 64
 #define CHAIN_MOST_TASKS 32
 #define CHAIN_NAME_SIZE 64
@@ -94,7 +96,7 @@ struct task {
 	int priority;
 	enum action on_overrun;
 	enum action on_arrival;
-	bool has_priority, finish_late;
+	bool has_priority, finish_late, preemptible;
 	bool retired; /* in a set from a channel or a trace: a reload has removed it */
 	int activations;
 	int disable_after; /* 0 for never */
@@ -202,6 +204,9 @@ static inline uint32_t port_element_size(enum port_type type)
 /* NEVER where the task has no budget for this lock. */
 int64_t task_lock_budget_ns(const struct task *task, int32_t resource);
 
+/* Of those that it has a budget for; 0 for none. */
+int64_t task_longest_lock_ns(const struct task *task);
+
 /* The same library, functions and partition. */
 bool task_has_same_code(const struct task *a, const struct task *b);
 
@@ -226,6 +231,13 @@ bool taskset_name_is_valid(const char *name);
 void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path); /* into zeros */
 enum level taskset_top_level(const struct taskset *set);
 bool taskset_has_sporadic(const struct taskset *set);
+bool taskset_has_preemptible(const struct taskset *set);
+
+/* Whether the file would still be read if it gave these tasks as preemptible. */
+bool taskset_allows_preemption(const struct taskset *set);
+
+/* The most that one preemption can cost: the overhead of the task that gives way. */
+int64_t taskset_preemption_ns(const struct taskset *set);
 
 /* NEVER where it does not fit in 63 bits. */
 int64_t taskset_hyperperiod_ns(const struct taskset *set);

@@ -156,6 +156,56 @@ static void read_isolation(const struct fields *fields, struct taskset *set)
 	}
 }
 
+/* A process that is preempted in one job cannot run another, so each such task gets its own. */
+static void separate_preemptible(const struct fields *fields, struct taskset *set)
+{
+	uint32_t members[TASKSET_MAX_PARTITIONS] = { 0 };
+
+	for_each_task(task, set)
+		if (task->partition)
+			members[task_partition_index(set, task)]++;
+	for_each_task(task, set) {
+		if (!task->partition || !task->preemptible ||
+		    members[task_partition_index(set, task)] == 1)
+			continue;
+
+		char name[PARTITION_NAME_SIZE];
+		uint32_t known = set->partition_count;
+		const char *shared = task->partition;
+
+		members[task_partition_index(set, task)]--;
+		if (snprintf(name, sizeof(name), "%s/%s", shared, task->name) >=
+		    PARTITION_NAME_SIZE)
+			snprintf(name, sizeof(name), "preemptible-%u", known);
+		task->partition = taskset_add_partition(set, name);
+		if (set->partition_count == known) {
+			fields_error(fields,
+				     "preemptible \"%s\" needs a partition of its own, but \"%s\" "
+				     "is taken or past the limit of %d; use fewer partitions",
+				     task->name, name, TASKSET_MAX_PARTITIONS);
+			return;
+		}
+	}
+}
+
+static void check_preemptible(const struct fields *fields, const struct taskset *set)
+{
+	uint32_t count = 0;
+
+	for_each_task(task, set)
+		count += task->preemptible;
+	if (count > TASKSET_MAX_PREEMPTIBLE)
+		fields_error(fields,
+			     "%u preemptible tasks are more than the limit of %d; let the short "
+			     "ones run to completion",
+			     count, TASKSET_MAX_PREEMPTIBLE);
+	if (count && set->priority < LEAST_PRIORITY_TO_PREEMPT)
+		fields_error(fields,
+			     "preemptible tasks run some priorities below the set's; write a "
+			     "\"priority\" of %d or more",
+			     LEAST_PRIORITY_TO_PREEMPT);
+}
+
 static void read_set(const struct fields *fields, struct taskset *set)
 {
 	int version = TASKSET_FORMAT;
@@ -182,6 +232,9 @@ static void read_set(const struct fields *fields, struct taskset *set)
 	read_hook(fields, set);
 	read_tasks(fields, set);
 	read_isolation(fields, set);
+	if (!fields->errors->count && !fields->errors->out_of_memory)
+		separate_preemptible(fields, set);
+	check_preemptible(fields, set);
 	port_json_read(fields, set);
 	chain_json_read(fields, set);
 	if (set->partition_count && set->priority < 2)

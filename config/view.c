@@ -33,7 +33,8 @@ struct taskset taskset_view_with_room(const struct taskset *set, uint32_t more)
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		view.tasks[i] = set->tasks[i];
 		view.tasks[i].after = unused;
-		for_each_before(first, &set->tasks[i]) *unused++ = *first;
+		for_each_before(first, &set->tasks[i])
+			*unused++ = *first;
 		unused += more;
 	}
 	return view;
@@ -65,7 +66,9 @@ struct taskset taskset_subset(const struct taskset *set, const bool *keep)
 	for_each_task(task, &view) {
 		uint32_t *after = unused;
 
-		for_each_before(first, task) if (keep[*first]) *unused++ = new_index[*first];
+		for_each_before(first, task)
+			if (keep[*first])
+				*unused++ = new_index[*first];
 		task->after = after;
 		task->after_count = (uint32_t)(unused - after);
 	}
@@ -84,14 +87,17 @@ struct taskset taskset_from_level(const struct taskset *set, enum level floor)
 struct taskset taskset_as_due(const struct taskset *set)
 {
 	struct taskset view = taskset_view(set);
+	int64_t preemption_ns = taskset_preemption_ns(set);
 	int64_t *due_ns = allocate(set->task_count, sizeof(int64_t));
 
 	if (!due_ns || !precedence_inherit_deadlines(set, LEVEL_QM, due_ns)) {
 		free(view.tasks);
 		view.tasks = NULL;
 	}
-	for (uint32_t i = 0; view.tasks && due_ns && i < set->task_count; i++)
+	for (uint32_t i = 0; view.tasks && due_ns && i < set->task_count; i++) {
 		view.tasks[i].deadline_ns = due_ns[i];
+		view.tasks[i].budget_ns += preemption_ns;
+	}
 	free(due_ns);
 	return view;
 }

@@ -15,5 +15,8 @@ struct taskset taskset_view_with_room(const struct taskset *set, uint32_t more);
 struct taskset taskset_subset(const struct taskset *set, const bool *keep);
 struct taskset taskset_from_level(const struct taskset *set, enum level floor);
 
-/* Each deadline is cut to those of the tasks that wait for it, which is what EDF must go by. */
+/*
+ * What the demand test goes by. Each deadline is cut to those of the tasks that wait for it, and
+ * each job pays for the one preemption that it may bring about.
+ */
 struct taskset taskset_as_due(const struct taskset *set);

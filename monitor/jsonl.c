@@ -89,8 +89,7 @@ static void put_names(FILE *out, const char *key, const struct taskset *set, con
 static void put_chains(FILE *out, const struct taskset *set)
 {
 	put_raw(out, "chains", "[");
-	for_each_chain(chain, set)
-	{
+	for_each_chain(chain, set) {
 		fputs(chain == set->chains ? "{\"name\":" : ",{\"name\":", out);
 		jsonl_quote(out, chain->name);
 		put_names(out, "tasks", set, chain->tasks, chain->length);
@@ -125,6 +124,8 @@ static void put_set(FILE *out, const struct taskset *set)
 		put_text(out, "partition", task->partition);
 		if (task->after_count)
 			put_names(out, "after", set, task->after, task->after_count);
+		if (task->preemptible)
+			put_raw(out, "preemptible", "true");
 		fputc('}', out);
 	}
 	fputc(']', out);
@@ -233,6 +234,10 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		return;
 	case EVENT_JOB:
 		put_job(out, event);
+		return;
+	case EVENT_SLICE:
+		put_number(out, "start_ns", event->run.start_ns);
+		put_number(out, "end_ns", event->t_ns);
 		return;
 	case EVENT_DEADLINE_MISS:
 		put_cause(out, set, &event->cause);

@@ -87,6 +87,7 @@ static bool read_task(struct reader *reader, json_t *entry)
 		.deadline_ns = number_of(entry, "deadline_ns", 0),
 		.offset_ns = number_of(entry, "offset_ns", 0),
 		.budget_ns = number_of(entry, "budget_ns", 0),
+		.preemptible = json_is_true(json_object_get(entry, "preemptible")),
 		.activations = 1,
 	};
 	return true;
@@ -209,6 +210,9 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->run.outcome = choice_of(object, "outcome", outcome_names, OUTCOMES);
 		event->run.set_aside = json_is_true(json_object_get(object, "set_aside"));
 		event->run.blocked_us = (uint32_t)(number_of(object, "blocked_ns", 0) / NS_PER_US);
+		break;
+	case EVENT_SLICE:
+		event->run.start_ns = number_of(object, "start_ns", -1);
 		break;
 	case EVENT_FREED:
 		event->freed.aside_ns = number_of(object, "aside_ns", -1);

@@ -70,7 +70,9 @@ static void print_holder(FILE *out, const struct taskset *set, uint32_t task, in
 {
 	fputs("a lock that ", out);
 	print_job(out, set, task, job);
-	fputs(" held when it was stopped", out);
+	fputs(set->tasks[task].preemptible ? " held when it was preempted or stopped"
+					   : " held when it was stopped",
+	      out);
 }
 
 static void print_stuck(FILE *out, const struct taskset *set, uint32_t victim,
@@ -154,7 +156,8 @@ static void print_overrun(FILE *out, const struct taskset *set, const struct eve
 			print_holder(out, set, event->overrun.holder_task,
 				     event->overrun.holder_job);
 		}
-		print_action(out, event->overrun.blocked && event->action == ACTION_CONTINUE
+		print_action(out, event->overrun.blocked && event->action == ACTION_CONTINUE &&
+						  !set->tasks[event->task].preemptible
 					  ? ACTION_KILL
 					  : event->action);
 	} else if (event->overrun.left_held) {
@@ -283,6 +286,9 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 		break;
 	case EVENT_JOB:
 		print_ending(out, event, stack);
+		break;
+	case EVENT_SLICE:
+		fprintf(out, " ran for %s", duration_rounded(event->t_ns - event->run.start_ns).s);
 		break;
 	case EVENT_FREED:
 		print_freed(out, event, stack);

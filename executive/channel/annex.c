@@ -17,6 +17,7 @@ struct edge {
 struct annex {
 	uint32_t edition, chain_count, edge_count, unused;
 	struct chain chains[TASKSET_MAX_CHAINS];
+	uint8_t preemptible[TASKSET_MAX_TASKS];
 	struct edge edges[TASKSET_MAX_EDGES];
 };
 
@@ -42,7 +43,7 @@ static off_t statistics_offset(uint32_t chain)
 bool annex_is_needed(const struct taskset *set)
 {
 	for_each_task(task, set)
-		if (task->after_count)
+		if (task->after_count || task->preemptible)
 			return true;
 	return set->chain_count;
 }
@@ -59,17 +60,19 @@ bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint
 	if (!annex)
 		return false;
 	annex->edition = edition;
-	for_each_chain(chain, set)
-	{
+	for_each_chain(chain, set) {
 		struct chain *copy = &annex->chains[annex->chain_count++];
 
 		*copy = *chain;
 		for (uint32_t i = 0; i < chain->length; i++)
 			copy->tasks[i] = ids[chain->tasks[i]];
 	}
-	for (uint32_t i = 0; i < set->task_count; i++)
-		for_each_before(first, &set->tasks[i]) annex->edges[annex->edge_count++] =
-			(struct edge){ (uint16_t)ids[i], (uint16_t)ids[*first] };
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		annex->preemptible[ids[i]] = set->tasks[i].preemptible;
+		for_each_before(first, &set->tasks[i])
+			annex->edges[annex->edge_count++] =
+				(struct edge){ (uint16_t)ids[i], (uint16_t)ids[*first] };
+	}
 	errno = ENOSPC; /* what a short write means */
 
 	bool good = pwrite(fd, annex, size, annex_offset(edition)) == (ssize_t)size;
@@ -124,6 +127,8 @@ bool annex_read(int fd, uint32_t edition, struct taskset *set)
 	if (annex && pread(fd, annex, sizeof(*annex), annex_offset(edition)) > 0 &&
 	    annex->chain_count <= TASKSET_MAX_CHAINS && annex->edge_count <= TASKSET_MAX_EDGES)
 		good = read_edges(annex, set) && read_chains(annex, set);
+	for (uint32_t i = 0; good && i < set->task_count; i++)
+		set->tasks[i].preemptible = annex->preemptible[i];
 	free(annex);
 	return good;
 }

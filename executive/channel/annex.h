@@ -1,6 +1,6 @@
 /*
- * What a channel says of a set beyond each task's own times: order, chains, and how the chains are
- * doing. It lies behind the libraries and is not mapped, so a set without these has none.
+ * What a channel says of a set beyond each task's own times: order, preemption, chains, and how the
+ * chains are doing. It lies behind the libraries and is not mapped. A set without these has none.
  */
 #pragma once
 

@@ -10,10 +10,9 @@
 #define SILENT_DEADLINES 10
 
 struct stage {
-	/* What its latest job has published and the next stage has not read; what it is working on.
-	 */
-	struct chain_path output, input;
-	bool has_started;
+	struct chain_path output; /* what it has published, and the next stage has not read */
+	struct chain_path input;  /* what its job is working on */
+	int64_t started_job;	  /* or NO_JOB */
 };
 
 struct suspect {
@@ -25,6 +24,7 @@ struct track {
 	struct chain chain;
 	struct stage stages[CHAIN_MOST_TASKS];
 	int64_t unread_ns; /* the oldest change that no job of the first task has passed on */
+	int64_t queued_ns; /* the oldest that came behind a preempted job of that task */
 	int64_t from_ns;   /* when all of its tasks have begun */
 	enum level lowest;
 	bool starts_sporadic, reported_silent;
@@ -51,10 +51,12 @@ struct chain_meter {
 
 static void forget_changes(struct track *track)
 {
-	track->unread_ns = NEVER;
+	track->unread_ns = track->queued_ns = NEVER;
 	for (struct stage *stage = track->stages; stage < track->stages + track->chain.length;
 	     stage++)
-		*stage = (struct stage){ .output.since_ns = NEVER, .input.since_ns = NEVER };
+		*stage = (struct stage){ .output.since_ns = NEVER,
+					 .input.since_ns = NEVER,
+					 .started_job = NO_JOB };
 }
 
 static void start_track(struct chain_meter *meter, const struct taskset *set, int64_t from_ns)
@@ -168,13 +170,13 @@ static void report_if_silent(const struct chain_meter *meter, struct track *trac
 }
 
 /* A job reads as it starts. */
-static void read_input(struct track *track, struct stage *stage)
+static void read_input(struct track *track, struct stage *stage, int64_t job)
 {
-	if (!stage->has_started && stage > track->stages) {
+	if (stage->started_job == NO_JOB && stage > track->stages) {
 		stage->input = stage[-1].output;
 		stage[-1].output.since_ns = NEVER;
 	}
-	stage->has_started = true;
+	stage->started_job = job;
 }
 
 /* The newer value replaces the older one, but the older change is still waited for. */
@@ -191,14 +193,22 @@ static void take_job(const struct chain_meter *meter, struct track *track, struc
 {
 	bool is_first = stage == track->stages, published = job->run.outcome <= OUTCOME_LATE;
 
-	if (is_first && track->starts_sporadic)
-		track->unread_ns = min64(track->unread_ns, job->run.release_ns);
-	if (job->run.outcome == OUTCOME_DROPPED)
+	if (is_first && track->starts_sporadic) {
+		bool queued = stage->started_job != NO_JOB && stage->started_job != job->job;
+		int64_t *oldest_ns = queued ? &track->queued_ns : &track->unread_ns;
+
+		*oldest_ns = min64(*oldest_ns, job->run.release_ns);
+	}
+	if (job->run.outcome == OUTCOME_DROPPED && stage->started_job != job->job)
 		return;
-	read_input(track, stage);
+	read_input(track, stage, job->job);
 	if (published && is_first) {
 		stage->input.since_ns = track->unread_ns;
 		track->unread_ns = track->starts_sporadic ? NEVER : job->run.start_ns;
+	}
+	if (is_first) {
+		track->unread_ns = min64(track->unread_ns, track->queued_ns);
+		track->queued_ns = NEVER;
 	}
 	stage->input.jobs[stage - track->stages] = job->job;
 	stage->input.end_ns = job->run.end_ns;
@@ -209,7 +219,7 @@ static void take_job(const struct chain_meter *meter, struct track *track, struc
 	else if (!is_first)
 		stage[-1].output.since_ns = min64(stage[-1].output.since_ns, stage->input.since_ns);
 	stage->input.since_ns = NEVER;
-	stage->has_started = false;
+	stage->started_job = NO_JOB;
 }
 
 /* Whether the record is of a job that took more than its budget, or was stopped. */
@@ -240,6 +250,8 @@ static void take_own(struct chain_meter *meter, struct track *track, const struc
 		track->own = (struct suspect){ event->cause, meter->now_ns };
 	if (event->kind == EVENT_DISABLED)
 		report_if_silent(meter, track, true);
+	if (event->kind == EVENT_SLICE)
+		read_input(track, stage, event->job);
 	if (event->kind != EVENT_JOB)
 		return;
 	if (find_deed(meter, event, &deed))

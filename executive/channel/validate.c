@@ -51,10 +51,13 @@ static bool is_chain(const struct taskset *set, const struct chain *chain)
 static bool has_valid_links(const struct taskset *set)
 {
 	for_each_task(task, set)
-		for_each_before(first, task) if (!is_present_task(set, *first) ||
-						 !task->period_ns ||
-						 !set->tasks[*first].period_ns) return false;
-	for_each_chain(chain, set) if (!is_chain(set, chain)) return false;
+		for_each_before(first, task)
+			if (!is_present_task(set, *first) || !task->period_ns ||
+			    !set->tasks[*first].period_ns)
+				return false;
+	for_each_chain(chain, set)
+		if (!is_chain(set, chain))
+			return false;
 	return true;
 }
 
@@ -97,6 +100,9 @@ static bool validate_details(const struct taskset *set, const struct event *even
 		       in_range(event->run.deadline_ns) && in_range(event->run.cpu_ns) &&
 		       (event->run.outcome == OUTCOME_DROPPED ||
 			(in_range(event->run.start_ns) && in_range(event->run.end_ns)));
+	case EVENT_SLICE:
+		return event->job != NO_JOB && in_range(event->run.start_ns) &&
+		       event->run.start_ns <= event->t_ns;
 	case EVENT_LOCK_OVERRUN:
 		return event->resource != RESOURCE_NONE && event->overrun.budget_ns >= 0;
 	case EVENT_BUDGET_OVERRUN:

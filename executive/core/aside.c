@@ -20,8 +20,7 @@ void aside_summon(struct core *core)
 {
 	if (!runner_is_in_call(&core->leader->runner))
 		return;
-	for_each_thread(thread, core)
-	{
+	for_each_thread(thread, core) {
 		if (thread->role == THREAD_SPARE) {
 			rt_thread_order(thread, ORDER_INSPECT);
 			return;
@@ -142,8 +141,7 @@ void aside_note_freed(struct rt_thread *thread)
 
 void aside_collect(struct core *core)
 {
-	for_each_thread(thread, core)
-	{
+	for_each_thread(thread, core) {
 		if (thread->role != THREAD_FREED)
 			continue;
 		library_locks_keep_left(thread);
@@ -152,7 +150,10 @@ void aside_collect(struct core *core)
 				 thread->runner.leaving.locks.count,
 				 runtime_now_ns(core->setup.runtime));
 		core->aside_count--;
-		rt_thread_make_spare(thread);
+		if (thread->is_carrier)
+			thread->role = THREAD_CARRIER;
+		else
+			rt_thread_make_spare(thread);
 	}
 }
 
@@ -160,8 +161,7 @@ void aside_hold(struct core *core)
 {
 	core->runs_users_code = true;
 	core->awaits_stopped_job = false;
-	for_each_thread(thread, core)
-	{
+	for_each_thread(thread, core) {
 		if (thread->role != THREAD_ASIDE || thread->boosted)
 			continue;
 		thread->boosted = true;
@@ -174,8 +174,7 @@ void aside_hold(struct core *core)
 void aside_release(struct core *core)
 {
 	core->runs_users_code = false;
-	for_each_thread(thread, core)
-	{
+	for_each_thread(thread, core) {
 		if (thread->role >= THREAD_ASIDE && thread->boosted)
 			rt_thread_set_priority(thread, 0);
 		thread->boosted = false;
@@ -184,5 +183,6 @@ void aside_release(struct core *core)
 
 void aside_hurry(struct core *core)
 {
-	for_each_thread(thread, core) thread->runner.hurried = true;
+	for_each_thread(thread, core)
+		thread->runner.hurried = true;
 }

@@ -5,6 +5,7 @@
 
 #include "executive/core/aside.h"
 #include "executive/core/hook.h"
+#include "executive/core/job.h"
 #include "executive/core/rt_thread.h"
 #include "executive/core/time/self_test.h"
 #include "executive/sched/aside.h"
@@ -21,7 +22,9 @@ struct core *core_create(const struct core_setup *setup, struct schedule *schedu
 		(void)messages_out_of_memory(setup->messages);
 		return NULL;
 	}
-	*core = (struct core){ .setup = *setup, .pid = getpid(), .schedule = schedule };
+	*core = (struct core){
+		.setup = *setup, .pid = getpid(), .schedule = schedule, .inner_crash.task = NO_TASK
+	};
 	if (!sleeper_open(&core->sleeper, setup->messages))
 		return core;
 	core_destroy(core);
@@ -42,7 +45,7 @@ void core_destroy(struct core *core)
 
 enum status core_start(struct core *core, void (*run)(void *argument), void *argument)
 {
-	int error = rt_thread_start(core, aside_runner_owner, run, argument);
+	int error = rt_thread_start(core, aside_runner_owner, false, run, argument);
 
 	if (error)
 		return messages_fail(core->setup.messages, STATUS_HOST_REFUSED,
@@ -55,12 +58,13 @@ bool core_join(struct core *core)
 {
 	bool all = true;
 
-	for_each_thread(thread, core)
-	{
-		all &= thread->role != THREAD_ASIDE;
+	for_each_thread(thread, core) {
+		all &= thread->role != THREAD_ASIDE && thread->role != THREAD_CARRYING;
 		rt_thread_order(thread, ORDER_QUIT);
 	}
-	for_each_thread(thread, core) if (all) pthread_join(thread->handle, NULL);
+	for_each_thread(thread, core)
+		if (all)
+			pthread_join(thread->handle, NULL);
 	return all;
 }
 
@@ -160,6 +164,8 @@ struct sched *core_create_sched(struct core *core, const struct schedule *schedu
 		.locate_ns = LOCATE_NS,
 		.on_stall = note_stall,
 		.hook = schedule->hook ? hook_ask : NULL,
+		.abandon = job_abandon,
+		.owner = core,
 	});
 }
 
@@ -183,6 +189,7 @@ void core_activate(struct core *core, struct schedule *schedule, struct sched *s
 
 	core->schedule = schedule;
 	core->sched = sched;
+	core->schedule_number++;
 	core->hook = schedule->hook;
 	core->shortest_budget_ns = NEVER;
 	for_each_task(task, set)
@@ -232,6 +239,7 @@ enum sleep core_sleep(const struct core *core)
 void core_rouse(struct core *core)
 {
 	sleeper_rouse(&core->sleeper);
+	handover_rouse(&core->handover);
 }
 
 void core_note_continued(struct core *core)

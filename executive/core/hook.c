@@ -91,6 +91,7 @@ struct hook_answer hook_ask(void *context, const struct event *fault)
 	enum action action = ask(core, fault);
 	int64_t end_ns = job_clock_leave_out(clock, began);
 
+	handover_leave_out(&core->handover, job_clock_now(clock).clock_ns - began.clock_ns);
 	if (core->hook)
 		warn_if_slow(core, end_ns - began.now_ns);
 	return (struct hook_answer){ action, runtime_time_ns(core->setup.runtime, began.now_ns),

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "executive/core/carrier.h"
 #include "executive/core/library_locks.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
@@ -101,13 +102,43 @@ static struct call_result run_in_partition(struct rt_thread *thread, const struc
 				 .release_ns = decision->release_ns,
 				 .deadline_ns = decision->deadline_ns,
 				 .load_ns = load_ns(core, binding) };
-	struct call_result result = handover_run_job(&core->handover, &thread->job, errand,
-						     decision->reset && binding->model->reset,
-						     (struct watch){ watch_job, core, spare_ns });
+	struct watch watch = { watch_job, core, spare_ns };
+
+	core->handover.roused = decision->yields ? &core->sleeper.roused : NULL;
+
+	struct call_result result =
+		decision->resumed
+			? handover_resume_job(&core->handover, &thread->job, watch)
+			: handover_run_job(&core->handover, &thread->job, errand,
+					   decision->reset && binding->model->reset, watch);
+
+	core->handover.roused = NULL;
+	budget_timer_disarm(&core->timer);
+	job_clock_note_sleep(&thread->clock);
+	return result;
+}
+
+static struct call_result run_on_carrier(struct rt_thread *thread, const struct binding *binding)
+{
+	struct core *core = thread->core;
+	struct call_result result = carrier_run_slice(thread, binding, load_ns(core, binding),
+						      (struct watch){ watch_job, core, spare_ns });
 
 	budget_timer_disarm(&core->timer);
 	job_clock_note_sleep(&thread->clock);
 	return result;
+}
+
+bool job_abandon(void *context, uint32_t index)
+{
+	struct core *core = context;
+	const struct loaded_task *task = core->schedule->bindings[index].task;
+
+	core->backtrace.count = 0;
+	if (!task->partition)
+		return carrier_abandon(core, task);
+	handover_abandon_job(&core->handover, task->partition);
+	return false;
 }
 
 /* They go into the channel with the crash event. */
@@ -158,11 +189,19 @@ bool job_run(struct rt_thread *thread, int64_t now_ns)
 	thread->job.sched = core->sched;
 	thread->job_name = (struct job_name){ binding->task->id, core->decision.job };
 
-	struct call_result result =
-		partition ? run_in_partition(thread, binding) : run_here(thread, binding);
+	bool on_carrier = core->decision.yields && !partition;
+	struct call_result result = partition	 ? run_in_partition(thread, binding)
+				    : on_carrier ? run_on_carrier(thread, binding)
+						 : run_here(thread, binding);
 	int32_t awaited = running_job_release_all(&thread->job, result.outcome != OUTCOME_DONE);
 
-	if (!result.set_aside) {
+	if (result.preempted) {
+		core->decision.run = false;
+		sched_start(core->sched, runtime_time_ns(core->setup.runtime, result.start_ns));
+		sched_preempt(core->sched, in_run_time(core, result.progress));
+		return true;
+	}
+	if (!result.set_aside || on_carrier) {
 		job_complete(core, &result, awaited);
 		return true;
 	}

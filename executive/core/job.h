@@ -11,3 +11,6 @@ bool job_run(struct rt_thread *thread, int64_t now_ns);
 
 /* For the leader. `awaited` is the resource that the job waited for longest. */
 void job_complete(struct core *core, const struct call_result *result, int32_t awaited);
+
+/* The scheduler's callback for a job that is given up while preempted; its context is the core. */
+bool job_abandon(void *context, uint32_t index);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "executive/core/carrier.h"
 #include "executive/core/library_locks.h"
 #include "executive/core/state.h"
 #include "executive/sched/protect.h"
@@ -64,6 +65,8 @@ int job_calls_lock(void *unused, struct tactus_resource *resource)
 	(void)unused;
 	if (!thread)
 		return lock_outside_job(&resource->lock);
+	if (thread->is_carrier)
+		return carrier_ask(thread, REQUEST_LOCK, resource->id);
 	runner_shield(&thread->runner);
 
 	int result = running_job_try_take(&thread->job, resource);
@@ -83,6 +86,8 @@ int job_calls_unlock(void *unused, struct tactus_resource *resource)
 	(void)unused;
 	if (!thread)
 		return unlock_outside_job(&resource->lock);
+	if (thread->is_carrier)
+		return carrier_ask(thread, REQUEST_UNLOCK, resource->id);
 	runner_shield(&thread->runner);
 
 	bool held = pi_lock_is_mine(&resource->lock);
@@ -105,6 +110,10 @@ void job_calls_suspend_interrupts(void *unused)
 	(void)unused;
 	if (!thread || thread->job.suspensions++)
 		return;
+	if (thread->is_carrier) {
+		carrier_ask(thread, REQUEST_LOCK, RESOURCE_INTERRUPTS);
+		return;
+	}
 	runner_shield(&thread->runner);
 	if (is_running(thread))
 		sched_lock(thread->job.sched, read_progress(thread), RESOURCE_INTERRUPTS);
@@ -118,6 +127,10 @@ void job_calls_resume_interrupts(void *unused)
 	(void)unused;
 	if (!thread || !thread->job.suspensions || --thread->job.suspensions)
 		return;
+	if (thread->is_carrier) {
+		carrier_ask(thread, REQUEST_UNLOCK, RESOURCE_INTERRUPTS);
+		return;
+	}
 	runner_shield(&thread->runner);
 	if (is_running(thread))
 		sched_unlock(thread->job.sched, read_progress(thread), RESOURCE_INTERRUPTS);
@@ -131,6 +144,8 @@ int64_t job_calls_budget_left_ns(void *unused)
 	(void)unused;
 	if (!thread)
 		return 0;
+	if (thread->is_carrier)
+		return max64(carrier_budget_left_ns(thread), 0);
 	runner_shield(&thread->runner);
 
 	int64_t left_ns = is_running(thread)

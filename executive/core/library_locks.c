@@ -51,10 +51,8 @@ void library_locks_keep_left(const struct rt_thread *thread)
 		core->left_locks[core->left_lock_count++ % MOST_LEFT_LOCKS] =
 			(struct left_lock){ locks->entries[i].address, thread->job_name };
 	if (thread->runner.result.outcome == OUTCOME_CRASHED &&
-	    !thread->runner.leaving.stack.in_users_code) {
+	    !thread->runner.leaving.stack.in_users_code)
 		core->inner_crash = thread->job_name;
-		core->has_inner_crash = true;
-	}
 }
 
 /* A resource stays with a job that is aside only where another thread waits for it. */
@@ -76,8 +74,9 @@ static const struct job_name *find_left(const struct core *core, const void *loc
 
 static const struct job_name *find_holder(const struct core *core, const void *lock)
 {
-	for_each_thread(thread, core) if (thread->role >= THREAD_ASIDE &&
-					  holds(thread, lock)) return &thread->job_name;
+	for_each_thread(thread, core)
+		if (thread->role >= THREAD_CARRYING && holds(thread, lock))
+			return &thread->job_name;
 	return find_left(core, lock);
 }
 
@@ -90,7 +89,8 @@ bool library_locks_begin_wait(const void *lock)
 	runner_shield(&thread->runner);
 
 	struct core *core = thread->core;
-	const struct job_name *holder = thread->runner.aside ? NULL : find_holder(core, lock);
+	const struct job_name *holder =
+		thread->runner.aside || thread->is_carrier ? NULL : find_holder(core, lock);
 
 	if (holder) {
 		core->awaits_stopped_job = true;
@@ -122,7 +122,8 @@ int library_locks_wait(void *lock, int (*wait)(void *lock, const struct timespec
 	bool awaited = library_locks_begin_wait(lock);
 
 	for (;;) {
-		struct timespec until = timespec_of(thread ? thread->runner.wall_limit_ns : NEVER);
+		struct timespec until =
+			timespec_of(thread ? runner_wait_limit_ns(&thread->runner) : NEVER);
 		int error = wait(lock, &until);
 
 		if (error == ETIMEDOUT && thread)
@@ -153,18 +154,22 @@ void library_locks_explain_wait_at(struct core *core, uintptr_t address)
 {
 	if (!core->decision.run || address - core->inner_wait_start >= core->inner_wait_size)
 		return;
-	if (core->has_inner_crash)
+	if (core->inner_crash.task != NO_TASK)
 		sched_note_holder(core->sched, core->inner_crash.task, core->inner_crash.job);
-	for_each_thread(thread, core) if (thread->role == THREAD_ASIDE &&
-					  (!thread->has_answered ||
-					   !thread->runner.leaving.stack.in_users_code))
-		sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
+	for_each_thread(thread, core)
+		if (thread->role == THREAD_CARRYING)
+			sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
+	for_each_thread(thread, core)
+		if (thread->role == THREAD_ASIDE &&
+		    (!thread->has_answered || !thread->runner.leaving.stack.in_users_code))
+			sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
 }
 
 /* Only a thread that computes in the kernel can run and still not answer an alarm. */
 void library_locks_explain_wait_in_kernel(struct core *core)
 {
-	for_each_thread(thread, core) if (thread->role == THREAD_ASIDE && !thread->has_answered &&
-					  !thread_stat_read(thread->target.watched.stat_fd).waits)
-		sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
+	for_each_thread(thread, core)
+		if (thread->role == THREAD_ASIDE && !thread->has_answered &&
+		    !thread_stat_read(thread->target.watched.stat_fd).waits)
+			sched_note_holder(core->sched, thread->job_name.task, thread->job_name.job);
 }

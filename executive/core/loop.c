@@ -1,6 +1,7 @@
 #include "executive/core/loop.h"
 
 #include "executive/core/aside.h"
+#include "executive/core/carrier.h"
 #include "executive/core/changeover.h"
 #include "executive/core/idle.h"
 #include "executive/core/job.h"
@@ -20,8 +21,12 @@ static void await_release(struct core *core, int64_t now_ns)
 
 	channel_note_due(core->setup.channel, due_ns);
 	handover_release(&core->handover);
+	if (core->carriers)
+		carrier_rest_all(core);
 	idle_until(core, due_ns + runtime_epoch_ns(core->setup.runtime),
-		   expected->task->partition ? NEVER : expected->model->budget_ns);
+		   expected->task->partition || expected->model->preemptible
+			   ? NEVER
+			   : expected->model->budget_ns);
 }
 
 /* The first thread ran the inits, so libraries may have tied state to it. */

@@ -23,12 +23,15 @@ static void *live(void *argument)
 
 	bool has_timer = !timer_create(CLOCK_MONOTONIC, &look, &thread->runner.look_timer);
 
-	pthread_setname_np(pthread_self(), is_first ? "tactus-rt" : "tactus-spare");
+	pthread_setname_np(pthread_self(), is_first		? "tactus-rt"
+					   : thread->is_carrier ? "tactus-long"
+								: "tactus-spare");
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
 	pi_lock_prepare_thread();
 	stack_enter(&thread->stack);
 	timer_target_open(&thread->target,
-			  is_first || perf_timer_is_open(&core->threads[0]->target.perf));
+			  is_first || (!thread->is_carrier &&
+				       perf_timer_is_open(&core->threads[0]->target.perf)));
 	/* It reads a reloaded schedule under RCU, and is online only for that. */
 	urcu_qsbr_register_thread();
 	urcu_qsbr_thread_offline();
@@ -43,8 +46,8 @@ static void *live(void *argument)
 	return NULL;
 }
 
-int rt_thread_start(struct core *core, struct runner_owner owner, void (*run)(void *argument),
-		    void *argument)
+int rt_thread_start(struct core *core, struct runner_owner owner, bool is_carrier,
+		    void (*run)(void *argument), void *argument)
 {
 	struct rt_thread *thread = malloc(sizeof(*thread));
 
@@ -53,6 +56,7 @@ int rt_thread_start(struct core *core, struct runner_owner owner, void (*run)(vo
 	owner.context = thread;
 	*thread = (struct rt_thread){
 		.core = core,
+		.is_carrier = is_carrier,
 		.run = run,
 		.argument = argument,
 		.clock = { .source = &kernel_clocks, .was_paused = was_paused, .context = core },

@@ -4,8 +4,8 @@
 #include "executive/core/state.h"
 
 /* Adds one to the core, as an ordinary thread. One caller at a time. Returns 0 or an errno. */
-int rt_thread_start(struct core *core, struct runner_owner owner, void (*run)(void *argument),
-		    void *argument);
+int rt_thread_start(struct core *core, struct runner_owner owner, bool is_carrier,
+		    void (*run)(void *argument), void *argument);
 
 /* Once it has been joined. */
 void rt_thread_destroy(struct rt_thread *thread);

@@ -5,9 +5,11 @@
 #include "executive/core/stop/checkpoint.h"
 #include "executive/core/time/sleeper.h"
 #include "executive/partition/handover.h"
+#include "executive/partition/worker_clock.h"
 
-/* The first, and its stand-ins. Where all are taken, a job that cannot be left keeps the CPU. */
-#define MOST_THREADS 65
+/* Where all are taken, a job that cannot be left keeps the CPU. */
+#define MOST_STAND_INS 64
+#define MOST_THREADS (1 + MOST_STAND_INS + TASKSET_MAX_PREEMPTIBLE)
 #define MOST_LEFT_LOCKS 64
 #define MOST_TLS_LIBRARIES 32
 
@@ -16,12 +18,15 @@ enum thread_role {
 	THREAD_STARTING,
 	THREAD_SPARE,
 	THREAD_LEADING, /* it runs the loop */
+	THREAD_CARRIER, /* without a job */
+	THREAD_CARRYING,
 	THREAD_ASIDE,
 	THREAD_FREED /* its job has ended, and the scheduler has not heard yet */
 };
 
 enum thread_order {
 	ORDER_NONE,
+	ORDER_CARRY,
 	ORDER_INSPECT,
 	ORDER_LEAD,
 	ORDER_QUIT
@@ -32,7 +37,30 @@ struct job_name {
 	int64_t job;
 };
 
-/* A thread that can run the loop, and the jobs. One does at a time. */
+enum carrier_phase {
+	CARRIER_DONE,
+	CARRIER_RUNS,
+	CARRIER_ASKS, /* and waits for the leader's answer */
+	CARRIER_STOPS,
+	CARRIER_ASIDE
+};
+
+/* See carrier.h. */
+struct carrier {
+	_Atomic uint32_t phase; /* a futex; its sequentially consistent changes order the rest */
+	const struct loaded_task *task;
+	uint32_t schedule_number; /* in which that task last used it */
+	struct caller caller;
+	bool has_reset, resets; /* the job begins with one; the present call is that */
+	int64_t load_ns, began_clock_ns;
+	enum request request;
+	int32_t argument;
+	int answer, priority;
+	struct call_result result;
+	struct worker_clock clock; /* the leader's view of its time */
+};
+
+/* A thread that can run the loop and the jobs, as one does at a time; or else a carrier. */
 struct rt_thread {
 	struct core *core;
 	pthread_t handle;
@@ -54,6 +82,9 @@ struct rt_thread {
 	struct running_job job;
 	bool boosted, has_answered; /* while aside */
 	struct backtrace backtrace; /* as it was set aside, and then as it ended */
+
+	bool is_carrier;
+	struct carrier carrier;
 };
 
 struct core {
@@ -64,6 +95,7 @@ struct core {
 	struct rt_thread *_Atomic leader;
 	/* Those whose jobs can be set aside; and of them, those below the set's highest level. */
 	_Atomic uint32_t stoppable_tasks, lesser_tasks;
+	_Atomic uint32_t carriers, wanted_carriers;
 	struct sleeper sleeper;
 	struct budget_timer timer;
 	struct handover handover;
@@ -73,8 +105,9 @@ struct core {
 	/* The leader's own. A reload reads the schedule, which only that reload can change. */
 	struct schedule *schedule;
 	struct sched *sched;
-	tactus_hook_fn *hook; /* the schedule's, until it fails */
-	int64_t slow_hook_ns; /* the last time that was logged for it */
+	uint32_t schedule_number; /* counted from 1 */
+	tactus_hook_fn *hook;	  /* the schedule's, until it fails */
+	int64_t slow_hook_ns;	  /* the last time that was logged for it */
 	int64_t shortest_budget_ns;
 	struct decision decision; /* decision.run while a job is running */
 	char crash_text[RECORD_TEXT_SIZE];
@@ -87,7 +120,6 @@ struct core {
 		struct job_name holder;
 	} left_locks[MOST_LEFT_LOCKS];
 	uint32_t left_lock_count;
-	bool has_inner_crash;
 	int64_t wait_start_ns;
 	uintptr_t inner_wait_start, inner_wait_size; /* the C library's wait for its own locks */
 	/* The last job that crashed inside the C library. It may have left one of those held. */
@@ -104,7 +136,7 @@ struct core {
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
 #define for_each_thread(each, core)                                                                \
 	for (struct rt_thread *const *at = (core)->threads, *each;                                 \
-	     at < (core)->threads + (core)->thread_count && (each = *at); at++)
+	     at < (core)->threads + (core)->thread_count && (each = *at) != NULL; at++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* On a real-time thread; otherwise NULL. */

@@ -8,8 +8,6 @@
 #define STOP_BUDGET_NS (100 * NS_PER_US)
 /* A trial ends even if no alarm comes, as under Valgrind. */
 #define RUNAWAY_NS (50 * NS_PER_MS)
-/* A decision may look at every task, and so may finding an overrun's limit. */
-#define PER_TASK_NS 50
 #define RESTART_LIMIT_NS (10 * NS_PER_S)
 
 struct subject {
@@ -25,7 +23,9 @@ static void run_away(void)
 static struct limits stop_at_budget(void *unused, struct progress progress)
 {
 	(void)unused;
-	return (struct limits){ progress.cpu_ns >= STOP_BUDGET_NS, STOP_BUDGET_NS, NEVER };
+	return (struct limits){ .stop = progress.cpu_ns >= STOP_BUDGET_NS,
+				.cpu_ns = STOP_BUDGET_NS,
+				.wall_ns = NEVER };
 }
 
 static int64_t time_wake_ns(void *context)
@@ -39,16 +39,13 @@ static int64_t time_wake_ns(void *context)
 
 static int64_t time_stop_ns(void *context)
 {
-	struct core *core = ((const struct subject *)context)->core;
-
 	time_wake_ns(context);
 
 	int64_t start_ns = monotonic_ns();
 
 	runner_call(&current_thread->runner,
 		    &(struct call){ .function = run_away, .watch = { .ask = stop_at_budget } });
-	return monotonic_ns() - start_ns - STOP_BUDGET_NS +
-	       (int64_t)core->schedule->set->task_count * PER_TASK_NS;
+	return monotonic_ns() - start_ns - STOP_BUDGET_NS;
 }
 
 /* From the claim to the CPU's return, less the budget of a job that is killed. */

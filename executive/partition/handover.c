@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <sys/resource.h>
 
 #include "executive/partition/job_request.h"
 #include "executive/partition/state.h"
@@ -13,6 +14,9 @@
 #define HELD_UP_NS (300 * NS_PER_US)
 #define LONGEST_LOCATING_NS (500 * NS_PER_US)
 #define AWAIT_POLL_NS (200 * NS_PER_US)
+#define ROUSE_TRIES 20
+/* Without real-time rights, this is all that lets other jobs preempt a worker. */
+#define NICENESS 19
 
 static void set_priority(const struct partition *partition, bool real_time)
 {
@@ -30,22 +34,24 @@ void handover_release(struct handover *handover)
 	if (!handover->claimed)
 		return;
 	set_priority(handover->claimed, false);
-	handover->claimed->readiness = PARTITION_READY;
+	if (!handover->claimed->is_preempted)
+		handover->claimed->readiness = PARTITION_READY;
 	handover->claimed = NULL;
 }
 
 /* The worker is moved first, so that the kernel tears it down on another CPU. */
-static void take_down(struct handover *handover)
+static void take_down(struct handover *handover, struct partition *partition)
 {
-	struct partition *partition = handover->claimed;
 	const cpu_set_t *others = &partition->setup.cpu->others;
 
 	partition->stopped_ns = monotonic_ns();
 	set_priority(partition, false);
 	sched_setaffinity(partition->pid, sizeof(*others), others);
 	kill(partition->pid, SIGKILL);
+	partition->is_preempted = false;
 	partition->readiness = PARTITION_DOWN;
-	handover->claimed = NULL;
+	if (handover->claimed == partition)
+		handover->claimed = NULL;
 }
 
 bool handover_claim(struct handover *handover, struct partition *partition)
@@ -54,15 +60,16 @@ bool handover_claim(struct handover *handover, struct partition *partition)
 
 	if (handover->claimed != partition) {
 		handover_release(handover);
-		if (!atomic_compare_exchange_strong(&partition->readiness, &ready,
+		if (!partition->is_preempted &&
+		    !atomic_compare_exchange_strong(&partition->readiness, &ready,
 						    PARTITION_CLAIMED))
 			return false;
 		handover->claimed = partition;
 		handover->freshly_claimed = true;
 		set_priority(partition, true);
 	}
-	if (partition->mailbox->turn & PARTITION_DIED)
-		take_down(handover);
+	if (!partition->is_preempted && (partition->mailbox->turn & PARTITION_DIED))
+		take_down(handover, partition);
 	return handover->claimed;
 }
 
@@ -86,15 +93,42 @@ static void give_turn(struct mailbox *mailbox, int64_t answer)
 		mailbox_wake(&mailbox->turn);
 }
 
+void handover_rouse(struct handover *handover)
+{
+	_Atomic uint32_t *turn;
+
+	/* The real-time thread may be just about to wait, and then a wake-up finds nobody. */
+	for (int tries = 0;
+	     tries < ROUSE_TRIES && (turn = handover->awaited_turn) && !mailbox_wake(turn); tries++)
+		pause_ns(NS_PER_US);
+}
+
+/* Pairs with handover_rouse(): either `roused` is seen here, or `awaited_turn` is seen there. */
+static void wait_for_turn(struct handover *handover, uint32_t turn, int64_t until_ns)
+{
+	_Atomic uint32_t *word = &handover->claimed->mailbox->turn;
+
+	if (!handover->roused) {
+		mailbox_wait(word, turn, until_ns);
+		return;
+	}
+	handover->awaited_turn = word;
+	if (!*handover->roused)
+		mailbox_wait(word, turn, until_ns);
+	handover->awaited_turn = NULL;
+	*handover->roused = false;
+}
+
 /* Returns what the worker asks for, or REQUEST_NONE if the turn is still its own or it has died. */
-static enum request await_request(struct partition *partition, struct progress *progress,
+static enum request await_request(struct handover *handover, struct progress *progress,
 				  int64_t until_ns)
 {
+	struct partition *partition = handover->claimed;
 	struct mailbox *mailbox = partition->mailbox;
 	uint32_t turn = mailbox->turn;
 
 	if ((turn & PARTITIONS_TURN) && !(turn & PARTITION_DIED)) {
-		mailbox_wait(&mailbox->turn, turn, until_ns);
+		wait_for_turn(handover, turn, until_ns);
 		turn = mailbox->turn;
 	}
 
@@ -116,15 +150,24 @@ static enum request await_request(struct partition *partition, struct progress *
 	return request;
 }
 
-static enum outcome run_errand(struct handover *handover, struct errand errand,
-			       struct progress *progress, struct watch watch)
+static void begin_errand(struct partition *partition, bool resets)
+{
+	partition->resets = resets;
+	partition->mailbox->errand = partition->errand;
+	if (resets)
+		partition->mailbox->errand.kind = ERRAND_RESET;
+	give_turn(partition->mailbox, 0);
+}
+
+/* Until it ends, or is preempted. A request that is left unanswered then stays in the mailbox. */
+static enum outcome attend_errand(struct handover *handover, struct progress *progress,
+				  struct watch watch)
 {
 	struct partition *partition = handover->claimed;
 	struct mailbox *mailbox = partition->mailbox;
 	enum request request = REQUEST_NONE;
 
-	mailbox->errand = errand;
-	give_turn(mailbox, 0);
+	partition->is_preempted = false;
 	while (request != REQUEST_DONE) {
 		if (mailbox->turn & PARTITION_DIED)
 			return OUTCOME_CRASHED;
@@ -135,8 +178,11 @@ static enum outcome run_errand(struct handover *handover, struct errand errand,
 
 		if (limits.stop)
 			return OUTCOME_KILLED;
+		partition->is_preempted = limits.yield;
+		if (limits.yield)
+			break;
 		if (request == REQUEST_NONE) {
-			request = await_request(partition, progress, until_ns);
+			request = await_request(handover, progress, until_ns);
 			if (progress->cpu_ns >= limits.cpu_ns && request != REQUEST_DONE)
 				progress->page_faults = worker_clock_page_faults(
 					&partition->clock, mailbox->page_faults);
@@ -197,40 +243,72 @@ static void end_worker(struct handover *handover, uint32_t id, struct watch watc
 	if (task)
 		port_table_settle_drafts(task, false);
 	partition->killed = result->outcome == OUTCOME_KILLED;
-	take_down(handover);
+	take_down(handover, partition);
 	/* A stop is over only once the worker is off the CPU. */
 	result->progress.now_ns = monotonic_ns();
+}
+
+static struct call_result attend_job(struct handover *handover, struct running_job *job,
+				     struct watch watch)
+{
+	struct partition *partition = handover->claimed;
+	struct call_result result = { .start_ns = partition->clock.progress.now_ns,
+				      .progress = partition->clock.progress };
+
+	handover->freshly_claimed = false;
+	handover->job = job;
+	result.outcome = attend_errand(handover, &result.progress, watch);
+	if (partition->resets && !partition->is_preempted && result.outcome == OUTCOME_DONE &&
+	    sched_end_reset(job->sched, running_job_progress(job, result.progress))) {
+		begin_errand(partition, false);
+		result.outcome = attend_errand(handover, &result.progress, watch);
+	}
+	result.preempted = partition->is_preempted;
+	result.awaited = partition->mailbox->awaited;
+	if ((uint32_t)result.awaited >= partition->setup.set->resource_count)
+		result.awaited = RESOURCE_NONE;
+	if (result.outcome != OUTCOME_DONE)
+		end_worker(handover, partition->errand.task, watch, &result);
+	return result;
 }
 
 struct call_result handover_run_job(struct handover *handover, struct running_job *job,
 				    struct errand errand, bool reset, struct watch watch)
 {
 	struct partition *partition = handover->claimed;
-	struct call_result result = { .start_ns = worker_clock_start(&partition->clock,
-								     handover->freshly_claimed) };
-	bool may_start = true;
 
-	handover->freshly_claimed = false;
-	handover->job = job;
+	if (handover->roused && !partition->setup.rights->fifo)
+		setpriority(PRIO_PROCESS, (id_t)partition->pid, NICENESS);
+	worker_clock_start(&partition->clock, handover->freshly_claimed);
 	partition->mailbox->awaited = RESOURCE_NONE;
-	result.progress.now_ns = result.start_ns;
-	if (reset) {
-		struct errand first = errand;
-
-		first.kind = ERRAND_RESET;
+	partition->errand = errand;
+	if (reset)
 		sched_begin_reset(job->sched);
-		result.outcome = run_errand(handover, first, &result.progress, watch);
-		may_start = result.outcome == OUTCOME_DONE &&
-			    sched_end_reset(job->sched, running_job_progress(job, result.progress));
-	}
-	if (may_start)
-		result.outcome = run_errand(handover, errand, &result.progress, watch);
-	result.awaited = partition->mailbox->awaited;
-	if ((uint32_t)result.awaited >= partition->setup.set->resource_count)
-		result.awaited = RESOURCE_NONE;
-	if (result.outcome != OUTCOME_DONE)
-		end_worker(handover, errand.task, watch, &result);
-	return result;
+	begin_errand(partition, reset);
+	return attend_job(handover, job, watch);
+}
+
+struct call_result handover_resume_job(struct handover *handover, struct running_job *job,
+				       struct watch watch)
+{
+	worker_clock_resume(&handover->claimed->clock);
+	return attend_job(handover, job, watch);
+}
+
+void handover_abandon_job(struct handover *handover, struct partition *partition)
+{
+	const struct loaded_task *task = partition_member(partition, partition->errand.task);
+
+	if (task)
+		port_table_settle_drafts(task, false);
+	partition->killed = true;
+	take_down(handover, partition);
+}
+
+void handover_leave_out(struct handover *handover, int64_t cpu_ns)
+{
+	if (handover->claimed && handover->claimed->clock.own_clock_ns)
+		handover->claimed->clock.own_clock_ns += cpu_ns;
 }
 
 struct call_result handover_call(struct handover *handover, struct errand errand,

@@ -14,6 +14,10 @@ struct handover {
 	bool freshly_claimed;
 	struct running_job *job; /* NULL while the errand is no job */
 	struct stop_site site;
+	/* For a job that yields: a flag that ends the wait for it, and is then cleared. Else NULL.
+	 */
+	_Atomic uint32_t *roused;
+	_Atomic uint32_t *_Atomic awaited_turn; /* during such a wait */
 };
 
 /* Gives the partition's worker its priority. It fails while the partition is down. */
@@ -25,9 +29,22 @@ bool handover_await(struct handover *handover, struct partition *partition, int6
 /* Takes the priority back from the claimed partition, if there is one. Call it before sleeping. */
 void handover_release(struct handover *handover);
 
-/* These two run on the claimed partition. Any ending but a return takes the worker down. */
+/* These run on the claimed partition. Any ending but a return takes the worker down. */
 struct call_result handover_run_job(struct handover *handover, struct running_job *job,
 				    struct errand errand, bool reset, struct watch watch);
+
+/* Goes on with the job that was preempted there. */
+struct call_result handover_resume_job(struct handover *handover, struct running_job *job,
+				       struct watch watch);
+
+/* Takes the worker down, whose job is preempted. */
+void handover_abandon_job(struct handover *handover, struct partition *partition);
+
+/* Any thread, or a signal handler, once it has set the flag `roused`. */
+void handover_rouse(struct handover *handover);
+
+/* This much of the real-time thread's CPU time was not spent for the job in the partition. */
+void handover_leave_out(struct handover *handover, int64_t cpu_ns);
 
 /* For code that has no line to the scheduler, such as a `fini`. */
 struct call_result handover_call(struct handover *handover, struct errand errand,

@@ -8,7 +8,7 @@
 /*
  * The real-time thread holds the resource on the job's behalf, so the worker never sees the lock.
  */
-static int take(struct partition *partition, struct running_job *job, int32_t id,
+static int take(struct worker_clock *clock, struct running_job *job, int32_t id,
 		struct progress *progress, int64_t until_ns)
 {
 	struct tactus_resource *resource = job->runtime->registry.resources[id];
@@ -17,17 +17,17 @@ static int take(struct partition *partition, struct running_job *job, int32_t id
 	if (result != -EBUSY)
 		return result;
 	result = running_job_end_wait(job, pi_lock_wait(&resource->lock, until_ns));
-	*progress = worker_clock_read(&partition->clock, ACTIVITY_WAITED);
+	*progress = worker_clock_read(clock, ACTIVITY_WAITED);
 	return result;
 }
 
-static int lock(struct partition *partition, struct running_job *job, int32_t id,
-		struct progress *progress, int64_t until_ns)
+int job_request_lock(struct worker_clock *clock, struct running_job *job, int32_t id,
+		     struct progress *progress, int64_t until_ns)
 {
 	int result = 0;
 
 	if (id != RESOURCE_INTERRUPTS)
-		result = take(partition, job, id, progress, until_ns);
+		result = take(clock, job, id, progress, until_ns);
 	else if (job->suspensions)
 		result = -EDEADLK; /* the worker counts the nested ones */
 	else
@@ -37,7 +37,7 @@ static int lock(struct partition *partition, struct running_job *job, int32_t id
 	return result;
 }
 
-static int unlock(struct running_job *job, int32_t id, struct progress progress)
+int job_request_unlock(struct running_job *job, int32_t id, struct progress progress)
 {
 	if (!sched_unlock(job->sched, running_job_progress(job, progress), id))
 		return -EPERM;
@@ -61,8 +61,8 @@ int64_t job_request_serve(struct partition *partition, struct running_job *job,
 	if (request == REQUEST_ACTIVATE && (uint32_t)argument < set->task_count)
 		return runtime_activate(job->runtime, (uint32_t)argument);
 	if (request == REQUEST_LOCK && names_lock)
-		return lock(partition, job, argument, progress, until_ns);
+		return job_request_lock(&partition->clock, job, argument, progress, until_ns);
 	if (request == REQUEST_UNLOCK && names_lock)
-		return unlock(job, argument, *progress);
+		return job_request_unlock(job, argument, *progress);
 	return -EINVAL;
 }

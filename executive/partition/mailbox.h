@@ -98,7 +98,8 @@ static inline void mailbox_wait(_Atomic uint32_t *word, uint32_t expected, int64
 		NULL, FUTEX_BITSET_MATCH_ANY);
 }
 
-static inline void mailbox_wake(_Atomic uint32_t *word)
+/* Returns whether anybody was waiting. */
+static inline bool mailbox_wake(_Atomic uint32_t *word)
 {
-	syscall(SYS_futex, word, FUTEX_WAKE, 1);
+	return syscall(SYS_futex, word, FUTEX_WAKE, 1) > 0;
 }

@@ -24,6 +24,10 @@ struct partition {
 	int64_t stopped_ns; /* when the real-time thread took the worker down, or 0 */
 	bool killed;	    /* and it had not ended by itself */
 
+	/* The real-time thread's. It stays claimed while its job is preempted. */
+	struct errand errand; /* of that job, or of the one that runs */
+	bool resets, is_preempted;
+
 	/* From partition_open() to partition_close(). */
 	bool bare;
 	int ports_fd;

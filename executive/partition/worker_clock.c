@@ -11,11 +11,11 @@
 /* Less than this is the hand-over itself. */
 #define NOISE_NS (20 * NS_PER_US)
 
-static int open_schedstat(pid_t pid)
+static int open_schedstat(pid_t pid, pid_t tid)
 {
 	char path[64];
 
-	snprintf(path, sizeof(path), "/proc/%d/task/%d/schedstat", pid, pid);
+	snprintf(path, sizeof(path), "/proc/%d/task/%d/schedstat", pid, tid);
 	return open(path, O_RDONLY | O_CLOEXEC);
 }
 
@@ -47,16 +47,29 @@ int64_t worker_clock_page_faults(const struct worker_clock *clock, uint32_t befo
 	return max64((int32_t)((uint32_t)thread_stat_read(clock->stat_fd).page_faults - before), 0);
 }
 
-void worker_clock_open(struct worker_clock *clock, pid_t pid)
+static void open_files(struct worker_clock *clock, pid_t pid, pid_t tid, clockid_t cpu_clock)
 {
-	*clock = (struct worker_clock){ .schedstat_fd = open_schedstat(pid),
-					.stat_fd = thread_stat_open(pid, pid) };
-	clock_getcpuclockid(pid, &clock->process_clock);
+	*clock = (struct worker_clock){ .schedstat_fd = open_schedstat(pid, tid),
+					.stat_fd = thread_stat_open(pid, tid),
+					.process_clock = cpu_clock };
 	/* This first read also makes the kernel allocate. */
 	if (clock->schedstat_fd >= 0 && !take_sample(clock).arrivals) {
 		close(clock->schedstat_fd);
 		clock->schedstat_fd = -1;
 	}
+}
+
+void worker_clock_open(struct worker_clock *clock, pid_t pid)
+{
+	clockid_t process_clock = 0;
+
+	clock_getcpuclockid(pid, &process_clock);
+	open_files(clock, pid, pid, process_clock);
+}
+
+void worker_clock_open_thread(struct worker_clock *clock, clockid_t thread_clock)
+{
+	open_files(clock, getpid(), gettid(), thread_clock);
 }
 
 void worker_clock_close(struct worker_clock *clock)
@@ -81,6 +94,17 @@ int64_t worker_clock_start(struct worker_clock *clock, bool fresh)
 	clock->was_asleep = false;
 	clock->progress = (struct progress){ .now_ns = clock->last.time_ns };
 	return clock->last.time_ns;
+}
+
+void worker_clock_resume(struct worker_clock *clock)
+{
+	struct sample now = take_sample(clock);
+
+	clock->progress.now_ns = now.time_ns;
+	clock->progress.cpu_ns += now.cpu_ns - clock->last.cpu_ns;
+	clock->pause_ns = now.time_ns - clock->last.time_ns;
+	clock->own_clock_ns = 0;
+	clock->last = now;
 }
 
 /* What the executive does on the job's behalf is the job's time, or a flood of requests is free. */

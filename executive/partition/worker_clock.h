@@ -1,7 +1,7 @@
 /*
- * Splits a partitioned job's time into CPU time, time blocked and what the host took, from the
- * kernel's figures for the worker's first thread. They are exact while that thread is not running,
- * and it never is while the executive has their CPU.
+ * Splits the time of a job on another thread into CPU time, time blocked and what the host took,
+ * from the kernel's figures for the worker's first thread. They are exact while that thread is not
+ * running, and it never is while the executive has their CPU.
  */
 #pragma once
 
@@ -23,10 +23,15 @@ struct worker_clock {
 };
 
 void worker_clock_open(struct worker_clock *clock, pid_t pid);
+/* For the calling thread, which another one of its process is to watch. */
+void worker_clock_open_thread(struct worker_clock *clock, clockid_t thread_clock);
 void worker_clock_close(struct worker_clock *clock);
 
 /* `fresh` where the worker may have run since its last job. Returns the monotonic time. */
 int64_t worker_clock_start(struct worker_clock *clock, bool fresh);
+
+/* The job was preempted. Only what it has computed since then counts. */
+void worker_clock_resume(struct worker_clock *clock);
 
 /* What the executive knows of the worker. */
 enum activity {

@@ -12,8 +12,9 @@ static const struct task *stage(const struct taskset *set, const struct chain *c
 static bool waits_for_previous(const struct taskset *set, const struct chain *chain,
 			       uint32_t number)
 {
-	for_each_before(first, stage(set, chain, number)) if (*first ==
-							      chain->tasks[number - 1]) return true;
+	for_each_before(first, stage(set, chain, number))
+		if (*first == chain->tasks[number - 1])
+			return true;
 	return false;
 }
 

@@ -18,7 +18,9 @@ static void order_stages(struct taskset *view, uint32_t first, uint32_t second, 
 {
 	struct task *task = &view->tasks[second];
 
-	for_each_before(known, task) if (*known == first) return;
+	for_each_before(known, task)
+		if (*known == first)
+			return;
 	if (precedence_can_meet(&view->tasks[first], task) &&
 	    task_cost_ns(view, &view->tasks[first]) + task_cost_ns(view, task) <=
 		    task->deadline_ns &&
@@ -31,10 +33,10 @@ struct taskset chain_view(const struct taskset *set, bool ordered)
 	struct taskset view = taskset_view_with_room(set, set->chain_count);
 	bool marks[TASKSET_MAX_TASKS];
 
-	for_each_chain(chain, set) for (uint32_t i = 1; view.tasks && ordered &&
-							chain->deadline_ns && i < chain->length;
-					i++)
-		order_stages(&view, chain->tasks[i - 1], chain->tasks[i], marks);
+	for_each_chain(chain, set)
+		for (uint32_t i = 1;
+		     view.tasks && ordered && chain->deadline_ns && i < chain->length; i++)
+			order_stages(&view, chain->tasks[i - 1], chain->tasks[i], marks);
 	if (view.tasks && precedence_settle(&view, NULL)) {
 		free(view.tasks);
 		view.tasks = NULL;
@@ -70,8 +72,7 @@ static int64_t limit_to(struct taskset *view, const struct loose *loose, int64_t
 
 bool chain_tighten_enough(struct taskset *view, struct effort *effort)
 {
-	for_each_chain(chain, view)
-	{
+	for_each_chain(chain, view) {
 		if (!chain->deadline_ns || chain_bound_ns(view, chain) <= chain->deadline_ns)
 			continue;
 
@@ -131,16 +132,17 @@ bool chain_tighten_further(struct taskset *view, struct effort *memory)
 	struct effort effort = { .steps_left = STEPS_OF_ALL_PROBES };
 	bool changed = false;
 
-	for_each_chain(chain, view) if (chain->deadline_ns && chain_bound_ns(view, chain) != NEVER)
-		changed |= tighten_one(view, chain, &effort);
+	for_each_chain(chain, view)
+		if (chain->deadline_ns && chain_bound_ns(view, chain) != NEVER)
+			changed |= tighten_one(view, chain, &effort);
 	memory->out_of_memory |= effort.out_of_memory;
 	return changed;
 }
 
 const struct chain *chain_find_too_slow(const struct taskset *set)
 {
-	for_each_chain(chain,
-		       set) if (chain->deadline_ns &&
-				chain_bound_ns(set, chain) > chain->deadline_ns) return chain;
+	for_each_chain(chain, set)
+		if (chain->deadline_ns && chain_bound_ns(set, chain) > chain->deadline_ns)
+			return chain;
 	return NULL;
 }

@@ -237,8 +237,7 @@ static void cure_tasks(struct trial *trial, const struct judgement *judgement, b
 	cure->changes_tasks = true;
 }
 
-/* Raises the deadlines in `cured` that the bounds of `planned` miss. Returns whether that will do.
- */
+/* Raises each deadline in `cured` that `planned` misses. Returns whether that will do. */
 static bool relax_chains(struct taskset *cured, const struct taskset *planned, int64_t percent)
 {
 	for (uint32_t i = 0; i < cured->chain_count; i++) {
@@ -278,6 +277,37 @@ static bool cure_chains(const struct taskset *set, struct task *tasks, struct cu
 	return good;
 }
 
+static struct task *longest_to_run_whole(const struct taskset *set)
+{
+	struct task *longest = NULL;
+
+	for_each_task(task, set)
+		if (!task->preemptible && (!longest || task->budget_ns > longest->budget_ns))
+			longest = task;
+	return longest;
+}
+
+/* Marks the longest tasks, as few as prove the set once they are preemptible. NULL for none. */
+static bool *find_preemptible(const struct taskset *set)
+{
+	struct taskset view = taskset_view(set);
+	bool *marks = allocate(set->task_count, sizeof(bool)), proven = false;
+
+	for (int left = CURE_MOST_PREEMPTIBLE; view.tasks && marks && left && !proven; left--) {
+		struct task *longest = longest_to_run_whole(&view);
+
+		if (!longest)
+			break;
+		marks[longest - view.tasks] = longest->preemptible = true;
+		proven = taskset_allows_preemption(&view) && is_proven(&view);
+	}
+	free(view.tasks);
+	if (proven)
+		return marks;
+	free(marks);
+	return NULL;
+}
+
 struct cure cure_find(const struct taskset *set, const struct judgement *judgement, bool *suspects)
 {
 	struct taskset tasks_only = *set;
@@ -296,6 +326,9 @@ struct cure cure_find(const struct taskset *set, const struct judgement *judgeme
 		cure.budgets_ns = allocate(set->task_count, sizeof(int64_t));
 	for (uint32_t i = 0; cure.budgets_ns && i < set->task_count; i++)
 		cure.budgets_ns[i] = trial.best.tasks[i].budget_ns;
+	if (cure.budgets_ns && judgement->ground != GROUND_LOAD &&
+	    judgement->ground != GROUND_DEADLINE)
+		cure.or_preemptible = find_preemptible(set);
 	free(trial.work.tasks);
 	free(trial.best.tasks);
 	return cure;
@@ -304,4 +337,5 @@ struct cure cure_find(const struct taskset *set, const struct judgement *judgeme
 void cure_free(struct cure *cure)
 {
 	free(cure->budgets_ns);
+	free(cure->or_preemptible);
 }

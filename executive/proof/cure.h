@@ -3,13 +3,15 @@
 
 #include "executive/proof/judge.h"
 
+#define CURE_MOST_PREEMPTIBLE 8
+
 struct cure {
 	int64_t *budgets_ns; /* each task's, changed or not; NULL where no cure was found */
 	int64_t percent;     /* not 0 where every budget is cut to this share */
 	int64_t time_factor; /* for every period, time frame, deadline and offset */
 	bool changes_tasks;
-	int64_t chain_deadlines_ns[TASKSET_MAX_CHAINS]; /* each chain's, changed or not; 0 for none
-							 */
+	int64_t chain_deadlines_ns[TASKSET_MAX_CHAINS]; /* likewise; 0 for none */
+	bool *or_preemptible; /* another cure, by itself: the tasks to make preemptible; or NULL */
 };
 
 /* `suspects` marks the tasks that are known to be in conflict, or all. It is used up. */

@@ -61,16 +61,33 @@ struct window {
 	int64_t length_ns, work_ns, blocking_ns;
 };
 
+/* Which jobs a window holds, and what can stand in their way as it begins. */
+enum question {
+	ALL_FIT,
+	AMBUSH,	  /* sporadic jobs arrive one nanosecond after another job has started */
+	AT_START, /* the jobs of all tasks that can begin at time 0, with nothing in their way */
+};
+
+/* The longest that a job which has started can keep the CPU from a more urgent one. */
+static int64_t blocking_ns(const struct taskset *set, const struct task *task)
+{
+	return task->preemptible ? task_overhead_ns(set, task) + task_longest_lock_ns(task)
+				 : task_cost_ns(set, task);
+}
+
 /* The longest window up to a length that ends at a deadline. Tasks with no job in it can block. */
-static struct window measure(const struct taskset *set, int64_t most_ns, bool sporadic_only)
+static struct window measure(const struct taskset *set, int64_t most_ns, enum question question)
 {
 	struct window window = { 0 };
 
 	for_each_task(task, set) {
 		int64_t interval_ns = task_interval_ns(task);
 
-		if (task->deadline_ns > most_ns || (sporadic_only && task->period_ns)) {
-			window.blocking_ns = max64(window.blocking_ns, task_cost_ns(set, task));
+		if (task->deadline_ns > most_ns || (question == AMBUSH && task->period_ns) ||
+		    (question == AT_START && task->offset_ns)) {
+			if (question == ALL_FIT || (question == AMBUSH && !task->preemptible))
+				window.blocking_ns =
+					max64(window.blocking_ns, blocking_ns(set, task));
 			continue;
 		}
 
@@ -87,18 +104,19 @@ static struct window measure(const struct taskset *set, int64_t most_ns, bool sp
 /*
  * Returns the length of a window that needs more time than it has, 0 for none, or NEVER on giving
  * up. Need never falls as windows grow, so each step clears all windows down to the need that it
- * found (Zhang and Burns, 2009). An ambush arrives one nanosecond after the blocking job starts.
+ * found (Zhang and Burns, 2009).
  */
-static int64_t find_overload_ns(const struct taskset *set, int64_t most_ns, bool ambush,
+static int64_t find_overload_ns(const struct taskset *set, int64_t most_ns, enum question question,
 				struct effort *effort)
 {
 	int64_t latency_ns = set->platform.latency_ns;
 
 	while (effort_spend(effort, set->task_count)) {
-		struct window window = measure(set, most_ns, ambush);
+		struct window window = measure(set, most_ns, question);
 		int64_t need_ns =
-			sat_add(window.work_ns, ambush ? max64(window.blocking_ns - 1, latency_ns)
-						       : window.blocking_ns + latency_ns);
+			sat_add(window.work_ns, question == AMBUSH
+							? max64(window.blocking_ns - 1, latency_ns)
+							: window.blocking_ns + latency_ns);
 
 		if (!window.length_ns || need_ns > window.length_ns)
 			return window.length_ns;
@@ -109,10 +127,14 @@ static int64_t find_overload_ns(const struct taskset *set, int64_t most_ns, bool
 
 bool demand_fits(const struct taskset *set, struct effort *effort)
 {
+	for_each_task(task, set)
+		if (task_cost_ns(set, task) > task->deadline_ns)
+			return false;
+
 	int64_t most_ns = longest_window_ns(set);
 
 	return most_ns != NEVER && !demand_exceeds_cpu(set) &&
-	       !find_overload_ns(set, most_ns, false, effort);
+	       !find_overload_ns(set, most_ns, ALL_FIT, effort);
 }
 
 bool demand_finds_ambush(const struct taskset *set, struct effort *effort)
@@ -123,12 +145,20 @@ bool demand_finds_ambush(const struct taskset *set, struct effort *effort)
 	for_each_task(task, set)
 		longest_cost_ns = max64(longest_cost_ns, task_cost_ns(set, task));
 
-	int64_t found_ns = find_overload_ns(set, most_ns + longest_cost_ns, true, effort);
+	int64_t found_ns = find_overload_ns(set, most_ns + longest_cost_ns, AMBUSH, effort);
 
 	return found_ns && found_ns != NEVER;
 }
 
-int64_t demand_backlog_ns(const struct taskset *set, enum level level)
+bool demand_overloads_start(const struct taskset *set, struct effort *effort)
+{
+	int64_t found_ns = find_overload_ns(set, min64(longest_window_ns(set), LONGEST_WINDOW_NS),
+					    AT_START, effort);
+
+	return found_ns && found_ns != NEVER;
+}
+
+int64_t demand_backlog_ns(const struct taskset *set, enum level level, int64_t extra_ns)
 {
 	int64_t busy_ns = 0, spare = WHOLE_CPU, two_each_ns = 0;
 
@@ -137,7 +167,7 @@ int64_t demand_backlog_ns(const struct taskset *set, enum level level)
 
 		for_each_task(task, set)
 			if (task->level >= level)
-				work_ns += task_cost_ns(set, task) *
+				work_ns += (task_cost_ns(set, task) + extra_ns) *
 					   ((busy_ns + task->deadline_ns) / task_interval_ns(task) +
 					    1);
 		if (work_ns <= busy_ns)
@@ -147,8 +177,10 @@ int64_t demand_backlog_ns(const struct taskset *set, enum level level)
 	/* Near a full load that converges slowly. A line bounds it instead. */
 	for_each_task(task, set) {
 		if (task->level >= level) {
-			spare -= share_floor(set, task) + 1;
-			two_each_ns += 2 * task_cost_ns(set, task);
+			int64_t cost_ns = task_cost_ns(set, task) + extra_ns;
+
+			spare -= mul_div(cost_ns, WHOLE_CPU, task_interval_ns(task)) + 1;
+			two_each_ns += 2 * cost_ns;
 		}
 	}
 	return spare > 0 ? sat_add(mul_div(two_each_ns, WHOLE_CPU, spare), 1) : NEVER;
@@ -164,7 +196,7 @@ int64_t demand_slack_ns(const struct taskset *set, struct effort *effort, int64_
 		effort_allocate(effort, set->task_count, sizeof(struct heap_entry)), 0
 	};
 	uint32_t *sorted = effort_allocate(effort, set->task_count, sizeof(uint32_t));
-	int64_t work_ns = 0, share = 0, last_ns = 0, blocking_ns = 0, slack_ns = NEVER;
+	int64_t work_ns = 0, share = 0, last_ns = 0, blocked_ns = 0, slack_ns = NEVER;
 
 	if (!by_deadline.entries || !sorted)
 		goto out;
@@ -186,9 +218,9 @@ int64_t demand_slack_ns(const struct taskset *set, struct effort *effort, int64_
 		const struct task *task = &set->tasks[sorted[i]];
 
 		slack_ns = max64(min64(slack_ns, task->deadline_ns - bounds_ns[sorted[i]] -
-							 blocking_ns - set->platform.latency_ns),
+							 blocked_ns - set->platform.latency_ns),
 				 0);
-		blocking_ns = max64(blocking_ns, task_cost_ns(set, task));
+		blocked_ns = max64(blocked_ns, blocking_ns(set, task));
 		bounds_ns[sorted[i]] = task->deadline_ns - slack_ns;
 	}
 out:

@@ -10,7 +10,7 @@
 #include "executive/proof/chain_bound.h"
 
 #define SHRINK_STEPS 2000000
-#define NAMES_SHOWN 8
+#define NAMES_SHOWN CURE_MOST_PREEMPTIBLE
 /* The list of cuts must fit one message. Each takes its name and about this much. */
 #define LONGEST_LIST 1400
 #define BYTES_PER_CUT 28
@@ -126,6 +126,11 @@ static void print_cure(FILE *out, const struct taskset *set, const struct cure *
 			fprintf(out, "remove the deadline of chain %s", set->chains[i].name);
 		any = true;
 	}
+	if (cure->or_preemptible) {
+		fputs("; or instead give ", out);
+		list_names(out, set, cure->or_preemptible);
+		fputs(" \"preemptible\": true", out);
+	}
 }
 
 static void explain_deadline(FILE *out, const struct taskset *set, const struct task *task)
@@ -232,8 +237,9 @@ static void explain_judgement(FILE *out, const struct taskset *set,
 		explain_plan(out, set, judgement, suspects);
 		break;
 	case GROUND_DEMAND:
-		fputs("the demand test for non-preemptive EDF holds, for any offsets and arrivals",
-		      out);
+		fprintf(out, "the demand test for %s holds, for any offsets and arrivals",
+			taskset_has_preemptible(set) ? "EDF with its preemptible tasks"
+						     : "non-preemptive EDF");
 		break;
 	case GROUND_DEADLINE:
 		explain_deadline(out, set, &set->tasks[judgement->task]);
@@ -253,6 +259,11 @@ static void explain_judgement(FILE *out, const struct taskset *set,
 		break;
 	case GROUND_NO_SLOTS:
 		fputs("the set fails the demand test, and no plan with slots was found for it",
+		      out);
+		break;
+	case GROUND_NO_MIX:
+		fputs("the set fails the demand test, and has no plan in which its preemptible "
+		      "jobs run whole",
 		      out);
 		break;
 	case GROUND_FRAMES:

@@ -9,7 +9,9 @@
 
 static bool has_chain_deadline(const struct taskset *set)
 {
-	for_each_chain(chain, set) if (chain->deadline_ns) return true;
+	for_each_chain(chain, set)
+		if (chain->deadline_ns)
+			return true;
 	return false;
 }
 
@@ -74,8 +76,7 @@ static void judge_chains(const struct taskset *set, struct judgement *judgement)
 	if (!judgement->slow_chain)
 		return;
 	judgement->verdict = VERDICT_UNKNOWN;
-	for_each_chain(chain, set)
-	{
+	for_each_chain(chain, set) {
 		if (chain->deadline_ns && chain_least_ns(set, chain) > chain->deadline_ns) {
 			judgement->slow_chain = chain;
 			judgement->verdict = VERDICT_UNSCHEDULABLE;

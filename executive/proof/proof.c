@@ -89,8 +89,7 @@ static void round_bounds(const struct taskset *set, struct proof *proof)
 
 static void bound_reactions(const struct taskset *planned, struct proof *proof)
 {
-	for_each_chain(chain, planned)
-	{
+	for_each_chain(chain, planned) {
 		int64_t bound_ns = chain_bound_ns(planned, chain);
 
 		for (uint32_t i = 0; i < chain->length; i++)

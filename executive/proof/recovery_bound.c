@@ -24,6 +24,7 @@ static bool has_tasks(const struct taskset *set, enum level level)
 void recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, int64_t *bounds_ns)
 {
 	int64_t holds_ns[LEVELS] = { 0 }, above_holds_ns = 0, above_busy_ns = 0, turn_ns = 0;
+	int64_t preemption_ns = guarantee->plan ? 0 : taskset_preemption_ns(set);
 
 	/* The longest time from one decision to the next. */
 	for_each_task(task, set)
@@ -32,7 +33,7 @@ void recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, 
 		if (!has_tasks(set, level))
 			continue;
 
-		int64_t busy_ns = demand_backlog_ns(set, level);
+		int64_t busy_ns = demand_backlog_ns(set, level, preemption_ns);
 
 		guarantee->grace_ns[level] = min64(busy_ns, longest_deadline_ns(set, level));
 		holds_ns[level] = sat_add(max64(above_holds_ns, guarantee->grace_ns[level]),

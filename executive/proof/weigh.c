@@ -1,6 +1,7 @@
 #include "executive/proof/weigh.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "config/base/allocate.h"
 #include "executive/proof/demand.h"
@@ -50,7 +51,7 @@ int64_t weigh_shortest_gap_ns(const struct taskset *set)
 
 static bool find_plain_conflict(const struct taskset *set, struct judgement *judgement)
 {
-	uint32_t longest = 0, second = 0;
+	uint32_t longest = NO_TASK, second = NO_TASK; /* among the jobs that run to completion */
 
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		const struct task *task = &set->tasks[i];
@@ -58,10 +59,12 @@ static bool find_plain_conflict(const struct taskset *set, struct judgement *jud
 		judgement->task = i;
 		if (task_cost_ns(set, task) + set->platform.latency_ns > task->deadline_ns)
 			return conclude(judgement, GROUND_DEADLINE);
-		if (task->budget_ns > set->tasks[longest].budget_ns) {
+		if (task->preemptible)
+			continue;
+		if (longest == NO_TASK || task->budget_ns > set->tasks[longest].budget_ns) {
 			second = longest;
 			longest = i;
-		} else if (second == longest || task->budget_ns > set->tasks[second].budget_ns) {
+		} else if (second == NO_TASK || task->budget_ns > set->tasks[second].budget_ns) {
 			second = i;
 		}
 	}
@@ -70,10 +73,11 @@ static bool find_plain_conflict(const struct taskset *set, struct judgement *jud
 
 	int64_t worst_ns = 0;
 
-	for (uint32_t i = 0; set->task_count > 1 && i < set->task_count; i++) {
+	for (uint32_t i = 0; i < set->task_count; i++) {
 		uint32_t other = i == longest ? second : longest;
 		int64_t gap_ns = longest_gap_ns(set, &set->tasks[i]);
-		int64_t excess_ns = task_cost_ns(set, &set->tasks[other]) - gap_ns;
+		int64_t excess_ns =
+			other == NO_TASK ? 0 : task_cost_ns(set, &set->tasks[other]) - gap_ns;
 
 		if (excess_ns > worst_ns) {
 			worst_ns = excess_ns;
@@ -215,24 +219,68 @@ static bool passes_demand_test(const struct taskset *set, struct effort *effort)
 	return fits;
 }
 
+/* By a plan, in which every job runs to completion. */
+static void weigh_plans(const struct taskset *set, struct effort *effort,
+			struct judgement *judgement)
+{
+	if (jobs_to_plan(set) <= SMALL_PLAN_JOBS)
+		search_exactly(set, false, effort, judgement);
+	else
+		weigh_irregular(set, effort, judgement);
+}
+
+/* That no plan exists refutes nothing here, unless the other tasks have none by themselves. */
+static void weigh_with_preemption(const struct taskset *set, struct effort *effort,
+				  struct judgement *judgement)
+{
+	bool whole[TASKSET_MAX_TASKS];
+
+	if (passes_demand_test(set, effort)) {
+		conclude(judgement, GROUND_DEMAND);
+		return;
+	}
+	weigh_plans(set, effort, judgement);
+	if (judgement->verdict == VERDICT_SCHEDULABLE || judgement->ground == GROUND_AMBUSH)
+		return;
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		whole[i] = !set->tasks[i].preemptible;
+		judgement->jammed[i] = false;
+	}
+
+	struct taskset others = taskset_subset(set, whole);
+
+	if (effort_check_memory(effort, others.tasks) && others.task_count)
+		refute(&others, effort, judgement);
+
+	bool jams = (others.task_count && judgement->ground == GROUND_JAM) ||
+		    demand_overloads_start(set, effort);
+
+	memset(judgement->jammed, true, set->task_count);
+	conclude(judgement, jams ? GROUND_JAM : GROUND_NO_MIX);
+	free(others.tasks);
+}
+
 static void weigh(const struct taskset *set, struct effort *effort, bool for_use,
 		  struct judgement *judgement)
 {
 	bool small = jobs_to_plan(set) <= SMALL_PLAN_JOBS;
 
-	if (find_plain_conflict(set, judgement) ||
-	    (for_use && small && plan_by_rule(set, taskset_hyperperiod_ns(set), effort, judgement)))
+	if (find_plain_conflict(set, judgement))
 		return;
-	if (passes_demand_test(set, effort)) {
-		if (for_use && small)
-			search_exactly(set, true, effort, judgement);
-		if (!judgement->cycle.steps)
-			conclude(judgement, GROUND_DEMAND);
-	} else if (small) {
-		search_exactly(set, false, effort, judgement);
-	} else {
-		weigh_irregular(set, effort, judgement);
+	if (taskset_has_preemptible(set)) {
+		weigh_with_preemption(set, effort, judgement);
+		return;
 	}
+	if (for_use && small && plan_by_rule(set, taskset_hyperperiod_ns(set), effort, judgement))
+		return;
+	if (!passes_demand_test(set, effort)) {
+		weigh_plans(set, effort, judgement);
+		return;
+	}
+	if (for_use && small)
+		search_exactly(set, true, effort, judgement);
+	if (!judgement->cycle.steps)
+		conclude(judgement, GROUND_DEMAND);
 }
 
 struct judgement weigh_tasks(const struct taskset *set, struct effort *effort, bool for_use)

@@ -18,6 +18,7 @@ enum ground {
 	/* unknown */
 	GROUND_TIME,
 	GROUND_NO_SLOTS,
+	GROUND_NO_MIX, /* it has preemptible tasks, and needs a plan too */
 	GROUND_FRAMES, /* it would fail, but time frames refuse some periodic releases */
 };
 

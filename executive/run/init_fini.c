@@ -16,7 +16,9 @@ static struct limits watch_init(void *context, struct progress progress)
 	const struct executive *executive = context;
 
 	(void)progress;
-	return (struct limits){ executive->out_of_patience, NEVER, NEVER };
+	return (struct limits){ .stop = executive->out_of_patience,
+				.cpu_ns = NEVER,
+				.wall_ns = NEVER };
 }
 
 /* Publishes what an `init` or `fini` wrote, or says how it failed. */

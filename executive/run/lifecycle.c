@@ -108,8 +108,9 @@ static enum status start(struct executive *executive, struct sched *sched)
 	core_activate(executive->core, core_schedule(executive->core), sched);
 	if (!wanted || status)
 		return status;
-	stand_ins_start(executive->core);
-	status = become_ready(executive);
+	status = stand_ins_start(executive->core);
+	if (!status)
+		status = become_ready(executive);
 	if (!status)
 		begin_jobs(executive);
 	return status;

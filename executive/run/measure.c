@@ -10,6 +10,8 @@
 
 #define PORT_BYTES_PER_NS 1
 #define GUARD_TRIALS 5
+/* After a stall, one decision can find the slack of several levels. */
+#define SLACKS_PER_DECISION 3
 
 /* The most that publishing one job's ports can take. */
 static int64_t publishing_ns(const struct taskset *set)
@@ -68,6 +70,7 @@ enum status measure_add_guard(const struct taskset *set, struct platform *platfo
 		task->period_ns = task->deadline_ns =
 			max64(task_interval_ns(task), task->budget_ns);
 		task->offset_ns = 0;
+		task->preemptible = false;
 	}
 
 	struct sched *sched = sched_create(&(struct sched_setup){ .set = &all_ready,
@@ -77,7 +80,8 @@ enum status measure_add_guard(const struct taskset *set, struct platform *platfo
 	enum status status = sched ? STATUS_GOOD : messages_out_of_memory(messages);
 
 	if (sched)
-		platform->overhead_ns += time_decisions_ns(sched) / NS_PER_US * NS_PER_US;
+		platform->overhead_ns +=
+			SLACKS_PER_DECISION * time_decisions_ns(sched) / NS_PER_US * NS_PER_US;
 	sched_destroy(sched);
 	free(all_ready.tasks);
 	return status;

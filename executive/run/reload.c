@@ -6,6 +6,7 @@
 
 #include "config/taskset_json.h"
 #include "executive/core/changeover.h"
+#include "executive/core/stand_ins.h"
 #include "executive/run/admission.h"
 #include "executive/run/chain_watch.h"
 #include "executive/run/libraries.h"
@@ -107,6 +108,8 @@ static enum status replace_schedule(struct reload *reload)
 
 	enum status status = admission_decide_again(executive, reload->schedule, reload->messages);
 
+	if (!status)
+		status = stand_ins_await_carriers(executive->core, set, reload->messages);
 	if (!status)
 		status = load_tasks(reload);
 	if (!status)

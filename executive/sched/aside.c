@@ -20,24 +20,6 @@ static const struct stream *longest_stuck(const struct sched *sched)
 	return longest;
 }
 
-void aside_begin(struct sched *sched, const struct job *job, int64_t now_ns)
-{
-	const struct stream *holder = sched->running.holder;
-	struct stream *stream = job->stream;
-
-	stream->stuck_cause =
-		(struct cause){ .kind = CAUSE_STUCK,
-				.task = holder ? holder->index : stream->index,
-				.job = holder ? sched->running.holder_job : job->number,
-				.resource = RESOURCE_NONE };
-	stream->stuck = true;
-	stream->stuck_job = job->number;
-	stream->stuck_since_ns = now_ns;
-	sched->stuck_count++;
-	if (stream->task->level == sched->top)
-		sched->give_up_ns = min64(sched->give_up_ns, now_ns + SCHED_STUCK_LIMIT_NS);
-}
-
 void sched_note_freed(struct sched *sched, uint32_t id, bool left_held, int64_t now_ns)
 {
 	struct stream *stream = stream_by_id(sched, id);

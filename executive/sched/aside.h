@@ -20,12 +20,9 @@ void sched_report_still_stuck(const struct sched *sched, int64_t now_ns);
 /* The id of the task that has stayed stuck and so ended the run, or NO_TASK. */
 uint32_t sched_given_up_task(const struct sched *sched);
 
-/* The rest is for the files of this folder. */
-void aside_begin(struct sched *sched, const struct job *job, int64_t now_ns);
-
 /*
- * For a job whose task is stuck. Returns until when the CPU may idle for the task to come free, or
- * else drops the job and returns 0.
+ * The rest is for the files of this folder. For a job whose task is stuck. Returns until when the
+ * CPU may idle for the task to come free, or else drops the job and returns 0.
  */
 int64_t aside_wait_or_drop(struct sched *sched, struct job *job, int64_t now_ns);
 

@@ -23,7 +23,8 @@ static void make_room(struct blame *blame)
 	struct delay *least = NULL;
 	enum level reach = blame->delays[0].harms_below;
 
-	for (struct delay *delay = blame->delays + 1; delay < blame->delays + blame->count; delay++) {
+	for (struct delay *delay = blame->delays + 1; delay < blame->delays + blame->count;
+	     delay++) {
 		if (both_by_host(delay - 1) && delay[-1].harms_below == delay->harms_below) {
 			least = delay - 1;
 			delay->began_ns = least->began_ns;
@@ -34,7 +35,8 @@ static void make_room(struct blame *blame)
 		if (delay->harms_below > reach)
 			reach = delay->harms_below;
 		else if (!least || delay->harms_below < least->harms_below ||
-			 (delay->harms_below == least->harms_below && delay->unpaid_ns < least->unpaid_ns))
+			 (delay->harms_below == least->harms_below &&
+			  delay->unpaid_ns < least->unpaid_ns))
 			least = delay;
 	}
 	forget(blame, least ? (uint32_t)(least - blame->delays) : 0);

@@ -37,7 +37,7 @@ void budget_overrun(struct sched *sched, struct progress progress, int64_t exces
 
 	fault.overrun.budget_ns = running_task(sched)->budget_ns;
 	fault.overrun.blocked = blocked;
-	fault.overrun.in_reset = sched->running.reset == RESET_RUNS;
+	fault.overrun.in_reset = sched->running.job->reset == RESET_RUNS;
 	if (holder && blocked) {
 		fault.overrun.waited = true;
 		fault.overrun.holder_task = holder->index;
@@ -76,6 +76,18 @@ void budget_check_lock(struct sched *sched, struct held_lock *lock, struct progr
 
 	lock->reported = true;
 	react(sched, &fault);
+}
+
+int64_t budget_next_lock_end_ns(const struct sched *sched, struct progress progress)
+{
+	const struct running *run = &sched->running;
+	int64_t origin_ns = progress.now_ns - progress_own_ns(progress), end_ns = NEVER;
+
+	for (const struct held_lock *lock = run->locks; lock < run->locks + run->lock_count; lock++)
+		if (!lock->reported)
+			end_ns =
+				min64(end_ns, sat_add(origin_ns + lock->since_ns, lock->budget_ns));
+	return end_ns;
 }
 
 void budget_check_all(struct sched *sched, struct progress progress, int64_t grace_ns)

@@ -30,6 +30,9 @@ struct event budget_lock_event(const struct sched *sched, const struct held_lock
 void budget_check_lock(struct sched *sched, struct held_lock *lock, struct progress progress,
 		       int64_t grace_ns);
 
+/* When the next lock budget runs out if the job goes on, or NEVER. */
+int64_t budget_next_lock_end_ns(const struct sched *sched, struct progress progress);
+
 void budget_check_all(struct sched *sched, struct progress progress, int64_t grace_ns);
 
 void budget_update_limit(struct sched *sched);

@@ -1,8 +1,8 @@
 #include "executive/sched/completion.h"
 
-#include "executive/sched/aside.h"
 #include "executive/sched/budget.h"
 #include "executive/sched/delay.h"
+#include "executive/sched/preemption.h"
 #include "executive/sched/queue.h"
 #include "executive/sched/reaction.h"
 #include "executive/sched/release.h"
@@ -88,6 +88,22 @@ static struct cause account(struct sched *sched, struct progress progress,
 	return cause;
 }
 
+/* The job leaves the CPU, for now or for good. Returns its share of a delay, as account() does. */
+static struct cause end_slice(struct sched *sched, struct progress progress,
+			      const struct ending *ending)
+{
+	const struct job *job = sched->running.job;
+
+	if (job->stream->task->preemptible) {
+		struct event slice = job_event(EVENT_SLICE, job, progress.now_ns);
+
+		slice.run.start_ns = sched->running.start_ns;
+		emit(sched, &slice);
+	}
+	return job->stream->yields ? preemption_end_slice(sched, progress)
+				   : account(sched, progress, ending);
+}
+
 static void count_failure(struct sched *sched, struct stream *stream, bool failed)
 {
 	stream->needs_reset = failed;
@@ -102,9 +118,10 @@ static void count_failure(struct sched *sched, struct stream *stream, bool faile
 static void put_back(struct sched *sched, struct job *job, int64_t now_ns)
 {
 	sched->running.job = NULL;
-	job->stream->needs_reset = job->overran = false;
+	job->stream->needs_reset = job->overran = job->borrows = false;
+	job->reset = RESET_NOT_IN_THE_WAY;
 	job->start_ns = NOT_STARTED;
-	job->cpu_ns = 0;
+	job->cpu_ns = job->blocked_ns = 0;
 	if (sched->rule->guarded && now_ns < job->deadline_ns)
 		job_shed(sched, job, restart_cause);
 	else
@@ -128,10 +145,10 @@ static void close_running_job(struct sched *sched, struct progress progress, str
 	job->blocked_ns = progress.blocked_ns;
 	job->set_aside = ending.set_aside;
 	if (ending.set_aside)
-		aside_begin(sched, job, progress.now_ns);
-	if (run->reset != RESET_SHARES_BUDGET && outcome <= OUTCOME_LATE)
+		stream_mark_stuck(sched, job, run->holder, progress.now_ns);
+	if (run->job->reset != RESET_SHARES_BUDGET && outcome <= OUTCOME_LATE)
 		stream->usual_cpu_ns = job->cpu_ns;
-	else if (run->reset == RESET_SHARES_BUDGET && outcome == OUTCOME_KILLED)
+	else if (run->job->reset == RESET_SHARES_BUDGET && outcome == OUTCOME_KILLED)
 		stream->usual_cpu_ns = stream->task->budget_ns;
 	stream->last_end_ns = progress.now_ns;
 	run->job = NULL;
@@ -151,9 +168,9 @@ void sched_complete(struct sched *sched, struct progress progress, struct ending
 	else if (outcome == OUTCOME_CRASHED)
 		report_crash(sched, progress.now_ns, &ending);
 
-	struct cause cause = account(sched, progress, &ending);
+	struct cause cause = end_slice(sched, progress, &ending);
 
-	if (outcome == OUTCOME_DONE && run->reset == RESET_TOOK_THE_TURN)
+	if (outcome == OUTCOME_DONE && run->job->reset == RESET_TOOK_THE_TURN)
 		put_back(sched, job, progress.now_ns);
 	else
 		close_running_job(sched, progress, ending);
@@ -176,7 +193,9 @@ void sched_preempt(struct sched *sched, struct progress progress)
 {
 	struct ending ending = { .awaited = RESOURCE_NONE };
 
-	account(sched, progress, &ending);
+	end_slice(sched, progress, &ending);
 	sched->running.job->cpu_ns = progress.cpu_ns;
+	sched->running.job->blocked_ns = progress.blocked_ns;
+	sched->in_time_until_ns = min64(sched->in_time_until_ns, progress.now_ns - 1);
 	sched->running.job = NULL;
 }

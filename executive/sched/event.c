@@ -32,6 +32,7 @@ const struct event_type event_types[EVENT_KINDS] = {
 	[EVENT_STORM] = { "storm", SEVERITY_WARNING, 0 },
 	[EVENT_FREED] = { "freed", SEVERITY_WARNING,
 			  EVENT_OF_JOB | EVENT_IN_RINGS | EVENT_CAN_STORM },
+	[EVENT_SLICE] = { "slice", SEVERITY_INFO, EVENT_OF_JOB | EVENT_IN_RINGS },
 	[EVENT_CHAIN_MISS] = { "chain_miss", SEVERITY_ERROR,
 			       EVENT_IN_RINGS | EVENT_TASK_OPTIONAL | EVENT_CAN_STORM },
 };

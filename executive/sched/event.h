@@ -27,6 +27,7 @@ enum event_kind {
 	EVENT_STORM,
 	EVENT_FREED,	  /* a job that was set aside has ended */
 	EVENT_CHAIN_MISS, /* its text is the chain's name */
+	EVENT_SLICE,	  /* a stretch that a preemptible job ran, from run.start_ns to t_ns */
 	EVENT_KINDS,
 };
 
@@ -178,10 +179,11 @@ static inline bool event_has_cause(const struct event *event)
 	return event->kind == EVENT_DEADLINE_MISS || event->kind == EVENT_CHAIN_MISS;
 }
 
-/* The job records that tell an operator nothing that another event does not. */
+/* The records of jobs that tell an operator nothing that another event does not. */
 static inline bool event_is_routine(const struct event *event)
 {
-	return event->kind == EVENT_JOB && event->run.outcome < OUTCOME_KILLED;
+	return event->kind == EVENT_JOB ? event->run.outcome < OUTCOME_KILLED
+					: event->kind == EVENT_SLICE;
 }
 
 /* How many violations an event stands for. */

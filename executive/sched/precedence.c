@@ -14,8 +14,7 @@ static struct job *twin_of(const struct sched *sched, uint32_t task, const struc
 
 struct job *precedence_blocker(const struct sched *sched, const struct job *job)
 {
-	for_each_before(first, job->stream->planned)
-	{
+	for_each_before(first, job->stream->planned) {
 		struct job *twin = twin_of(sched, *first, job);
 
 		if (twin)
@@ -28,8 +27,7 @@ bool precedence_waits_for_peer(const struct sched *sched, const struct job *job)
 {
 	const struct task *task = job->stream->task;
 
-	for_each_before(first, job->stream->planned)
-	{
+	for_each_before(first, job->stream->planned) {
 		const struct job *twin = twin_of(sched, *first, job);
 		enum level level = sched->by_index[*first]->task->level;
 

@@ -5,6 +5,7 @@
 #include "executive/sched/budget.h"
 #include "executive/sched/delay.h"
 #include "executive/sched/guard/demand_guard.h"
+#include "executive/sched/preemption.h"
 
 int64_t sched_budget_left_ns(const struct sched *sched, struct progress progress)
 {
@@ -37,12 +38,7 @@ static struct limits next_limits(struct sched *sched, struct progress progress)
 		limits.cpu_ns = sat_add(progress.cpu_ns, left_ns);
 		limits.wall_ns = run->limit_ns;
 	}
-	for (const struct held_lock *lock = run->locks; lock < run->locks + run->lock_count; lock++)
-		if (!lock->reported)
-			limits.wall_ns = min64(limits.wall_ns,
-					       sat_add(progress.now_ns - progress_own_ns(progress) +
-							       lock->since_ns,
-						       lock->budget_ns));
+	limits.wall_ns = min64(limits.wall_ns, budget_next_lock_end_ns(sched, progress));
 	return limits;
 }
 
@@ -52,6 +48,8 @@ struct limits sched_watch(struct sched *sched, struct progress progress)
 
 	delay_observe(sched, progress);
 	budget_check_all(sched, progress, 0);
+	if (run->job->stream->yields)
+		return preemption_watch(sched, progress);
 	if (run->stop)
 		return (struct limits){ .stop = true };
 	budget_update_limit(sched);
@@ -78,7 +76,7 @@ int64_t sched_spare_ns(struct sched *sched, int64_t now_ns)
 
 void sched_begin_reset(struct sched *sched)
 {
-	sched->running.reset = RESET_RUNS;
+	sched->running.job->reset = RESET_RUNS;
 }
 
 bool sched_end_reset(struct sched *sched, struct progress progress)
@@ -87,17 +85,17 @@ bool sched_end_reset(struct sched *sched, struct progress progress)
 	const struct stream *stream = run->job->stream;
 	int64_t end_ns = progress.now_ns + stream->cost_ns;
 
-	if (run->job->overran || end_ns > run->job->deadline_ns ||
+	if (stream->yields || run->job->overran || end_ns > run->job->deadline_ns ||
 	    end_ns > sched->rule->latest_start_ns(sched, sched->floor)) {
 		/* A lock that the reset has kept is the job's to give back. */
 		bool starts = sched_budget_left_ns(sched, progress) > stream->usual_cpu_ns ||
 			      run->lock_count;
 
-		run->reset = starts ? RESET_SHARES_BUDGET : RESET_TOOK_THE_TURN;
+		run->job->reset = starts ? RESET_SHARES_BUDGET : RESET_TOOK_THE_TURN;
 		return starts;
 	}
 	demand_guard_charge(sched, progress.now_ns - run->slot_ns, sched->floor);
-	run->reset = RESET_NOT_IN_THE_WAY;
+	run->job->reset = RESET_NOT_IN_THE_WAY;
 	run->base = progress;
 	run->slot_ns = progress.now_ns;
 	run->budget_end_ns = progress.now_ns + stream->task->budget_ns;

@@ -41,6 +41,24 @@ static void dequeue(struct sched *sched, struct job *job)
 		sched->ready_words &= ~(UINT64_C(1) << stream->rank / 64);
 }
 
+void stream_mark_stuck(struct sched *sched, const struct job *job, const struct stream *holder,
+		       int64_t now_ns)
+{
+	struct stream *stream = job->stream;
+
+	stream->stuck_cause =
+		(struct cause){ .kind = CAUSE_STUCK,
+				.task = holder ? holder->index : stream->index,
+				.job = holder ? sched->running.holder_job : job->number,
+				.resource = RESOURCE_NONE };
+	stream->stuck = true;
+	stream->stuck_job = job->number;
+	stream->stuck_since_ns = now_ns;
+	sched->stuck_count++;
+	if (stream->task->level == sched->top)
+		sched->give_up_ns = min64(sched->give_up_ns, now_ns + SCHED_STUCK_LIMIT_NS);
+}
+
 void job_close(struct sched *sched, struct job *job, enum outcome outcome, int64_t now_ns)
 {
 	struct event event;
@@ -99,10 +117,27 @@ void job_mark_late(struct sched *sched, struct job *job, int64_t end_ns)
 	job->late = true;
 }
 
+/* For a job that is preempted. One that has kept its budget was dropped, and not at fault. */
+static void abandon(struct sched *sched, struct job *job, int64_t now_ns)
+{
+	struct stream *stream = job->stream;
+
+	job->set_aside =
+		sched->setup.abandon && sched->setup.abandon(sched->setup.owner, stream->index);
+	if (job->set_aside)
+		stream_mark_stuck(sched, job, NULL, now_ns);
+	stream->needs_reset = true;
+	stream->failures += job->overran;
+	if (!job->overran)
+		job->start_ns = NOT_STARTED;
+}
+
 void job_drop(struct sched *sched, struct job *job, int64_t now_ns)
 {
 	job_mark_late(sched, job, job->deadline_ns + job->stream->task->budget_ns);
 	blame_repay(&sched->blame, job->stream->task->budget_ns, now_ns);
+	if (job->stream->yields && job->start_ns != NOT_STARTED)
+		abandon(sched, job, now_ns);
 	job_close(sched, job, job->start_ns == NOT_STARTED ? OUTCOME_DROPPED : OUTCOME_KILLED,
 		  now_ns);
 }
@@ -118,12 +153,13 @@ void job_drop_for(struct sched *sched, struct job *job, struct cause cause, int6
 void stream_expire(struct sched *sched, struct stream *stream, int64_t now_ns)
 {
 	for (struct job *job = stream->queue; job < stream->queue + stream->open;) {
-		int64_t end_ns = now_ns + stream->task->budget_ns - job->cpu_ns;
+		int64_t end_ns = now_ns + job_left_ns(job);
 
 		if (end_ns > job->deadline_ns)
 			job_mark_late(sched, job, end_ns);
-		/* A job that has started runs to its end. */
-		if (job->late && !stream->task->finish_late && job->start_ns == NOT_STARTED)
+		/* A job that has started runs to its end, within its budget. */
+		if (job->late &&
+		    (job->start_ns == NOT_STARTED ? !stream->task->finish_late : job->borrows))
 			job_drop(sched, job, now_ns);
 		else
 			job++;

@@ -24,3 +24,7 @@ void expire_all(struct sched *sched, int64_t now_ns);
 
 void stream_drop_all(struct sched *sched, struct stream *stream, struct cause cause,
 		     int64_t now_ns);
+
+/* The job is set aside. `holder` is the stopped job's task whose lock it waits for, or NULL. */
+void stream_mark_stuck(struct sched *sched, const struct job *job, const struct stream *holder,
+		       int64_t now_ns);

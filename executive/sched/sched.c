@@ -11,7 +11,9 @@
 #include "executive/sched/guard/recovery.h"
 #include "executive/sched/policy.h"
 #include "executive/sched/precedence.h"
+#include "executive/sched/preemption.h"
 #include "executive/sched/queue.h"
+#include "executive/sched/reaction.h"
 #include "executive/sched/release.h"
 
 static int compare_streams(const void *left, const void *right, void *context)
@@ -23,7 +25,7 @@ static int compare_streams(const void *left, const void *right, void *context)
 	return order ? order : compare64(a->index, b->index);
 }
 
-static bool stream_init(struct sched *sched, uint32_t rank)
+static bool stream_init(struct sched *sched, uint32_t rank, int64_t preemption_ns)
 {
 	struct stream *stream = &sched->streams[rank];
 	const struct task *task = stream->task;
@@ -34,7 +36,13 @@ static bool stream_init(struct sched *sched, uint32_t rank)
 				  : task;
 	stream->cost_ns = task_cost_ns(sched->setup.set, task);
 	stream->due_ns = task->deadline_ns;
-	stream->share = slack_line_share(stream->cost_ns, task_interval_ns(task));
+	stream->claim_ns = stream->cost_ns + preemption_ns;
+	stream->share = slack_line_share(stream->claim_ns, task_interval_ns(task));
+	/* A plan has room for each job whole. */
+	stream->yields =
+		task->preemptible && sched->rule != &plan_guard && !sched->rule->preemptive;
+	stream->yield_ns = task_overhead_ns(sched->setup.set, task) + task_longest_lock_ns(task) +
+			   sched->setup.set->platform.latency_ns;
 	stream->queue = allocate((size_t)task->activations + 1, sizeof(struct job));
 	sched->by_index[stream->index] = stream;
 	sched->tasks_at[task->level]++;
@@ -56,6 +64,7 @@ struct inbox *sched_inbox(const struct sched *sched)
 static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 {
 	uint32_t count = setup->set->task_count;
+	int64_t preemption_ns = taskset_preemption_ns(setup->set);
 
 	sched->setup = *setup;
 	sched->rule = rule_for(setup);
@@ -84,7 +93,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 		return false;
 	qsort_r(sched->streams, count, sizeof(struct stream), compare_streams, sched);
 	for (uint32_t rank = 0; rank < count; rank++)
-		if (!stream_init(sched, rank))
+		if (!stream_init(sched, rank, preemption_ns))
 			return false;
 	release_align(sched, setup->start_ns);
 	if (!setup->start_ns)
@@ -137,11 +146,15 @@ static struct decision dispatch(struct sched *sched, struct job *job, int64_t no
 		(struct progress){ .blocked_ns = max64(job->cpu_ns - stream->task->budget_ns, 0) };
 	run->budget_end_ns = run->slot_ns + stream->task->budget_ns;
 	run->stalled_ns = 0;
-	run->reset = RESET_NOT_IN_THE_WAY;
 	run->has_limit = run->stop = run->is_over = false;
 	run->verdict = ACTION_CONTINUE;
 	run->lock_count = 0;
 	run->holder = NULL;
+	run->yield_ns = sched->rule->preemptive
+				? sat_add(heap_least(&sched->releases), sched->setup.release_lag_ns)
+				: NEVER;
+	if (stream->yields)
+		preemption_begin_slice(sched, now_ns);
 	sched->asleep = false;
 	return (struct decision){
 		.run = true,
@@ -151,9 +164,9 @@ static struct decision dispatch(struct sched *sched, struct job *job, int64_t no
 		.deadline_ns = job->deadline_ns,
 		.resumed = job->start_ns != NOT_STARTED,
 		.cpu_ns = job->cpu_ns,
-		.preempt_ns = sched->rule->preemptive ? sat_add(heap_least(&sched->releases),
-								sched->setup.release_lag_ns)
-						      : NEVER,
+		.blocked_ns = job->blocked_ns,
+		.yields = stream->yields,
+		.preempt_ns = run->yield_ns,
 		.reset = stream->needs_reset,
 	};
 }
@@ -176,8 +189,7 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 	for_each_ready(stream, sched)
 		for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
 			if (!job->late)
-				wake_ns = min64(wake_ns,
-						job->deadline_ns - stream->task->budget_ns + 1);
+				wake_ns = min64(wake_ns, job->deadline_ns - job_left_ns(job) + 1);
 	if (!sched->ready_words) {
 		blame_clear(&sched->blame, LEVEL_QM);
 		sched->mode = sched->floor;
@@ -221,6 +233,26 @@ static struct job *choose(struct sched *sched, bool closed, int64_t now_ns)
 	return job;
 }
 
+/*
+ * A job of the same task that is still preempted is given up, which can leave the task stuck or
+ * disabled. Returns whether it has changed anything.
+ */
+static bool make_way_in_own_task(struct sched *sched, const struct job *job, int64_t now_ns)
+{
+	struct stream *stream = job->stream;
+	int limit = stream->task->disable_after;
+
+	if (job > stream->queue && stream->queue->start_ns != NOT_STARTED)
+		job_drop(sched, stream->queue, now_ns);
+	else if (limit && stream->failures >= limit)
+		reaction_apply(sched, stream, ACTION_DISABLE,
+			       (struct cause){ .kind = CAUSE_STOPPED, .resource = RESOURCE_NONE },
+			       now_ns);
+	else
+		return false;
+	return true;
+}
+
 struct decision sched_decide(struct sched *sched, int64_t now_ns)
 {
 	release_sporadic(sched, now_ns);
@@ -235,6 +267,8 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 		sched->shut_down || now_ns - sched->setup.release_lag_ns >= sched->setup.horizon_ns;
 
 	for (struct job *job; (job = choose(sched, closed, now_ns));) {
+		if (job->stream->yields && make_way_in_own_task(sched, job, now_ns))
+			continue;
 		if (!job->stream->stuck)
 			return dispatch(sched, job, now_ns);
 
@@ -251,6 +285,7 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 
 void sched_start(struct sched *sched, int64_t now_ns)
 {
+	sched->running.start_ns = now_ns;
 	if (sched->running.job->start_ns == NOT_STARTED)
 		sched->running.job->start_ns = now_ns;
 }

@@ -51,6 +51,9 @@ struct sched_setup {
 	void (*on_stall)(void *context, int64_t length_ns);
 	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
 	struct hook_answer (*hook)(void *context, const struct event *fault);
+	/* Optional: stops the task's job, which is preempted. Returns whether that is set aside. */
+	bool (*abandon)(void *owner, uint32_t task);
+	void *owner;
 };
 
 struct decision {
@@ -58,10 +61,11 @@ struct decision {
 	int64_t wake_ns; /* where there is nothing to run yet */
 	uint32_t task;	 /* where there is nothing to run, a guess at the next one */
 	int64_t job, release_ns, deadline_ns;
-	bool resumed;	/* after a preemption, */
-	int64_t cpu_ns; /* with this much used so far */
-	int64_t preempt_ns;
-	bool reset; /* the task's previous job was stopped */
+	bool yields;		    /* sched_watch() will say when it is to be preempted */
+	bool resumed;		    /* after a preemption, */
+	int64_t cpu_ns, blocked_ns; /* with this much used so far */
+	int64_t preempt_ns;	    /* by the next release, as far as is known now */
+	bool reset;		    /* the task's previous job was stopped */
 };
 
 /* How far the running job has come. Time that is neither CPU nor blocked was taken by the host. */
@@ -72,9 +76,9 @@ struct progress {
 	int64_t page_faults; /* 0 where they were not counted */
 };
 
-/* Stop the job, or call sched_watch() again when it reaches either limit. */
+/* Stop the job, preempt it, or call sched_watch() again when it reaches either limit. */
 struct limits {
-	bool stop;
+	bool stop, yield;
 	int64_t cpu_ns;
 	int64_t wall_ns;
 };

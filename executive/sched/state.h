@@ -12,17 +12,26 @@
 
 #define NOT_RELEASED (-DURATION_MAX_NS)
 
+/* What has become of the task's reset. */
+enum reset_state {
+	RESET_NOT_IN_THE_WAY,
+	RESET_RUNS,
+	RESET_SHARES_BUDGET,
+	RESET_TOOK_THE_TURN
+};
+
 struct job {
 	struct stream *stream;
 	int64_t number, release_ns, deadline_ns, start_ns;
-	int64_t due_ns; /* what EDF goes by */
-	int64_t cpu_ns; /* before its last preemption */
-	int64_t blocked_ns;
+	int64_t due_ns;		    /* what EDF goes by */
+	int64_t cpu_ns, blocked_ns; /* before its last preemption */
 	/* Each makes it a guest, which has no place in the proof and runs only where it fits. */
 	bool late, early, shed;
+	bool borrows; /* it yields, and is over its budget */
 	bool vacated; /* it no longer counts against the activation limit */
 	bool overran, set_aside;
 	enum action reaction;
+	enum reset_state reset;
 	struct cause cause; /* why it is late, or was shed */
 };
 
@@ -31,9 +40,11 @@ struct stream {
 	const struct task *task;
 	const struct task *planned; /* the same, or with the order that the guarantee has for it */
 	uint32_t index, rank, id;
-	int64_t cost_ns, share; /* see slack_line_share() */
-	int64_t due_ns; /* its deadline; under the demand guard, that of a task after it if shorter
-			 */
+	int64_t cost_ns;
+	int64_t claim_ns, share; /* with the preemption that it may cause; see slack_line_share() */
+	bool yields;		 /* it is preemptible, and the rule preempts it */
+	int64_t yield_ns;	 /* the longest that giving way can take then */
+	int64_t due_ns;	   /* its deadline, or under the demand guard that of a task after it */
 	struct job *queue; /* its open jobs, oldest first */
 	uint32_t open;
 	int64_t released;
@@ -63,14 +74,6 @@ struct stretch {
 
 #define MOST_STALLS_PER_JOB 4
 
-/* What has become of the task's reset. */
-enum reset_state {
-	RESET_NOT_IN_THE_WAY,
-	RESET_RUNS,
-	RESET_SHARES_BUDGET,
-	RESET_TOOK_THE_TURN
-};
-
 struct running {
 	struct job *job;
 	int64_t began_ns;     /* when it was chosen */
@@ -78,7 +81,11 @@ struct running {
 	struct progress base; /* what its reset used */
 	int64_t limit_ns;     /* the wall time at which it is stopped if it is over its budget */
 	bool has_limit, stop;
-	enum reset_state reset;
+	int64_t start_ns;
+	/* For a job that yields. */
+	bool is_guarded;
+	int64_t yield_ns;
+	int64_t held_up_from_ns; /* its own time when a lock began to keep it from that, or NEVER */
 	/* When its own time passed its budget, or will if nothing holds it up. */
 	int64_t budget_end_ns;
 	bool is_over;
@@ -199,7 +206,7 @@ static inline const struct task *running_task(const struct sched *sched)
 
 static inline bool job_is_guest(const struct job *job)
 {
-	return job->late || job->early || job->shed;
+	return job->late || job->early || job->shed || job->borrows;
 }
 
 /* The stream's waiting job that the proof counts on, or NULL. There is at most one. */
@@ -209,6 +216,14 @@ static inline struct job *promised_job(const struct sched *sched, const struct s
 		if (!job_is_guest(job) && job != sched->running.job)
 			return job;
 	return NULL;
+}
+
+/* How long the job may still need. One that is over its budget needs at least a moment. */
+static inline int64_t job_left_ns(const struct job *job)
+{
+	int64_t left_ns = job->stream->task->budget_ns - job->cpu_ns;
+
+	return job->stream->yields ? max64(left_ns - job->blocked_ns, 1) : left_ns;
 }
 
 static inline struct event job_event(enum event_kind kind, const struct job *job, int64_t t_ns)

@@ -17,6 +17,7 @@ struct sim {
 	int64_t now_ns;
 	int64_t ready_ns[TASKSET_MAX_PARTITIONS];
 	struct heap asides; /* when each task's job that was set aside ends */
+	int64_t *stuck_ns;  /* for each task, how long its latest job takes to end after a stop */
 };
 
 /* A scripted job sleeps first and computes afterwards. Locks go by the sum of both times. */
@@ -24,7 +25,6 @@ struct actor {
 	struct decision job;
 	struct progress progress;
 	int64_t block_ns, work_ns, give_up_ns;
-	int64_t stuck_ns; /* how long it takes to end after a stop */
 	bool crashes;
 	int64_t cued_ns; /* lock cues up to this point are done */
 	uint32_t locks;
@@ -55,13 +55,16 @@ static int64_t sit_out_stalls(struct sim *sim)
 	return next_ns;
 }
 
-static struct actor cast(const struct sim *sim, struct decision job)
+static struct actor cast(struct sim *sim, struct decision job)
 {
 	const struct sim_setup *setup = sim->setup;
-	struct actor actor = { .job = job,
-			       .progress = { .now_ns = sim->now_ns, .cpu_ns = job.cpu_ns },
-			       .cued_ns = job.resumed ? job.cpu_ns : -1 };
+	struct actor actor = {
+		.job = job,
+		.progress = { .now_ns = sim->now_ns, .cpu_ns = job.cpu_ns },
+	};
 
+	actor.progress.blocked_ns = job.yields ? job.blocked_ns : 0;
+	actor.cued_ns = job.resumed ? job.cpu_ns + actor.progress.blocked_ns : -1;
 	actor.work_ns = setup->sched.set->tasks[job.task].budget_ns;
 	if (setup->random_times) {
 		uint64_t state = random_for_job(setup->seed, job.task, job.job);
@@ -74,12 +77,14 @@ static struct actor cast(const struct sim *sim, struct decision job)
 
 		actor.work_ns = script_length_ns(&setup->script, CUE_INJECT, job.task, job.job,
 						 actor.work_ns);
-		actor.stuck_ns = script_length_ns(&setup->script, CUE_STUCK, job.task, job.job, 0);
-		if (actor.stuck_ns)
+		sim->stuck_ns[job.task] =
+			script_length_ns(&setup->script, CUE_STUCK, job.task, job.job, 0);
+		if (sim->stuck_ns[job.task])
 			actor.work_ns = NEVER;
-		actor.block_ns = job.resumed ? 0
-					     : script_length_ns(&setup->script, CUE_BLOCK, job.task,
-								job.job, 0);
+		actor.block_ns =
+			job.resumed && !job.yields
+				? 0
+				: script_length_ns(&setup->script, CUE_BLOCK, job.task, job.job, 0);
 		actor.crashes = crash_ns != NEVER && crash_ns <= actor.work_ns;
 		actor.work_ns = min64(actor.work_ns, crash_ns);
 	}
@@ -135,18 +140,31 @@ static void advance(struct sim *sim, struct actor *actor, int64_t step_ns)
 	actor->progress.now_ns = sim->now_ns += step_ns;
 }
 
+/* The task's job is stopped. Returns whether it is set aside; in a partition it never is. */
+static bool stop_job(void *context, uint32_t index)
+{
+	struct sim *sim = context;
+	const struct taskset *set = sim->setup->sched.set;
+	const struct task *task = &set->tasks[index];
+
+	if (task->partition)
+		sim->ready_ns[task_partition_index(set, task)] =
+			sim->now_ns + sim->setup->restart_ns;
+	else if (sim->stuck_ns[index])
+		heap_push(&sim->asides, sat_add(sim->now_ns, sim->stuck_ns[index]), index);
+	return !task->partition && sim->stuck_ns[index];
+}
+
 static void finish(struct sim *sim, const struct actor *actor, enum outcome outcome)
 {
 	const struct taskset *set = sim->setup->sched.set;
 	const struct task *task = &set->tasks[actor->job.task];
-	/* A partition's job ends with its process. */
-	bool set_aside = actor->stuck_ns && outcome == OUTCOME_KILLED && !task->partition;
 
-	if (set_aside)
-		heap_push(&sim->asides, sat_add(sim->now_ns, actor->stuck_ns), actor->job.task);
-	if (task->partition && outcome != OUTCOME_DONE)
-		sim->ready_ns[task_partition_index(set, task)] =
-			sim->now_ns + sim->setup->restart_ns;
+	if (outcome == OUTCOME_CRASHED)
+		sim->stuck_ns[actor->job.task] = 0;
+
+	bool set_aside = outcome != OUTCOME_DONE && stop_job(sim, actor->job.task);
+
 	/* An activation at the very end of a job finds its place in the queue free. */
 	arrivals_deliver(&sim->arrivals, sim->sched, sim->now_ns - 1);
 	sched_complete(sim->sched, actor->progress,
@@ -178,6 +196,11 @@ static bool step(struct sim *sim, struct actor *actor)
 	int64_t until_ns = min64(sit_out_stalls(sim), actor->give_up_ns);
 
 	progress->now_ns = sim->now_ns;
+	if (actor->job.yields) {
+		arrivals_deliver(&sim->arrivals, sim->sched,
+				 sim->now_ns - sim->setup->sched.release_lag_ns);
+		step_ns = min64(step_ns, next_arrival_ns(sim) - sim->now_ns);
+	}
 
 	struct limits limits = sched_watch(sim->sched, *progress);
 
@@ -188,10 +211,14 @@ static bool step(struct sim *sim, struct actor *actor)
 	if (until_ns <= sim->now_ns)
 		until_ns = NEVER;
 	/* As under a priority ceiling, a job is not preempted while it holds a lock. */
-	if (!asleep && !actor->locks)
+	if (!asleep && !actor->locks && !actor->job.yields)
 		until_ns = min64(until_ns, actor->job.preempt_ns);
-	if (until_ns <= sim->now_ns) {
+	if (limits.yield || until_ns <= sim->now_ns) {
+		const struct taskset *set = sim->setup->sched.set;
+
 		sched_preempt(sim->sched, *progress);
+		sim->now_ns +=
+			limits.yield ? task_overhead_ns(set, &set->tasks[actor->job.task]) : 0;
 		return false;
 	}
 	step_ns = min64(step_ns, min64(until_ns, limits.wall_ns) - sim->now_ns);
@@ -221,7 +248,7 @@ static void run_job(struct sim *sim, struct decision job)
 	struct actor actor = cast(sim, job);
 
 	sched_start(sim->sched, sim->now_ns);
-	if (!sim->setup->script.count && !preemptive) {
+	if (!sim->setup->script.count && !preemptive && !job.yields) {
 		advance(sim, &actor, actor.work_ns);
 		finish(sim, &actor, OUTCOME_DONE);
 		return;
@@ -257,14 +284,19 @@ int64_t sim_run(const struct sim_setup *given)
 	struct sim sim = { .setup = &setup };
 
 	setup.sched.release_lag_ns = setup.sched.set->platform.latency_ns;
+	setup.sched.abandon = stop_job;
+	setup.sched.owner = &sim;
 	sim.sched = sched_create(&setup.sched);
 	sim.asides.entries = allocate(setup.sched.set->task_count, sizeof(struct heap_entry));
+	sim.stuck_ns = allocate(setup.sched.set->task_count, sizeof(int64_t));
 
-	int64_t end_ns = sim.sched && sim.asides.entries && arrivals_init(&sim.arrivals, &setup)
+	int64_t end_ns = sim.sched && sim.asides.entries && sim.stuck_ns &&
+					 arrivals_init(&sim.arrivals, &setup)
 				 ? run_to_the_end(&sim)
 				 : -ENOMEM;
 
 	free(sim.asides.entries);
+	free(sim.stuck_ns);
 	arrivals_free(&sim.arrivals);
 	sched_destroy(sim.sched);
 	return end_ns;

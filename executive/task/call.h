@@ -28,13 +28,16 @@ struct call_result {
 	/* Of a call that did not return. It is too large to copy, and good until the next call. */
 	const struct stop_site *site;
 	bool set_aside;
+	bool preempted; /* it has not ended, and goes on in a later slice */
 };
 
 static inline struct limits limits_by_deadline(void *deadline_ns, struct progress progress)
 {
 	int64_t wall_ns = *(const int64_t *)deadline_ns;
 
-	return (struct limits){ progress.now_ns >= wall_ns, NEVER, wall_ns };
+	return (struct limits){ .stop = progress.now_ns >= wall_ns,
+				.cpu_ns = NEVER,
+				.wall_ns = wall_ns };
 }
 
 /* Stops the call at a time. */

@@ -60,6 +60,7 @@ static json_t *describe_cure(const struct taskset *set, const struct cure *cure)
 		return json_null();
 
 	json_t *budgets = json_object(), *deadlines = json_object();
+	json_t *preemptible = json_array();
 
 	for (uint32_t i = 0; i < set->task_count; i++)
 		if (cure->budgets_ns[i] != set->tasks[i].budget_ns)
@@ -71,8 +72,12 @@ static json_t *describe_cure(const struct taskset *set, const struct cure *cure)
 					    known_or_null(cure->chain_deadlines_ns[i]
 								  ? cure->chain_deadlines_ns[i]
 								  : NO_BOUND));
-	return json_pack("{so so sI}", "budgets_ns", budgets, "chain_deadlines_ns", deadlines,
-			 "time_factor", (json_int_t)cure->time_factor);
+	for (uint32_t i = 0; cure->or_preemptible && i < set->task_count; i++)
+		if (cure->or_preemptible[i])
+			json_array_append_new(preemptible, json_string(set->tasks[i].name));
+	return json_pack("{so so sI so}", "budgets_ns", budgets, "chain_deadlines_ns", deadlines,
+			 "time_factor", (json_int_t)cure->time_factor, "or_preemptible",
+			 preemptible);
 }
 
 static void print_json(const struct findings *findings)
@@ -181,17 +186,15 @@ static void print_text(const struct findings *findings)
 	printf("hyperperiod  %s\n",
 	       hyperperiod_ns == NEVER ? "over 292 years" : duration_exact(hyperperiod_ns).s);
 	if (proof->verdict == VERDICT_SCHEDULABLE)
-		printf("headroom     platform overhead %s %s, or latency %s %s, or all budgets "
-		       "times "
-		       "%s%.3f\n",
+		printf("headroom     platform overhead %s %s, or latency %s %s, or all "
+		       "budgets times %s%.3f\n",
 		       qualifier(room->overhead_ns), duration_exact(room->overhead_ns.value).s,
 		       qualifier(room->latency_ns), duration_exact(room->latency_ns.value).s,
 		       room->budget_per_mille.is_limit ? "" : "at least ",
 		       (double)room->budget_per_mille.value / PER_MILLE);
 	if (recovery_ns != NO_BOUND)
 		printf("recovery     every proven task is in time again within %s of the last "
-		       "fault "
-		       "or stall\n",
+		       "fault or stall\n",
 		       duration_exact(recovery_ns).s);
 	json_array_foreach(findings->assumptions, i, line)
 		printf("assumes      %s\n", shown(json_string_value(line)).s);

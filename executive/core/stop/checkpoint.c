@@ -36,7 +36,9 @@ static void wait_in_place(struct runner *runner, int64_t now_ns)
 
 static void wait_aside(struct runner *runner)
 {
-	runner->owner.on_look_aside(runner->owner.context, runner->leaving.stack.in_own_code);
+	if (runner->aside)
+		runner->owner.on_look_aside(runner->owner.context,
+					    runner->leaving.stack.in_own_code);
 	runner->wall_limit_ns =
 		max64(runner->leaving.search.next_look_ns, monotonic_ns() + RETRY_NS);
 	timer_settime(
@@ -70,6 +72,8 @@ static void check(struct runner *runner, ucontext_t *context, bool in_wait)
 	runner->alarm_waits = false;
 	runner->answers++;
 	return_trap_clear(&leaving->trap, context);
+	if (!runner->stopping && runner->supervised)
+		return;
 	if (!runner->stopping && may_runner_ask_watch(runner->call, context, in_wait)) {
 		leaving_cancel(leaving, context);
 		runner_ask_watch(runner);
@@ -90,7 +94,7 @@ static void check(struct runner *runner, ucontext_t *context, bool in_wait)
 		leaving_await_users_code(leaving, context);
 	else if (leaving_is_safe(leaving, context, now_ns))
 		siglongjmp(runner->exit, 1);
-	if (runner->aside)
+	if (runner->aside || runner->supervised)
 		wait_aside(runner);
 	else
 		wait_in_place(runner, now_ns);
@@ -101,7 +105,7 @@ void checkpoint_on_alarm(struct runner *runner, ucontext_t *context)
 	runner_halt_if_abandoned(runner);
 	if (runner_is_in_call(runner)) {
 		runner_shield(runner);
-		if (!runner->aside) {
+		if (!runner->aside && !runner->supervised) {
 			budget_timer_note_alarm(runner->timer);
 			runner->owner.on_alarm(runner->owner.context, *registers_of(context).pc);
 		}

@@ -6,6 +6,8 @@
 #include "executive/host/futex.h"
 #include "executive/task/code/code_map.h"
 
+#define SUPERVISED_WAIT_NS (20 * NS_PER_MS)
+
 void runner_halt_if_abandoned(const struct runner *runner)
 {
 	while (runner->abandoned)
@@ -76,7 +78,7 @@ static void recover(struct runner *runner)
 	runner->interruptible = runner->overdue = false;
 	leaving_finish(&runner->leaving);
 	stack_close_reserve(runner->stack);
-	if (runner->aside)
+	if (runner->aside || runner->supervised)
 		timer_settime(runner->look_timer, 0, &(struct itimerspec){ 0 }, NULL);
 	/* A handler runs with default floating-point modes and more signals blocked. */
 	fesetenv(&runner->float_modes);
@@ -114,7 +116,9 @@ static void start_clock_and_timer(struct runner *runner, bool is_synthetic)
 
 static void enter(struct runner *runner, const struct call *call)
 {
-	runner->stopping = runner->alarm_waits = runner->aside = runner->is_located = false;
+	if (!runner->supervised)
+		runner->stopping = runner->aside = false;
+	runner->alarm_waits = runner->is_located = false;
 	runner->seek_start_ns = 0;
 	runner->answers++;
 	runner->result = (struct call_result){ .outcome = OUTCOME_DONE,
@@ -124,8 +128,11 @@ static void enter(struct runner *runner, const struct call *call)
 	runner->site.backtrace.count = 0;
 	runner->call = call;
 	leaving_reset(&runner->leaving, call->code, call_stack_here(), call->endless);
-	start_clock_and_timer(runner, !call->code);
-	if (runner->alarm_waits && !runner->stopping)
+	if (runner->supervised)
+		job_clock_start(runner->clock, job_clock_now(runner->clock), !call->code);
+	else
+		start_clock_and_timer(runner, !call->code);
+	if (runner->alarm_waits && !runner->stopping && !runner->supervised)
 		runner_ask_watch(runner);
 	if (runner->stopping)
 		return;
@@ -154,8 +161,9 @@ struct call_result runner_call(struct runner *runner, const struct call *call)
 	if (!sigsetjmp(runner->exit, 0))
 		enter(runner, call);
 
-	struct progress progress =
-		runner->aside ? (struct progress){ 0 } : job_clock_read(runner->clock);
+	struct progress progress = runner->aside || runner->supervised
+					   ? (struct progress){ 0 }
+					   : job_clock_read(runner->clock);
 
 	runner_halt_if_abandoned(runner);
 	if (runner->timer)
@@ -214,6 +222,13 @@ bool runner_try(struct runner *runner, void (*function)(void *), void *argument,
 		fesetenv(&runner->float_modes);
 	pthread_sigmask(SIG_SETMASK, &mask, NULL);
 	return returned;
+}
+
+int64_t runner_wait_limit_ns(const struct runner *runner)
+{
+	if (!runner->supervised)
+		return runner->wall_limit_ns;
+	return monotonic_ns() + (runner->stopping ? NS_PER_MS : SUPERVISED_WAIT_NS);
 }
 
 void runner_set_interruptible(struct runner *runner, bool interruptible)

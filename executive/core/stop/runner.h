@@ -47,6 +47,8 @@ struct runner {
 	struct job_clock *clock;
 	struct budget_timer *timer; /* NULL unless this thread runs the loop */
 	struct stack *stack;
+	/* Another thread watches the calls' limits, and sets `stopping` and `aside` to end one. */
+	bool supervised;
 	timer_t look_timer; /* sends the alarm while the call is aside */
 	/* What a stopped call leaves changed is put back to these. */
 	sigset_t mask;
@@ -106,6 +108,9 @@ void runner_drop_shield(struct runner *runner);
 
 /* Shielded: sets `stopping`, or else arms the timer for the call's next limits. */
 void runner_ask_watch(struct runner *runner);
+
+/* When a wait that no signal ends should be broken off, to look at the call. */
+int64_t runner_wait_limit_ns(const struct runner *runner);
 
 /* While set, the call is in a system call that it is safe to jump out of. */
 void runner_set_interruptible(struct runner *runner, bool interruptible);

@@ -60,9 +60,9 @@ static bool serves_every_job(const struct taskset *set, const struct timetable *
 
 		good = task_has_slots(task, span_ns) ? serves_any_release(set, slot, own, end_ns)
 						     : serves_next_frame(task, slot, own, end_ns);
-		for_each_before(first, task) good &=
-			set->tasks[*first].level < level ||
-			comes_after(set, slot, span_ns, &set->tasks[*first], &seen[*first]);
+		for_each_before(first, task)
+			good &= set->tasks[*first].level < level ||
+				comes_after(set, slot, span_ns, &set->tasks[*first], &seen[*first]);
 		*own = (struct seen){ own->count + 1, slot->release_ns };
 	}
 	for (uint32_t i = 0; good && i < set->task_count; i++)

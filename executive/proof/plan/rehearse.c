@@ -61,6 +61,7 @@ static void play(const struct taskset *set, struct sched *sched, const struct re
 		now_ns += slice_ns;
 		if (slice_ns < left_ns) {
 			sched_preempt(sched, progress);
+			now_ns += next.yields ? task_overhead_ns(set, &set->tasks[next.task]) : 0;
 		} else {
 			sched_complete(sched, progress, (struct ending){ .outcome = OUTCOME_DONE });
 			now_ns += task_overhead_ns(set, &set->tasks[next.task]);

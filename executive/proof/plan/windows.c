@@ -26,8 +26,7 @@ int64_t windows_release_ns(const struct windows *windows, uint32_t job)
 
 static void start_after_others(struct windows *windows, struct window *job, int64_t release_ns)
 {
-	for_each_before(task, &windows->set->tasks[job->task])
-	{
+	for_each_before(task, &windows->set->tasks[job->task]) {
 		const struct window *first = job_released_at(windows, *task, release_ns);
 
 		if (first)
@@ -39,8 +38,7 @@ static void start_after_others(struct windows *windows, struct window *job, int6
 static void make_others_end_before(struct windows *windows, const struct window *job,
 				   int64_t release_ns)
 {
-	for_each_before(task, &windows->set->tasks[job->task])
-	{
+	for_each_before(task, &windows->set->tasks[job->task]) {
 		struct window *first = job_released_at(windows, *task, release_ns);
 
 		if (first)

@@ -51,6 +51,15 @@ static enum level lowest_idle_level(const struct sched *sched)
 	return sched->floor;
 }
 
+/* A busy period ends where no job waits that the proof counts on. */
+static void end_busy_period(struct sched *sched)
+{
+	if (lowest_idle_level(sched) == sched->floor) {
+		sched->debt_ns = 0;
+		sched->doubted_below = sched->floor;
+	}
+}
+
 static bool holds(struct sched *sched, enum level level, int64_t now_ns)
 {
 	return now_ns <= slack_latest_start_ns(sched, level);
@@ -124,8 +133,9 @@ static bool fits_before_own_arrival(struct sched *sched, const struct job *job, 
 	struct stream *stream = job->stream;
 	int64_t end_ns = now_ns + stream->cost_ns, next_release_ns = stream->next_release_ns;
 
-	if (!stream->gate || !job->late || stream->open < (uint32_t)stream->task->activations ||
-	    job->vacated || !recovery_admits(sched, job))
+	if (!stream->gate || stream->yields || !job->late ||
+	    stream->open < (uint32_t)stream->task->activations || job->vacated ||
+	    !recovery_admits(sched, job))
 		return false;
 	stream->next_release_ns = max64(next_release_ns, end_ns);
 
@@ -135,9 +145,25 @@ static bool fits_before_own_arrival(struct sched *sched, const struct job *job, 
 	return fits;
 }
 
+/*
+ * Whether a job can start as a guest where the CPU is free for so long. To stop a preempted job
+ * takes time, so one that its task's next job waits for goes on only if it can end.
+ */
+static bool fits_in(const struct sched *sched, const struct job *job, int64_t room_ns)
+{
+	const struct stream *stream = job->stream;
+	const struct job *next = guarded_job(sched, stream);
+
+	if (!stream->yields)
+		return room_ns >= stream->cost_ns;
+	return room_ns > stream->yield_ns + (next && next > job ? job_left_ns(job) : 0);
+}
+
 /* The earliest job that is guarded, or that ends before the guarded ones need the CPU. */
 static struct job *earliest_admissible(struct sched *sched, int64_t now_ns)
 {
+	end_busy_period(sched);
+
 	int64_t room_ns = slack_latest_start_ns(sched, sched->mode) - now_ns;
 	struct job *earliest = NULL;
 	enum level behind = LEVEL_QM;
@@ -150,10 +176,11 @@ static struct job *earliest_admissible(struct sched *sched, int64_t now_ns)
 		    promised_job(sched, stream))
 			behind = sched->mode - 1;
 
-		struct job *job =
-			stream->cost_ns <= room_ns ? recovery_candidate(sched, stream) : NULL;
+		struct job *job = recovery_candidate(sched, stream);
 
-		earliest = earlier(earliest, job ? job : guarded_job(sched, stream));
+		if (!job || !fits_in(sched, job, room_ns))
+			job = guarded_job(sched, stream);
+		earliest = earlier(earliest, job);
 	}
 	return earliest;
 }
@@ -161,7 +188,7 @@ static struct job *earliest_admissible(struct sched *sched, int64_t now_ns)
 static bool fits(struct sched *sched, const struct job *job, int64_t now_ns)
 {
 	return recovery_admits(sched, job) &&
-	       now_ns + job->stream->cost_ns <= slack_latest_start_ns(sched, sched->mode);
+	       fits_in(sched, job, slack_latest_start_ns(sched, sched->mode) - now_ns);
 }
 
 static struct job *choose(struct sched *sched, int64_t now_ns)
@@ -175,9 +202,14 @@ static struct job *choose(struct sched *sched, int64_t now_ns)
 	job = edf_choose(sched, now_ns);
 	if (job != guarded_job(sched, job->stream) && !fits_before_own_arrival(sched, job, now_ns))
 		job = earliest_admissible(sched, now_ns);
+
+	int64_t due_ns = job ? job->due_ns : 0;
+
 	if (job && job->stream->planned->after_count)
 		job = precedence_clear_way(sched, job, fits, now_ns);
-	if (job && job != guarded_job(sched, job->stream))
+	/* It is not this job's turn. One that yields is charged as each slice ends. */
+	if (job && !job->stream->yields &&
+	    (job != guarded_job(sched, job->stream) || job->due_ns > due_ns))
 		demand_guard_charge(sched, job->stream->cost_ns, sched->mode);
 	return job;
 }
@@ -189,19 +221,10 @@ static int64_t quick_start_ns(struct sched *sched, enum level level)
 	       max64(unspent_slack_ns(sched), 0);
 }
 
-/* A busy period ends where no job waits that the proof counts on. */
-static void rest(struct sched *sched)
-{
-	if (lowest_idle_level(sched) == sched->floor) {
-		sched->debt_ns = 0;
-		sched->doubted_below = sched->floor;
-	}
-}
-
 const struct rule demand_guard = {
 	.compare = rank_by_criticality,
 	.choose = choose,
-	.rest = rest,
+	.rest = end_busy_period,
 	.latest_start_ns = slack_latest_start_ns,
 	.quick_start_ns = quick_start_ns,
 	.guarded = true,

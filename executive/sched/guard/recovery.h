@@ -15,11 +15,12 @@ bool recovery_is_overdue(struct sched *sched, int64_t now_ns);
 
 void recovery_shed(struct sched *sched, struct job *job);
 
-/* Late and early jobs take no time from a job that is behind. */
+/* Jobs that are late, early or over their budget take no time from a job that is behind. */
 static inline bool recovery_admits(const struct sched *sched, const struct job *job)
 {
-	return sched->mode == sched->floor ? !job->late || !sched->shed_count
-					   : !job->late && !job->early;
+	bool spent = job->late || job->borrows;
+
+	return sched->mode == sched->floor ? !spent || !sched->shed_count : !spent && !job->early;
 }
 
 /* The stream's oldest job that may have spare time at present, or NULL. */

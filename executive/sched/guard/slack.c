@@ -27,14 +27,28 @@ static int64_t first_deadline_ns(const struct sched *sched, const struct stream 
 	return job ? job->due_ns : slack_next_deadline_ns(sched, stream);
 }
 
+/* What the job with that deadline can still take. Only one that was preempted has done any. */
+static int64_t claim_ns(const struct sched *sched, const struct stream *stream, int64_t deadline_ns)
+{
+	const struct job *job = stream->yields ? promised_job(sched, stream) : NULL;
+
+	if (!job || job->due_ns != deadline_ns)
+		return stream->claim_ns;
+	return stream->claim_ns - stream->task->budget_ns + job_left_ns(job);
+}
+
 static int64_t bound_by_lines_ns(struct sched *sched, enum level level)
 {
 	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
-	     stream++)
-		if (counts(stream, level))
-			slack_lines_add(&sched->lines, sched->decided_ns,
-					first_deadline_ns(sched, stream), stream->cost_ns,
-					stream->share);
+	     stream++) {
+		if (!counts(stream, level))
+			continue;
+
+		int64_t deadline_ns = first_deadline_ns(sched, stream);
+
+		slack_lines_add(&sched->lines, sched->decided_ns, deadline_ns,
+				claim_ns(sched, stream, deadline_ns), stream->share);
+	}
 	return slack_lines_take(&sched->lines);
 }
 
@@ -53,7 +67,7 @@ static int64_t walk_deadlines_ns(struct sched *sched, enum level level)
 	     stream++) {
 		if (counts(stream, level)) {
 			heap_push(deadlines, first_deadline_ns(sched, stream), stream->rank);
-			one_each_ns = sat_add(one_each_ns, stream->cost_ns);
+			one_each_ns = sat_add(one_each_ns, stream->claim_ns);
 		}
 	}
 	for (uint32_t steps = MOST_STEPS; deadlines->count; steps--) {
@@ -65,7 +79,7 @@ static int64_t walk_deadlines_ns(struct sched *sched, enum level level)
 			break;
 		if (!steps)
 			return min64(latest_ns, max64(bound_ns, bound_by_lines_ns(sched, level)));
-		work_ns = min64(work_ns + stream->cost_ns, NEVER / 2);
+		work_ns = min64(work_ns + claim_ns(sched, stream, deadline_ns), NEVER / 2);
 		latest_ns = min64(latest_ns, deadline_ns - work_ns);
 		heap_replace_top(deadlines,
 				 max64(deadline_ns + task_interval_ns(stream->task),

@@ -99,6 +99,14 @@ bool gate_take(struct gate *gate, int64_t *time_ns, bool *early)
 	return true;
 }
 
+int64_t gate_peek_ns(struct gate *gate)
+{
+	for (uint32_t number = gate->taken + 1; slot_of(gate, number)->number == number; number++)
+		if (!slot_of(gate, number)->early)
+			return latch_load(&slot_of(gate, number)->time_ns);
+	return NEVER;
+}
+
 void gate_close_one(struct gate *gate)
 {
 	gate->closed++;

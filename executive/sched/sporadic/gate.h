@@ -58,3 +58,6 @@ int64_t gate_opens_ns(struct gate *gate);
  */
 bool gate_take(struct gate *gate, int64_t *time_ns, bool *early);
 void gate_close_one(struct gate *gate);
+
+/* That thread too: the time of the oldest that is not taken and not early, or NEVER. */
+int64_t gate_peek_ns(struct gate *gate);

@@ -57,8 +57,9 @@ static bool survives_a_tick(struct position at)
 
 static bool must_wait(const struct position *at, uint32_t task)
 {
-	for_each_before(first, &tasks[task]) if (at->waiting[*first] &&
-						 at->age[*first] == at->age[task]) return true;
+	for_each_before(first, &tasks[task])
+		if (at->waiting[*first] && at->age[*first] == at->age[task])
+			return true;
 	return false;
 }
 

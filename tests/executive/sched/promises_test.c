@@ -33,7 +33,7 @@ static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
 static int64_t seed, jobs_judged, misses_judged, stuck_judged, recoveries_judged, late_judged;
-static int64_t orders_judged, chains_judged, whole, part, by_demand, by_slots;
+static int64_t orders_judged, chains_judged, slices_judged, whole, part, by_demand, by_slots;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
@@ -77,6 +77,19 @@ static void add_chain(void)
 		}
 	}
 	chain->deadline_ns = roll(0, 3) ? roll(periods_ns * 3 / 4, 2 * periods_ns) : 0;
+}
+
+/* Its budget may be longer than the others' gaps. */
+static void make_preemptible(struct task *task, int64_t percent)
+{
+	int64_t longest_ns = min64(task->deadline_ns,
+				   task_interval_ns(task) * percent * 3 / 200 / set.task_count);
+
+	task->preemptible = true;
+	task->budget_ns = max64(task->budget_ns, roll(0, longest_ns / TICK) * TICK);
+	task->lock_count = roll(0, 1);
+	if (task->partition)
+		task->partition = taskset_add_partition(&set, (char[]){ 'A' + (task - tasks), 0 });
 }
 
 static void generate(void)
@@ -124,6 +137,8 @@ static void generate(void)
 		task->on_overrun = roll(0, 2)	? ACTION_CONTINUE
 				   : roll(0, 5) ? ACTION_KILL
 						: ACTION_DISABLE;
+		if (seed % 11 < 4 && !roll(0, 2))
+			make_preemptible(task, percent);
 	}
 	if (seed % 5 < 2)
 		add_order();
@@ -166,6 +181,14 @@ static void add_faults(void)
 	}
 }
 
+/* Nothing else has the CPU from the start of a job or a slice until its overhead is over. */
+static void check_turn(const struct event *event, int64_t start_ns, int64_t end_ns,
+		       int64_t *free_ns)
+{
+	EXPECT(set.policy == POLICY_RM_PREEMPTIVE || start_ns >= *free_ns);
+	*free_ns = end_ns + task_overhead_ns(&set, &tasks[event->task]);
+}
+
 static void check_record(const struct event *event, int64_t *free_ns)
 {
 	const struct task *task = &tasks[event->task];
@@ -181,17 +204,16 @@ static void check_record(const struct event *event, int64_t *free_ns)
 		return;
 	EXPECT(event->run.start_ns >= event->run.release_ns &&
 	       event->run.end_ns >= event->run.start_ns + event->run.cpu_ns);
-	EXPECT(set.policy == POLICY_RM_PREEMPTIVE || event->run.start_ns >= *free_ns);
 	EXPECT(event->run.outcome > OUTCOME_LATE || (event->run.end_ns > event->run.deadline_ns) ==
 							    (event->run.outcome == OUTCOME_LATE));
-	*free_ns = event->run.end_ns + task_overhead_ns(&set, task);
+	if (!task->preemptible)
+		check_turn(event, event->run.start_ns, event->run.end_ns, free_ns);
 }
 
 /* Each job that it is after, of the same release, was over before it started. */
 static void check_order(const struct event *event)
 {
-	for_each_before(first, &tasks[event->task])
-	{
+	for_each_before(first, &tasks[event->task]) {
 		int64_t since_ns = event->run.release_ns - tasks[*first].offset_ns;
 
 		if (since_ns < 0 || since_ns % tasks[*first].period_ns)
@@ -225,6 +247,11 @@ static void run(void)
 		       (event[-1].task == event->task && event[-1].job == event->job &&
 			event[-1].t_ns == event->run.deadline_ns));
 		disabled[event->task] |= event->kind == EVENT_DISABLED;
+		if (event->kind == EVENT_SLICE) {
+			EXPECT(tasks[event->task].preemptible && !records[event->task][event->job]);
+			check_turn(event, event->run.start_ns, event->t_ns, &free_ns);
+			slices_judged++;
+		}
 		if (event->kind == EVENT_JOB) {
 			check_record(event, &free_ns);
 			counts[event->task]++;
@@ -406,7 +433,8 @@ static void a_job_that_is_set_aside_harms_like_any_other(void)
 
 		if (event->kind == EVENT_FREED)
 			aside[event->task] = NULL;
-		if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED) {
+		if (event->kind == EVENT_JOB &&
+		    (event->run.outcome != OUTCOME_DROPPED || event->run.set_aside)) {
 			EXPECT(!aside[event->task]);
 			aside[event->task] = event->run.set_aside ? event : NULL;
 		}
@@ -453,22 +481,40 @@ static bool a_stall_began_before(int64_t time_ns)
 	return false;
 }
 
-/* Whether the culprit had used up its budget by then. A stall within the job puts that off. */
-static bool was_over_before(const struct cause *cause, int64_t time_ns)
+/* The time between two instants that no stall took. They are scripted in the order of their start.
+ */
+static int64_t unstalled_ns(int64_t from_ns, int64_t to_ns)
 {
-	const struct event *deed = records[cause->task][cause->job];
-	int64_t own_ns = time_ns - deed->run.start_ns, covered_ns = deed->run.start_ns;
+	int64_t own_ns = max64(to_ns - from_ns, 0), covered_ns = from_ns;
 
-	/* The stalls are scripted in the order of their start. */
 	for (size_t i = 0; i < setup.script.count; i++) {
 		const struct cue *stall = &setup.script.cues[i];
-		int64_t end_ns = min64(stall->at_ns + stall->length_ns, time_ns);
+		int64_t end_ns = min64(stall->at_ns + stall->length_ns, to_ns);
 
 		if (stall->kind == CUE_STALL && end_ns > max64(covered_ns, stall->at_ns)) {
 			own_ns -= end_ns - max64(covered_ns, stall->at_ns);
 			covered_ns = end_ns;
 		}
 	}
+	return own_ns;
+}
+
+/* Whether the culprit had done its deed by then. */
+static bool was_over_before(const struct cause *cause, int64_t time_ns)
+{
+	const struct event *deed = records[cause->task][cause->job];
+	bool has_slices = tasks[cause->task].preemptible;
+
+	/* A preempted job can be given up, and so get stuck, within its budget. */
+	if (has_slices && cause->kind == CAUSE_STUCK)
+		return deed->t_ns < time_ns;
+
+	int64_t own_ns = has_slices ? 0 : unstalled_ns(deed->run.start_ns, time_ns);
+
+	for (const struct event *slice = trace.events; has_slices && slice < deed; slice++)
+		if (slice->kind == EVENT_SLICE && slice->task == cause->task &&
+		    slice->job == cause->job)
+			own_ns += unstalled_ns(slice->run.start_ns, min64(slice->t_ns, time_ns));
 	return own_ns >= tasks[cause->task].budget_ns;
 }
 
@@ -501,7 +547,8 @@ static void recovery_keeps_its_bound(void)
 
 	for (const struct event *event = trace.events; event < trace.events + trace.count;
 	     event++) {
-		if (event->kind == EVENT_JOB && event->run.start_ns > end_ns &&
+		if (event->kind == EVENT_JOB && !tasks[event->task].preemptible &&
+		    event->run.start_ns > end_ns &&
 		    event->run.start_ns + tasks[event->task].budget_ns > event->run.deadline_ns) {
 			late_start_ns = min64(late_start_ns, event->run.start_ns);
 			late_judged++;
@@ -619,7 +666,7 @@ START_TEST(the_promises_hold)
 		  (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
 		   by_slots > sets / 100 && misses_judged > sets && stuck_judged > sets &&
 		   recoveries_judged > sets / 4 && late_judged > sets / 10 &&
-		   orders_judged > sets && chains_judged > sets / 4));
+		   orders_judged > sets && slices_judged > sets && chains_judged > sets / 4));
 }
 END_TEST
 

@@ -16,19 +16,47 @@ static void *make_room(void *array, size_t count, size_t *room, size_t size)
 	return count < *room ? array : must_grow(array, *room = *room * 2 + 16, size);
 }
 
-static void add_to_task(struct past_task *task, const struct event *event)
+static void add_slice(struct past_task *task, const struct event *event)
+{
+	task->slices = make_room(task->slices, task->slice_count, &task->slice_room,
+				 sizeof(*task->slices));
+	task->slices[task->slice_count++] =
+		(struct past_slice){ event->job, event->run.start_ns, event->t_ns, 0 };
+}
+
+static void mark_excess(struct past_task *task, int64_t job, int64_t excess_ns)
+{
+	for (size_t i = task->slice_count; excess_ns > 0 && i-- && task->slices[i].job == job;) {
+		struct past_slice *slice = &task->slices[i];
+
+		slice->over_ns = min64(excess_ns, slice->end_ns - slice->start_ns);
+		excess_ns -= slice->over_ns;
+	}
+}
+
+static void add_job(struct past_task *task, const struct task *model, const struct event *event)
+{
+	int64_t blocked_ns = event->run.blocked_us * NS_PER_US;
+	/* A preemptible job's waits count against its budget. */
+	int64_t used_ns = event->run.cpu_ns + (model->preemptible ? blocked_ns : 0);
+
+	task->jobs = make_room(task->jobs, task->count, &task->room, sizeof(*task->jobs));
+	task->jobs[task->count++] =
+		(struct past_job){ event->job,	      event->run.release_ns, event->run.start_ns,
+				   event->run.end_ns, event->run.cpu_ns,     blocked_ns,
+				   event->run.outcome };
+	if (event->run.outcome <= OUTCOME_LATE)
+		task->needed_ns = max64(task->needed_ns, used_ns);
+	mark_excess(task, event->job, used_ns - model->budget_ns);
+}
+
+static void add_to_task(struct past_task *task, const struct task *model, const struct event *event)
 {
 	tally_add(&task->tally, event);
-	if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED) {
-		task->jobs = make_room(task->jobs, task->count, &task->room, sizeof(*task->jobs));
-		task->jobs[task->count++] =
-			(struct past_job){ event->job,		event->run.release_ns,
-					   event->run.start_ns, event->run.end_ns,
-					   event->run.cpu_ns,	event->run.blocked_us * NS_PER_US,
-					   event->run.outcome };
-		if (event->run.outcome <= OUTCOME_LATE)
-			task->needed_ns = max64(task->needed_ns, event->run.cpu_ns);
-	}
+	if (event->kind == EVENT_SLICE)
+		add_slice(task, event);
+	if (event->kind == EVENT_JOB && event->run.outcome != OUTCOME_DROPPED)
+		add_job(task, model, event);
 }
 
 static void take(void *context, const struct taskset *set, const struct record *record,
@@ -45,7 +73,7 @@ static void take(void *context, const struct taskset *set, const struct record *
 	}
 	chain_meter_take(history->chains, event);
 	if (event->task != NO_TASK)
-		add_to_task(&history->tasks[event->task], event);
+		add_to_task(&history->tasks[event->task], &set->tasks[event->task], event);
 	if (!event_is_routine(event)) {
 		history->incidents =
 			make_room(history->incidents, history->incident_count,
@@ -99,8 +127,10 @@ struct history *history_read(FILE *in, const char *path)
 
 void history_free(struct history *history)
 {
-	for (size_t i = 0; i < TASKSET_MAX_TASKS; i++)
+	for (size_t i = 0; i < TASKSET_MAX_TASKS; i++) {
 		free(history->tasks[i].jobs);
+		free(history->tasks[i].slices);
+	}
 	for (size_t i = 0; i < history->incident_count; i++)
 		free(history->incidents[i].sentence);
 	free(history->incidents);
@@ -136,12 +166,12 @@ enum verdict history_judge(const struct history *history, bool suggested, char *
 
 	must_have(set.tasks);
 	set.policy = POLICY_GUARDED;
+	set.priority = TASKSET_DEFAULT_PRIORITY;
 	for (uint32_t i = 0; suggested && i < whole->task_count; i++)
 		if (present[i] && history->tasks[i].suggested_ns)
 			set.tasks[new_index[i]].budget_ns = history->tasks[i].suggested_ns;
 	set.chains = chains;
-	for_each_chain(chain, whole)
-	{
+	for_each_chain(chain, whole) {
 		chains[set.chain_count] = *chain;
 		for (uint32_t i = 0; i < chain->length; i++)
 			chains[set.chain_count].tasks[i] = new_index[chain->tasks[i]];

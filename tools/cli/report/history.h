@@ -11,11 +11,18 @@ struct past_job {
 	enum outcome outcome;
 };
 
+/* A stretch that a preemptible job ran. Its last `over_ns` were beyond the job's budget. */
+struct past_slice {
+	int64_t job, start_ns, end_ns, over_ns;
+};
+
 struct past_task {
 	struct past_job *jobs; /* that started, by number */
 	size_t count, room;
+	struct past_slice *slices;
+	size_t slice_count, slice_room;
 	struct tally tally;
-	int64_t needed_ns;    /* the most CPU time of a job that completed; 0 without one */
+	int64_t needed_ns;    /* the most that a job which completed took of its budget, or 0 */
 	int64_t suggested_ns; /* 0 where the trace does not tell */
 };
 
@@ -40,7 +47,5 @@ void history_free(struct history *history);
 const struct past_job *history_find_job(const struct history *history, uint32_t task,
 					int64_t number);
 
-/*
- * The verdict on the set with its own budgets or the suggested ones. The caller frees the reason.
- */
+/* The verdict on the set with its own budgets or the suggested ones. The caller frees `reason`. */
 enum verdict history_judge(const struct history *history, bool suggested, char **reason);

@@ -36,6 +36,18 @@ static void put_jobs(FILE *out, const struct past_task *task)
 			job->blocked_ns, job->outcome);
 }
 
+/* Likewise, three a slice. */
+static void put_slices(FILE *out, const struct past_task *task)
+{
+	for (size_t i = 0; i < task->slice_count; i++) {
+		const struct past_slice *slice = &task->slices[i];
+
+		fprintf(out, "%s%" PRId64 ",%" PRId64 ",%" PRId64, i ? "," : "",
+			slice->start_ns - (i ? slice[-1].end_ns : 0),
+			slice->end_ns - slice->start_ns, slice->over_ns);
+	}
+}
+
 static void put_task(FILE *out, const struct task *task, const struct past_task *past)
 {
 	fputc('{', out);
@@ -50,6 +62,8 @@ static void put_task(FILE *out, const struct task *task, const struct past_task 
 		tally_count(&past->tally, SUM_STOPPED), tally_count(&past->tally, SUM_FAULTS));
 	if (past->count)
 		put_jobs(out, past);
+	fputs("],\"slices\":[", out);
+	put_slices(out, past);
 	fputs("]}", out);
 }
 

@@ -40,6 +40,18 @@ function search(count, isPast) {
   return low;
 }
 
+/** Undoes put_slices() of page.c. @param {number[]} numbers */
+function unpackSlices(numbers) {
+  const count = numbers.length / 3, column = () => new Float64Array(count);
+  const slices = { count, start: column(), end: column(), over: column() };
+  for (let i = 0, at = 0, time = 0; i < count; i++) {
+    slices.start[i] = time += numbers[at++];
+    slices.end[i] = time += numbers[at++];
+    slices.over[i] = numbers[at++];
+  }
+  return slices;
+}
+
 /** Undoes put_jobs() of page.c. `busy` and `odd` are running sums, for columns of many jobs. */
 function unpack(task) {
   const count = task.jobs.length / 7, column = () => new Float64Array(count + 1);
@@ -53,12 +65,12 @@ function unpack(task) {
     jobs.cpu[i] = jobs.end[i] - jobs.start[i] - task.jobs[at++];
     jobs.blocked[i] = task.jobs[at++];
     jobs.outcome[i] = task.jobs[at++];
-    jobs.busy[i + 1] = jobs.busy[i] + jobs.end[i] - jobs.start[i];
+    jobs.busy[i + 1] = jobs.busy[i] + (task.slices.length ? jobs.cpu[i] : jobs.end[i] - jobs.start[i]);
     jobs.odd[i + 1] = jobs.odd[i] + (jobs.outcome[i] >= 3);
   }
   const sorted = (value, only = () => true) =>
     jobs.cpu.subarray(0, count).map((_, i) => value(i)).filter((_, i) => only(i)).sort();
-  return { ...task, jobs, marks: { fault: [], miss: [] }, cpu: sorted(i => jobs.cpu[i]),
+  return { ...task, jobs, slices: unpackSlices(task.slices), marks: { fault: [], miss: [] }, cpu: sorted(i => jobs.cpu[i]),
            delay: sorted(i => jobs.start[i] - jobs.release[i]),
            response: sorted(i => jobs.end[i] - jobs.release[i], i => jobs.outcome[i] < 2) };
 }
@@ -93,13 +105,24 @@ function prepare(element, width, height) {
 }
 
 function drawJobs(pen, task, y, palette) {
-  const { jobs } = task, top = y + rowHeight * 0.25, height = rowHeight * 0.6;
+  const { jobs, slices } = task, top = y + rowHeight * 0.25, height = rowHeight * 0.6;
   const from = search(jobs.count, i => jobs.end[i] >= view.from), to = search(jobs.count, i => jobs.release[i] > view.to);
   const box = (style, start, end, at = top, size = height) => {
     const left = Math.max(xOf(start), 0);
     pen.fillStyle = style;
     pen.fillRect(left, at, Math.max(Math.min(xOf(end), view.width) - left, 1), size);
   };
+  const firstSlice = search(slices.count, i => slices.end[i] >= view.from), endSlice = search(slices.count, i => slices.start[i] > view.to);
+  // A preemptible job waits wherever it has no slice.
+  if (slices.count && endSlice - firstSlice <= view.width) {
+    for (let i = from; i < to; i++) box(palette.waiting, jobs.release[i], jobs.end[i], top + height / 3, height / 3);
+    for (let i = firstSlice; i < endSlice; i++) {
+      box(palette.done, slices.start[i], slices.end[i]);
+      if (slices.over[i]) box(palette.over, slices.end[i] - slices.over[i], slices.end[i]);
+    }
+    for (let i = from; i < to; i++) if (jobs.outcome[i] >= 3) box(palette.stopped, timeOf(xOf(jobs.end[i]) - 3), jobs.end[i]);
+    return;
+  }
   if (to - from <= view.width) {
     for (let i = from; i < to; i++) {
       if (jobs.start[i] > jobs.release[i]) box(palette.waiting, jobs.release[i], jobs.start[i], top + height / 3, height / 3);

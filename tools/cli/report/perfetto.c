@@ -38,6 +38,13 @@ static void put_task(FILE *out, const struct history *history, uint32_t index)
 			job->number, job->release_ns, job->cpu_ns, job->blocked_ns,
 			outcome_names[job->outcome]);
 	}
+	for (size_t i = 0; i < task->slice_count; i++) {
+		const struct past_slice *slice = &task->slices[i];
+
+		begin_event(out, "X", "slice", index, slice->start_ns);
+		put_microseconds(out, "dur", slice->end_ns - slice->start_ns);
+		fprintf(out, ",\"args\":{\"job\":%" PRId64 "}}", slice->job);
+	}
 }
 
 static void put_incident(FILE *out, const struct history *history, size_t index)
