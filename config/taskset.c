@@ -174,16 +174,6 @@ bool taskset_allows_preemption(const struct taskset *set)
 	       set->priority >= LEAST_PRIORITY_TO_PREEMPT;
 }
 
-int64_t taskset_preemption_ns(const struct taskset *set)
-{
-	int64_t most_ns = 0;
-
-	for_each_task(task, set)
-		if (task->preemptible)
-			most_ns = max64(most_ns, task_overhead_ns(set, task));
-	return most_ns;
-}
-
 int64_t taskset_hyperperiod_ns(const struct taskset *set)
 {
 	int64_t multiple = 1;

@@ -236,9 +236,6 @@ bool taskset_has_preemptible(const struct taskset *set);
 /* Whether the file would still be read if it gave these tasks as preemptible. */
 bool taskset_allows_preemption(const struct taskset *set);
 
-/* The most that one preemption can cost: the overhead of the task that gives way. */
-int64_t taskset_preemption_ns(const struct taskset *set);
-
 /* NEVER where it does not fit in 63 bits. */
 int64_t taskset_hyperperiod_ns(const struct taskset *set);
 

@@ -5,6 +5,7 @@
 
 #include "config/base/allocate.h"
 #include "config/precedence.h"
+#include "config/preemption_cost.h"
 
 struct taskset taskset_view(const struct taskset *set)
 {
@@ -87,17 +88,18 @@ struct taskset taskset_from_level(const struct taskset *set, enum level floor)
 struct taskset taskset_as_due(const struct taskset *set)
 {
 	struct taskset view = taskset_view(set);
-	int64_t preemption_ns = taskset_preemption_ns(set);
+	int64_t *costs_ns = preemption_costs_ns(set, LEVEL_QM);
 	int64_t *due_ns = allocate(set->task_count, sizeof(int64_t));
 
-	if (!due_ns || !precedence_inherit_deadlines(set, LEVEL_QM, due_ns)) {
+	if (!due_ns || !costs_ns || !precedence_inherit_deadlines(set, LEVEL_QM, due_ns)) {
 		free(view.tasks);
 		view.tasks = NULL;
 	}
-	for (uint32_t i = 0; view.tasks && due_ns && i < set->task_count; i++) {
+	for (uint32_t i = 0; view.tasks && due_ns && costs_ns && i < set->task_count; i++) {
 		view.tasks[i].deadline_ns = due_ns[i];
-		view.tasks[i].budget_ns += preemption_ns;
+		view.tasks[i].budget_ns += costs_ns[i];
 	}
 	free(due_ns);
+	free(costs_ns);
 	return view;
 }

@@ -17,6 +17,6 @@ struct taskset taskset_from_level(const struct taskset *set, enum level floor);
 
 /*
  * What the demand test goes by. Each deadline is cut to those of the tasks that wait for it, and
- * each job pays for the one preemption that it may bring about.
+ * its budget grows by what it pays for preemptions.
  */
 struct taskset taskset_as_due(const struct taskset *set);

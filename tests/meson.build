@@ -23,6 +23,7 @@ unit_tests = [
   'executive/sched/arrivals',
   'executive/sched/blame',
   'executive/proof/brute_force',
+  'executive/proof/mixed_demand',
   'executive/sched/event',
   'executive/sched/locks',
   'executive/sched/paper',

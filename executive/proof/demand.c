@@ -158,7 +158,7 @@ bool demand_overloads_start(const struct taskset *set, struct effort *effort)
 	return found_ns && found_ns != NEVER;
 }
 
-int64_t demand_backlog_ns(const struct taskset *set, enum level level, int64_t extra_ns)
+int64_t demand_backlog_ns(const struct taskset *set, enum level level)
 {
 	int64_t busy_ns = 0, spare = WHOLE_CPU, two_each_ns = 0;
 
@@ -167,7 +167,7 @@ int64_t demand_backlog_ns(const struct taskset *set, enum level level, int64_t e
 
 		for_each_task(task, set)
 			if (task->level >= level)
-				work_ns += (task_cost_ns(set, task) + extra_ns) *
+				work_ns += task_cost_ns(set, task) *
 					   ((busy_ns + task->deadline_ns) / task_interval_ns(task) +
 					    1);
 		if (work_ns <= busy_ns)
@@ -177,10 +177,8 @@ int64_t demand_backlog_ns(const struct taskset *set, enum level level, int64_t e
 	/* Near a full load that converges slowly. A line bounds it instead. */
 	for_each_task(task, set) {
 		if (task->level >= level) {
-			int64_t cost_ns = task_cost_ns(set, task) + extra_ns;
-
-			spare -= mul_div(cost_ns, WHOLE_CPU, task_interval_ns(task)) + 1;
-			two_each_ns += 2 * cost_ns;
+			spare -= share_floor(set, task) + 1;
+			two_each_ns += 2 * task_cost_ns(set, task);
 		}
 	}
 	return spare > 0 ? sat_add(mul_div(two_each_ns, WHOLE_CPU, spare), 1) : NEVER;

@@ -22,10 +22,9 @@ bool demand_overloads_start(const struct taskset *set, struct effort *effort);
 
 /*
  * How long the tasks from a level up can keep the CPU busy, when each begins with every job open
- * that can still be in time, and each job takes `extra_ns` more than its cost. NEVER where they may
- * never let it go.
+ * that can still be in time. NEVER where they may never let it go.
  */
-int64_t demand_backlog_ns(const struct taskset *set, enum level level, int64_t extra_ns);
+int64_t demand_backlog_ns(const struct taskset *set, enum level level);
 
 /*
  * For a set that fits: returns the delay that every busy period can absorb, and stores a bound on

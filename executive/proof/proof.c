@@ -171,7 +171,8 @@ static void prove(const struct taskset *set, struct effort *effort, struct proof
 		planned = set;
 		prove_upper_levels(set, effort, proof);
 	}
-	recovery_bound_all(set, &proof->guarantee, proof->recovery_bounds_ns);
+	effort->out_of_memory |=
+		!recovery_bound_all(set, &proof->guarantee, proof->recovery_bounds_ns);
 	bound_reactions(planned, proof);
 	loosen_for_guests(set, proof);
 	round_bounds(set, proof);

@@ -1,5 +1,9 @@
 #include "executive/proof/recovery_bound.h"
 
+#include <stdlib.h>
+
+#include "config/preemption_cost.h"
+#include "config/view.h"
 #include "executive/proof/demand.h"
 
 /* Among the tasks from a level up. */
@@ -21,10 +25,9 @@ static bool has_tasks(const struct taskset *set, enum level level)
 	return false;
 }
 
-void recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, int64_t *bounds_ns)
+static void bound_all(const struct taskset *set, struct guarantee *guarantee, int64_t *bounds_ns)
 {
 	int64_t holds_ns[LEVELS] = { 0 }, above_holds_ns = 0, above_busy_ns = 0, turn_ns = 0;
-	int64_t preemption_ns = guarantee->plan ? 0 : taskset_preemption_ns(set);
 
 	/* The longest time from one decision to the next. */
 	for_each_task(task, set)
@@ -33,7 +36,7 @@ void recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, 
 		if (!has_tasks(set, level))
 			continue;
 
-		int64_t busy_ns = demand_backlog_ns(set, level, preemption_ns);
+		int64_t busy_ns = demand_backlog_ns(set, level);
 
 		guarantee->grace_ns[level] = min64(busy_ns, longest_deadline_ns(set, level));
 		holds_ns[level] = sat_add(max64(above_holds_ns, guarantee->grace_ns[level]),
@@ -46,4 +49,23 @@ void recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, 
 		if (task->level >= guarantee->floor)
 			bounds_ns[task - set->tasks] =
 				sat_add(holds_ns[task->level], task->deadline_ns + turn_ns);
+}
+
+bool recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, int64_t *bounds_ns)
+{
+	struct taskset paying = taskset_view(set), planned = *set;
+
+	planned.tasks = guarantee->tasks ? guarantee->tasks : set->tasks;
+
+	int64_t *costs_ns = preemption_costs_ns(&planned, guarantee->floor);
+	bool good = paying.tasks && costs_ns;
+
+	/* A plan preempts nothing. */
+	for (uint32_t i = 0; good && !guarantee->plan && i < set->task_count; i++)
+		paying.tasks[i].budget_ns += costs_ns[i];
+	if (good)
+		bound_all(&paying, guarantee, bounds_ns);
+	free(costs_ns);
+	free(paying.tasks);
+	return good;
 }

@@ -29,6 +29,9 @@ enum action reaction_choose(struct sched *sched, struct event *fault, enum actio
 void reaction_disable(struct sched *sched, struct stream *stream, struct cause cause,
 		      int64_t now_ns)
 {
+	/* Other tasks may count on a periodic one to pay for their preemptions. */
+	if (!stream->disabled)
+		stream_set_claim(stream, stream->gate ? 0 : stream->claim_ns - stream->cost_ns);
 	stream->disabled = true;
 	if (stream->gate)
 		stream->gate->open = false;

@@ -25,7 +25,7 @@ static int compare_streams(const void *left, const void *right, void *context)
 	return order ? order : compare64(a->index, b->index);
 }
 
-static bool stream_init(struct sched *sched, uint32_t rank, int64_t preemption_ns)
+static bool stream_init(struct sched *sched, uint32_t rank)
 {
 	struct stream *stream = &sched->streams[rank];
 	const struct task *task = stream->task;
@@ -36,8 +36,7 @@ static bool stream_init(struct sched *sched, uint32_t rank, int64_t preemption_n
 				  : task;
 	stream->cost_ns = task_cost_ns(sched->setup.set, task);
 	stream->due_ns = task->deadline_ns;
-	stream->claim_ns = stream->cost_ns + preemption_ns;
-	stream->share = slack_line_share(stream->claim_ns, task_interval_ns(task));
+	stream_set_claim(stream, stream->cost_ns);
 	/* A plan has room for each job whole. */
 	stream->yields =
 		task->preemptible && sched->rule != &plan_guard && !sched->rule->preemptive;
@@ -64,7 +63,6 @@ struct inbox *sched_inbox(const struct sched *sched)
 static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 {
 	uint32_t count = setup->set->task_count;
-	int64_t preemption_ns = taskset_preemption_ns(setup->set);
 
 	sched->setup = *setup;
 	sched->rule = rule_for(setup);
@@ -93,7 +91,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 		return false;
 	qsort_r(sched->streams, count, sizeof(struct stream), compare_streams, sched);
 	for (uint32_t rank = 0; rank < count; rank++)
-		if (!stream_init(sched, rank, preemption_ns))
+		if (!stream_init(sched, rank))
 			return false;
 	release_align(sched, setup->start_ns);
 	if (!setup->start_ns)

@@ -41,7 +41,7 @@ struct stream {
 	const struct task *planned; /* the same, or with the order that the guarantee has for it */
 	uint32_t index, rank, id;
 	int64_t cost_ns;
-	int64_t claim_ns, share; /* with the preemption that it may cause; see slack_line_share() */
+	int64_t claim_ns, share; /* with what it pays for preemptions; see slack_line_share() */
 	bool yields;		 /* it is preemptible, and the rule preempts it */
 	int64_t yield_ns;	 /* the longest that giving way can take then */
 	int64_t due_ns;	   /* its deadline, or under the demand guard that of a task after it */
@@ -202,6 +202,12 @@ static inline struct stream *stream_by_id(const struct sched *sched, uint32_t id
 static inline const struct task *running_task(const struct sched *sched)
 {
 	return sched->running.job->stream->task;
+}
+
+static inline void stream_set_claim(struct stream *stream, int64_t claim_ns)
+{
+	stream->claim_ns = claim_ns;
+	stream->share = slack_line_share(claim_ns, task_interval_ns(stream->task));
 }
 
 static inline bool job_is_guest(const struct job *job)

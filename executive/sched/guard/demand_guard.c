@@ -4,6 +4,7 @@
 
 #include "config/base/allocate.h"
 #include "config/precedence.h"
+#include "config/preemption_cost.h"
 #include "executive/sched/choice.h"
 #include "executive/sched/guard/recovery.h"
 #include "executive/sched/guard/slack.h"
@@ -17,10 +18,15 @@ bool demand_guard_init(struct sched *sched)
 	if (sched->setup.guarantee.tasks)
 		planned.tasks = sched->setup.guarantee.tasks;
 
-	bool good = due_ns && precedence_inherit_deadlines(&planned, sched->floor, due_ns);
+	int64_t *costs_ns = preemption_costs_ns(&planned, sched->floor);
+	bool good =
+		due_ns && costs_ns && precedence_inherit_deadlines(&planned, sched->floor, due_ns);
 
-	for (uint32_t i = 0; good && i < sched->count; i++)
+	for (uint32_t i = 0; good && i < sched->count; i++) {
 		sched->by_index[i]->due_ns = due_ns[i];
+		stream_set_claim(sched->by_index[i], sched->by_index[i]->cost_ns + costs_ns[i]);
+	}
+	free(costs_ns);
 	free(due_ns);
 	return good;
 }

@@ -17,7 +17,7 @@ int64_t slack_next_deadline_ns(const struct sched *sched, const struct stream *s
 
 static bool counts(const struct stream *stream, enum level level)
 {
-	return stream->task->level >= level && !stream->disabled;
+	return stream->task->level >= level && stream->claim_ns;
 }
 
 static int64_t first_deadline_ns(const struct sched *sched, const struct stream *stream)

@@ -1,6 +1,7 @@
 /*
  * Compares verdicts on tiny sets with the solution of a game: each nanosecond, the world may
- * activate sporadic tasks, and then the scheduler may start a job. It wins by never missing.
+ * activate sporadic tasks, and then the scheduler may start a job, or give that nanosecond
+ * to a preemptible one. It wins by never missing.
  */
 #include <inttypes.h>
 #include <stdio.h>
@@ -16,7 +17,7 @@
 
 struct position {
 	int age[MOST_TASKS]; /* since the last release; a sporadic task's stops at its time frame */
-	bool waiting[MOST_TASKS];
+	int waiting[MOST_TASKS]; /* the turns that its job still needs */
 	int busy;
 };
 
@@ -31,12 +32,23 @@ enum {
 	LOST
 };
 
+static int turns_of(uint32_t task)
+{
+	return tasks[task].preemptible ? (int)tasks[task].budget_ns : 1;
+}
+
+static int turn_length(uint32_t task)
+{
+	return (int)tasks[task].budget_ns / turns_of(task);
+}
+
 static size_t index_of(const struct position *at)
 {
 	size_t index = at->busy;
 
 	for (uint32_t i = 0; i < set.task_count; i++)
-		index = (index * (task_interval_ns(&tasks[i]) + 1) + at->age[i]) * 2 +
+		index = (index * (task_interval_ns(&tasks[i]) + 1) + at->age[i]) *
+				(turns_of(i) + 1) +
 			at->waiting[i];
 	return index;
 }
@@ -48,7 +60,7 @@ static bool survives_a_tick(struct position at)
 	at.busy -= at.busy > 0;
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		if (at.waiting[i] &&
-		    at.age[i] + 1 + task_cost_ns(&set, &tasks[i]) > tasks[i].deadline_ns)
+		    at.age[i] + 1 + at.waiting[i] * turn_length(i) > tasks[i].deadline_ns)
 			return false;
 		at.age[i] += at.age[i] < task_interval_ns(&tasks[i]);
 	}
@@ -68,10 +80,11 @@ static bool scheduler_has_a_move(struct position at)
 	for (uint32_t i = 0; !at.busy && i < set.task_count; i++) {
 		struct position next = at;
 
-		next.waiting[i] = false;
-		next.busy = (int)task_cost_ns(&set, &tasks[i]);
+		next.waiting[i]--;
+		next.busy = turn_length(i);
 		if (at.waiting[i] && !must_wait(&at, i) && at.age[i] >= set.platform.latency_ns &&
-		    at.age[i] + next.busy <= tasks[i].deadline_ns && survives_a_tick(next))
+		    at.age[i] + at.waiting[i] * next.busy <= tasks[i].deadline_ns &&
+		    survives_a_tick(next))
 			return true;
 	}
 	return survives_a_tick(at);
@@ -87,7 +100,7 @@ static bool survives_releases_from(struct position at, uint32_t task)
 	if ((!due || !tasks[task].period_ns) && !survives_releases_from(at, task + 1))
 		return false;
 	at.age[task] = 0;
-	at.waiting[task] = true;
+	at.waiting[task] = turns_of(task);
 	return !due || survives_releases_from(at, task + 1);
 }
 
@@ -113,7 +126,7 @@ static bool is_feasible(void)
 
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		start.age[i] = (int)(task_interval_ns(&tasks[i]) - tasks[i].offset_ns);
-		beyond.busy = (int)max64(beyond.busy, task_cost_ns(&set, &tasks[i]) + 1);
+		beyond.busy = (int)max64(beyond.busy, turn_length(i) + 1);
 	}
 	marks = must_calloc(index_of(&beyond), 1);
 	do {
@@ -139,11 +152,11 @@ static void add_order(uint64_t *dice)
 	REQUIRE(!precedence_settle(&set, NULL), "a circle");
 }
 
-static void generate(uint64_t seed, bool sporadic)
+static void generate(uint64_t seed, bool sporadic, bool preemptible)
 {
 	static const int64_t periods[] = { 3, 4, 5, 6, 8, 10, 12 };
 
-	set.task_count = random_between(&seed, 2, sporadic ? 3 : MOST_TASKS);
+	set.task_count = random_between(&seed, 2, sporadic || preemptible ? 3 : MOST_TASKS);
 	set.platform = (struct platform){ .latency_ns = random_next(&seed) % 8 == 0 };
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		int64_t period = periods[random_next(&seed) % ARRAY_SIZE(periods)];
@@ -157,6 +170,7 @@ static void generate(uint64_t seed, bool sporadic)
 					  .on_arrival = ACTION_DROP };
 		if (random_next(&seed) % 2)
 			tasks[i].deadline_ns = random_between(&seed, budget, period);
+		tasks[i].preemptible = preemptible && (i == 1 || random_next(&seed) % 3 == 0);
 		if (sporadic && (!i || random_next(&seed) % 2)) {
 			tasks[i].time_frame_ns = period;
 		} else {
@@ -169,39 +183,48 @@ static void generate(uint64_t seed, bool sporadic)
 		add_order(&seed);
 }
 
-static void compare(bool sporadic, int64_t sets)
+static void compare(bool sporadic, bool preemptible)
 {
+	int64_t sets = test_setting("TACTUS_SETS", 20000) / (preemptible ? 8 : 4);
 	int64_t verdicts[3] = { 0 };
 
 	for (int64_t seed = 0; seed < sets; seed++) {
-		generate(seed, sporadic);
+		generate(seed, sporadic, preemptible);
 
 		struct proof proof = proof_find(&set, &(struct effort){ .steps_left = 100000000 });
 
 		verdicts[proof.verdict]++;
 		REQUIRE(proof.verdict == VERDICT_UNKNOWN
-				? sporadic
+				? sporadic || preemptible
 				: (proof.verdict == VERDICT_SCHEDULABLE) == is_feasible(),
 			"seed %" PRId64 " is not %s", seed, verdict_names[proof.verdict]);
 		proof_free(&proof);
 	}
-	printf("%s: %" PRId64 " schedulable, %" PRId64 " unschedulable, %" PRId64 " unknown\n",
-	       sporadic ? "with sporadic tasks" : "periodic", verdicts[0], verdicts[1],
-	       verdicts[2]);
+	printf("%s%s: %" PRId64 " schedulable, %" PRId64 " unschedulable, %" PRId64 " unknown\n",
+	       sporadic ? "with sporadic tasks" : "periodic", preemptible ? ", preemptible" : "",
+	       verdicts[0], verdicts[1], verdicts[2]);
 	ck_assert(verdicts[VERDICT_SCHEDULABLE] > sets / 10 &&
 		  verdicts[VERDICT_UNSCHEDULABLE] > sets / 10);
 }
 
 START_TEST(periodic_verdicts_are_exact)
 {
-	compare(false, test_setting("TACTUS_SETS", 20000) / 4);
+	compare(false, false);
 }
 END_TEST
 
 START_TEST(sporadic_verdicts_are_never_wrong)
 {
-	compare(true, test_setting("TACTUS_SETS", 20000) / 4);
+	compare(true, false);
 }
 END_TEST
 
-TESTS(periodic_verdicts_are_exact, sporadic_verdicts_are_never_wrong)
+START_TEST(verdicts_with_preemptible_tasks_are_never_wrong)
+{
+	compare(false, true);
+	compare(true, true);
+}
+END_TEST
+
+TESTS(periodic_verdicts_are_exact, sporadic_verdicts_are_never_wrong,
+      verdicts_with_preemptible_tasks_are_never_wrong)
