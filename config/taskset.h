@@ -15,7 +15,7 @@
 #define TASKSET_MAX_PORTS 256
 #define TASKSET_MAX_EDGES 65536 /* names under `after`, of all tasks together */
 #define TASKSET_MAX_PREEMPTIBLE 64
-#define LEAST_PRIORITY_TO_PREEMPT 4
+#define LEAST_PRIORITY_TO_PREEMPT 6
 #define TASKSET_MAX_CHAINS 64
 #define CHAIN_MOST_TASKS 32
 #define CHAIN_NAME_SIZE 64

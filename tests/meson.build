@@ -29,6 +29,7 @@ unit_tests = [
   'executive/sched/paper',
   'executive/sched/partitions',
   'executive/sched/precedence',
+  'executive/sched/preemption',
   'executive/sched/promises',
   'executive/proof/proof',
   'executive/sched/reactions',
@@ -56,8 +57,8 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['brake', 'census', 'counter', 'device', 'endings', 'faults', 'hostile', 'porters', 'probes',
-  'slow_timers', 'soak', 'stuck']
+foreach name : ['brake', 'census', 'counter', 'device', 'endings', 'faults', 'hostile', 'planners', 'porters',
+  'probes', 'slow_timers', 'soak', 'stuck']
   libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -92,6 +93,7 @@ script_tests = {
   'config/import/limits': 'cli',
   'config/import/table': 'cli',
   'config/schema': 'cli',
+  'tools/cli/chains': 'cli',
   'tools/cli/check': 'cli',
   'tools/cli/corpus': 'cli',
   'tools/cli/hard_sets': 'cli',
@@ -112,6 +114,9 @@ script_tests = {
   'executive/core/containment': 'live',
   'executive/core/aside': 'live',
   'executive/core/packages': 'live',
+  'executive/core/preemption': 'live',
+  'executive/run/chains': 'live',
+  'tools/demo': 'live',
   'executive/daemon/ending': 'live',
   'executive/partition/partition': 'live',
   'executive/task/library': 'live',

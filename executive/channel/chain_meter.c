@@ -227,15 +227,15 @@ static bool find_deed(const struct chain_meter *meter, const struct event *job, 
 {
 	int64_t blocked_ns = job->run.blocked_us * NS_PER_US;
 	int64_t excess_ns = job->run.cpu_ns + blocked_ns - meter->tasks[job->task].budget_ns;
+	bool waited = blocked_ns > max64(excess_ns / 2, meter->tasks[job->task].budget_ns / 10);
 
 	*cause = (struct cause){ .job = job->job,
 				 .delay_ns = max64(excess_ns, 0),
 				 .task = job->task,
 				 .resource = RESOURCE_NONE,
 				 .kind = job->run.outcome == OUTCOME_CRASHED ? CAUSE_STOPPED
-					 : blocked_ns > excess_ns / 2 && blocked_ns
-						 ? CAUSE_BLOCKED
-						 : CAUSE_OVERRUN };
+					 : waited			     ? CAUSE_BLOCKED
+									     : CAUSE_OVERRUN };
 	return excess_ns > 0 || job->run.outcome >= OUTCOME_KILLED;
 }
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <sys/resource.h>
 
+#include "executive/core/arbiter.h"
 #include "executive/core/library_locks.h"
 #include "executive/core/rt_thread.h"
 #include "executive/core/thread_locals.h"
@@ -15,10 +16,6 @@
 #define SHORTEST_TURN_NS (10 * NS_PER_US)
 /* A sleep that ends this late was held up by the host. */
 #define HELD_UP_NS (300 * NS_PER_US)
-/* Below a partition's worker, and above any carrier whose turn it is not. */
-#define BELOW_LEADER 2
-#define WAITING_PRIORITY 1
-#define UNKNOWN_PRIORITY (-1)
 /* Without real-time rights, this is all that lets other jobs preempt it. */
 #define NICENESS 19
 
@@ -55,7 +52,6 @@ void carrier_serve(struct rt_thread *thread)
 
 	worker_clock_open_thread(&thread->carrier.clock, thread->target.watched.clock);
 	thread->runner.supervised = true;
-	thread->carrier.priority = UNKNOWN_PRIORITY;
 	if (!core->setup.rights->fifo)
 		setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS);
 	thread->role = THREAD_CARRIER;
@@ -86,31 +82,6 @@ int64_t carrier_budget_left_ns(const struct rt_thread *thread)
 
 	return carrier->caller.binding->model->budget_ns -
 	       (clock_ns(CLOCK_THREAD_CPUTIME_ID) - carrier->began_clock_ns);
-}
-
-static void set_priority(struct rt_thread *thread, int priority)
-{
-	if (thread->carrier.priority != priority)
-		rt_thread_set_priority(thread, priority);
-	thread->carrier.priority = priority;
-}
-
-void carrier_rest_all(struct core *core)
-{
-	for_each_thread(thread, core)
-		if (thread->role == THREAD_CARRYING)
-			set_priority(thread, 0);
-}
-
-static void give_cpu_to(struct rt_thread *chosen)
-{
-	struct core *core = chosen->core;
-
-	handover_release(&core->handover);
-	for_each_thread(thread, core)
-		if (thread != chosen && thread->role == THREAD_CARRYING)
-			set_priority(thread, WAITING_PRIORITY);
-	set_priority(chosen, core->setup.rights->priority - BELOW_LEADER);
 }
 
 /* A task keeps its carrier, and with it its thread-local variables. There is one for each. */
@@ -210,8 +181,7 @@ static bool set_aside_unless_done(struct rt_thread *thread)
 		return false;
 	}
 	thread->core->aside_count++;
-	set_priority(thread, 0);
-	thread->carrier.priority = UNKNOWN_PRIORITY; /* aside.c changes it from here on */
+	arbiter_let_go(thread);
 	return true;
 }
 
@@ -306,7 +276,7 @@ struct call_result carrier_run_slice(struct rt_thread *leader, const struct bind
 	struct carrier *carrier = &thread->carrier;
 	struct call_result result = { .awaited = RESOURCE_NONE };
 
-	give_cpu_to(thread);
+	arbiter_arrange(leader->core, thread);
 	if (leader->core->decision.resumed) {
 		worker_clock_resume(&carrier->clock);
 	} else {

@@ -20,9 +20,6 @@ struct call_result carrier_run_slice(struct rt_thread *leader, const struct bind
 /* The leader: stops the task's job, which is preempted. Returns whether it is set aside. */
 bool carrier_abandon(struct core *core, const struct loaded_task *task);
 
-/* The leader, before it idles: jobs that are preempted lose their real-time priority. */
-void carrier_rest_all(struct core *core);
-
 /* On the carrier, in a job: as tactus_lock() and tactus_unlock(), and for RESOURCE_INTERRUPTS. */
 int carrier_ask(struct rt_thread *thread, enum request request, int32_t resource);
 int64_t carrier_budget_left_ns(const struct rt_thread *thread);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "executive/core/arbiter.h"
 #include "executive/core/aside.h"
 #include "executive/core/hook.h"
 #include "executive/core/job.h"
@@ -58,6 +59,7 @@ bool core_join(struct core *core)
 {
 	bool all = true;
 
+	arbiter_stop(core);
 	for_each_thread(thread, core) {
 		all &= thread->role != THREAD_ASIDE && thread->role != THREAD_CARRYING;
 		rt_thread_order(thread, ORDER_QUIT);

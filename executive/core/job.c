@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "executive/core/arbiter.h"
 #include "executive/core/carrier.h"
 #include "executive/core/library_locks.h"
 #include "executive/sched/completion.h"
@@ -77,6 +78,8 @@ static struct call_result run_here(struct rt_thread *thread, const struct bindin
 		.endless = task->function ? &task->endless : NULL,
 	};
 
+	if (core->carriers)
+		arbiter_arrange(core, NULL);
 	if (task->function && task->reset && decision->reset) {
 		call.function = reset_and_run;
 		sched_begin_reset(core->sched);

@@ -1,7 +1,7 @@
 #include "executive/core/loop.h"
 
+#include "executive/core/arbiter.h"
 #include "executive/core/aside.h"
-#include "executive/core/carrier.h"
 #include "executive/core/changeover.h"
 #include "executive/core/idle.h"
 #include "executive/core/job.h"
@@ -22,7 +22,7 @@ static void await_release(struct core *core, int64_t now_ns)
 	channel_note_due(core->setup.channel, due_ns);
 	handover_release(&core->handover);
 	if (core->carriers)
-		carrier_rest_all(core);
+		arbiter_rest(core);
 	idle_until(core, due_ns + runtime_epoch_ns(core->setup.runtime),
 		   expected->task->partition || expected->model->preemptible
 			   ? NEVER

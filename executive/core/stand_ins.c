@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "executive/core/arbiter.h"
 #include "executive/core/aside.h"
 #include "executive/core/carrier.h"
 #include "executive/core/library_locks.h"
@@ -55,7 +56,7 @@ static bool start_one(struct core *core)
 							    core->aside_count + LEAST_SPARE));
 	bool is_carrier = core->carriers < core->wanted_carriers;
 
-	if (core->loop_ended ||
+	if (core->loop_ended || (is_carrier && arbiter_start(core)) ||
 	    (!is_carrier && core->thread_count - core->carriers > min64(wanted, MOST_STAND_INS)) ||
 	    rt_thread_start(core, aside_runner_owner, is_carrier, stand_in, core))
 		return false;

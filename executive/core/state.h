@@ -55,9 +55,23 @@ struct carrier {
 	int64_t load_ns, began_clock_ns;
 	enum request request;
 	int32_t argument;
-	int answer, priority;
+	int answer;
+	_Atomic int priority; /* as the leader has last set it */
 	struct call_result result;
 	struct worker_clock clock; /* the leader's view of its time */
+};
+
+enum arbiter_order {
+	ARBITER_RESTS,
+	ARBITER_WORKS,
+	ARBITER_QUITS
+};
+
+/* See arbiter.h. */
+struct arbiter {
+	pthread_t handle;
+	_Atomic uint32_t order; /* a futex */
+	atomic_bool is_started;
 };
 
 /* A thread that can run the loop and the jobs, as one does at a time; or else a carrier. */
@@ -99,6 +113,7 @@ struct core {
 	struct sleeper sleeper;
 	struct budget_timer timer;
 	struct handover handover;
+	struct arbiter arbiter;
 	const struct code_segment *tls_libraries[MOST_TLS_LIBRARIES];
 	uint32_t tls_library_count;
 

@@ -14,8 +14,7 @@ struct taskset chain_view(const struct taskset *set, bool ordered);
 /* Shortens the view's deadlines no more than the chains need. False where that cannot do. */
 bool chain_tighten_enough(struct taskset *view, struct effort *effort);
 
-/* Shortens those of a proven view until little slack is left. Returns whether it has changed any.
- */
+/* Shortens those of a proven view until little slack is left. Returns whether any changed. */
 bool chain_tighten_further(struct taskset *view, struct effort *memory);
 
 /* The first chain whose bound is over its deadline, or NULL. */

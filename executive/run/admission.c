@@ -21,7 +21,7 @@ bool admission_allows_policy(const struct taskset *set, const struct messages *m
 	if (set->policy == POLICY_RM_PREEMPTIVE)
 		messages_add(messages,
 			     "%s: rm-preemptive is only for `sim` and `check`, as the executive "
-			     "never preempts a job; choose another policy",
+			     "preempts only \"preemptible\" tasks; choose another policy",
 			     set->path);
 	return set->policy != POLICY_RM_PREEMPTIVE;
 }

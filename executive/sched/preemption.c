@@ -78,6 +78,12 @@ void preemption_begin_slice(struct sched *sched, int64_t now_ns)
 		run->yield_ns = min64(run->yield_ns, latest_ns - job->stream->yield_ns);
 }
 
+/* For long enough that its waits, and not only its work, explain an overrun. */
+static bool has_waited(const struct sched *sched, struct progress progress)
+{
+	return progress.blocked_ns > running_task(sched)->budget_ns / 10;
+}
+
 /* The CPU time that the job has used beyond its budget in this slice. */
 static int64_t borrowed_ns(const struct sched *sched, struct progress progress)
 {
@@ -146,7 +152,7 @@ struct limits preemption_watch(struct sched *sched, struct progress progress)
 
 	/* Its waits count at once, as the proof has no slack set aside for them. */
 	if (!run->stop && !job->overran && excess_ns >= 0) {
-		budget_overrun(sched, progress, excess_ns, true);
+		budget_overrun(sched, progress, excess_ns, has_waited(sched, progress));
 		run->has_limit = false;
 	}
 	if (!job->overran)
@@ -175,9 +181,7 @@ struct cause preemption_end_slice(struct sched *sched, struct progress progress)
 	int64_t held_ns = max64(own_ns - run->held_up_from_ns, 0);
 	int64_t late_ns = sched->setup.set->platform.latency_ns - sched->setup.release_lag_ns;
 	bool unchecked = !sched->rule->guarded || task->on_overrun == ACTION_REPORT;
-	struct cause cause = { .kind = progress.cpu_ns < task->budget_ns && job->overran
-					       ? CAUSE_BLOCKED
-					       : CAUSE_OVERRUN,
+	struct cause cause = { .kind = has_waited(sched, progress) ? CAUSE_BLOCKED : CAUSE_OVERRUN,
 			       .task = job->stream->index,
 			       .job = job->number,
 			       .resource = RESOURCE_NONE };

@@ -61,9 +61,12 @@ class Timeline:
                  stalls_elsewhere: Iterable[Span] = ()) -> None:
         self.jobs = [e for e in trace if e["event"] == "job"]
         self.sets = [e for e in trace if e["event"] in ("begin", "reload")]
-        runs = [(job["start_ns"], job["end_ns"]) for job in self.jobs
-                if job["outcome"] != "dropped"]
-        self.killed = Spans((job["start_ns"], job["end_ns"]) for job in self.jobs
+        slices = [e for e in trace if e["event"] == "slice"]
+        sliced = {(e["task"], e["job"]) for e in slices}
+        whole = [job for job in self.jobs
+                 if job["outcome"] != "dropped" and (job["task"], job["job"]) not in sliced]
+        runs = [(e["start_ns"], e["end_ns"]) for e in whole + slices]
+        self.killed = Spans((job["start_ns"], job["end_ns"]) for job in whole
                             if job["outcome"] == "killed")
         self.starts = sorted(begin for begin, _ in runs)
         self.running = Spans(runs)

@@ -86,7 +86,7 @@ class Installed(harness.Case):
         done = self.tactus("run", self.folder / "pendulum.json", "--for", "4s", preexec_fn=give_up_rights)
         self.assertEqual(done.stderr.count("warning"), 1)
         self.assertIn("rtprio", done.stderr)
-        self.assertRegex(done.stdout, r"telemetry #\d+ overran its 2 ms budget, and is stopped")
+        self.assertRegex(done.stdout, r"telemetry #\d+ overran its 100 us budget, and is stopped")
         self.assertIn("the pendulum stayed up", done.stdout)
         done = self.tactus("run", self.folder / "pendulum.json", "--require-rt", status=3, preexec_fn=give_up_rights)
         self.assertNotIn("started", done.stdout)

@@ -78,8 +78,7 @@ static void warn_of_file_order(json_t *list, const struct taskset *set, const st
 
 	add(list,
 	    "tasks of one period do not run in the order of the file: %s can start before %s. "
-	    "Where "
-	    "that matters, give %s \"after\": %s, and so on for each step",
+	    "Where that matters, give %s \"after\": %s, and so on for each step",
 	    found.later->name, found.earlier->name, found.later->name, quoted);
 	free(quoted);
 	json_decref(names);

@@ -58,6 +58,12 @@ def follow_advice(document, reason):
                 task[key] = f"{nanoseconds(task[key]) * int(factor)}ns"
 
 
+def made_preemptible(document, reason):
+    names = re.findall(r"t\d+", reason.split("or instead give")[1])
+    return {**document, "policy": "guarded",
+            "tasks": [{**task, "preemptible": task["name"] in names} for task in document["tasks"]]}
+
+
 class HardSets(harness.Case):
     def check(self, document, name):
         path = self.folder / f"{name}.json"
@@ -94,6 +100,9 @@ class HardSets(harness.Case):
                 document = spoil(seed)
                 refusal = self.check(document, seed)
                 if refusal["verdict"] != "schedulable":
+                    if "or instead give" in refusal["reason"]:
+                        self.assertEqual(self.check(made_preemptible(document, refusal["reason"]), seed)["verdict"],
+                                         "schedulable", f"seed {seed}: {refusal['reason']}")
                     follow_advice(document, refusal["reason"])
                     self.assertEqual(self.check(document, seed)["verdict"], "schedulable",
                                      f"seed {seed}: {refusal['reason']}")

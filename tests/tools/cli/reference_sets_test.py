@@ -2,6 +2,7 @@
 import json
 import os
 import pathlib
+import random
 import unittest
 
 import hard_sets
@@ -23,7 +24,7 @@ class Reference(harness.Case):
             self.assertEqual(self.verdict(path), "schedulable" if entry["feasible"] else "unschedulable", entry["set"]["name"])
 
     def test_feasible_sets_stay_so_when_each_task_is_cut_into_a_pipeline(self):
-        for line in (SETS / "small.jsonl").read_text().splitlines()[::20 if harness.SANITIZED else 2]:
+        for line in (SETS / "small.jsonl").read_text().splitlines()[::20 if harness.SANITIZED else 1]:
             entry = json.loads(line)
             if entry["feasible"]:
                 self.assertEqual(self.verdict(self.write(*hard_sets.cut_into_pipelines(entry["set"]["tasks"]))), "schedulable", line)
@@ -34,6 +35,16 @@ class Reference(harness.Case):
             self.assertEqual(self.verdict(path), "schedulable", line)
             for times in ["budget", "random"]:
                 self.tactus("sim", path, "--for", "10s", "--exec", times, "--arrivals", "random")
+
+    def test_brake_by_wire_reacts_in_time_in_any_order_of_the_file(self):
+        document = json.loads((SETS / "applications/bbw.json").read_text())
+        for seed in range(3 if harness.SANITIZED else 30):
+            path = self.write(*document["tasks"], chains=document["chains"])
+            found = json.loads(self.tactus("check", path, "--json").stdout)
+            self.assertLessEqual(max(chain["reaction_bound_ns"] for chain in found["chains"]), 13_400_000)
+            self.tactus("sim", path, "--for", "1s", "--exec", "random", "--seed", seed)
+            random.Random(seed).shuffle(document["tasks"])
+            random.Random(seed).shuffle(document["chains"])
 
     def test_real_sets(self):
         for path in (SETS / "real").glob("*.json"):

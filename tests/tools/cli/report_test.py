@@ -67,6 +67,14 @@ class InABrowser(Report):
         self.assertRegex(seen["text"], r"(?s)jobs of 50 tasks.*rc_loop #\d+ was killed")
         self.assertGreater(seen["blue"], 100)
 
+    def test_the_longest_reaction_is_drawn_through_the_slices_of_a_long_job(self):
+        steps = [task("read", "1ms", "200us"), task("plan", "10ms", "3ms", preemptible=True, after=["read"]), task("write", "1ms", "100us")]
+        self.simulate(self.write(*steps, chains=[{"name": NASTY[:50], "tasks": ["read", "plan", "write"], "deadline": "25ms"}]),
+                      "--for", "50ms", "--inject", "plan@2=5ms")
+        seen = self.open("chain")
+        self.assertIn("a path through 3 jobs", seen["first"])
+        self.assertEqual(seen["images"], 0)
+
     def test_names_stay_text(self):
         self.simulate(self.write(task(NASTY, criticality="D"), task("{{data}}<!--", "10ms")), "--inject", f"{NASTY}=50ms")
         seen = self.open()
