@@ -16,6 +16,7 @@ static const struct syntax {
 	[CUE_ARRIVE] = { "arrive", "TASK=TIME[,TIME...]" },
 	[CUE_STALL] = { "stall", "TIME+DURATION" },
 	[CUE_STUCK] = { "stuck", "TASK[@JOB]=DURATION|forever" },
+	[CUE_DRIFT] = { "drift", "PPM|random[@TIME]" },
 };
 
 struct parser {
@@ -124,11 +125,30 @@ static bool parse_arrivals(struct parser *parser, struct script *script, char *t
 	return true;
 }
 
+static bool parse_drift(struct parser *parser, char *text)
+{
+	const char *time = cut(text, '@');
+	char *rest;
+
+	if (!taskset_sync_task(parser->set))
+		return refuse(parser, "no task may steer; add %s",
+			      "\"sync\": {\"task\": ..., \"max_ppm\": ...}");
+	parser->cue.length_ns = strtoll(text, &rest, 10);
+	if (!strcmp(text, "random"))
+		parser->cue.length_ns = RANDOM_DRIFT;
+	else if (rest == text || (*rest && strcmp(rest, "ppm") != 0) ||
+		 parser->cue.length_ns < -MILLION || parser->cue.length_ns > MILLION)
+		return malformed(parser);
+	return !time || parse_time(parser, time, &parser->cue.at_ns);
+}
+
 static bool parse(struct parser *parser, struct script *script, char *text)
 {
 	enum cue_kind kind = parser->cue.kind;
 	char *value = kind == CUE_STALL ? text : cut(text, '=');
 
+	if (kind == CUE_DRIFT)
+		return parse_drift(parser, text) && add_cue(parser, script);
 	if (!value)
 		return malformed(parser);
 	if (kind != CUE_STALL && !parse_job(parser, text))

@@ -5,6 +5,7 @@
 #include "config/taskset.h"
 
 #define EVERY_JOB INT64_C(-1)
+#define RANDOM_DRIFT NEVER
 
 enum cue_kind {
 	CUE_INJECT, /* the job takes length_ns of CPU time */
@@ -14,6 +15,7 @@ enum cue_kind {
 	CUE_ARRIVE, /* the sporadic task is activated at at_ns */
 	CUE_STALL,  /* the host takes the CPU away at at_ns, for length_ns */
 	CUE_STUCK,  /* the job runs away, and ends only length_ns after it is stopped */
+	CUE_DRIFT,  /* from at_ns on, the `sync` task asks for length_ns millionths of its period */
 	CUE_KINDS
 };
 

@@ -38,6 +38,9 @@ const struct command_option cue_options[CUE_KINDS] = {
 	[CUE_STUCK] = { .name = "stuck",
 			.value = "TASK[@JOB]=DURATION|forever",
 			.help = "the job runs away, is set aside, and ends this much later" },
+	[CUE_DRIFT] = { .name = "drift",
+			.value = "PPM|random[@TIME]",
+			.help = "the sync task follows a clock whose ticks are so much longer" },
 };
 
 struct taskset *set_options_apply(const struct options *options, struct taskset *set,

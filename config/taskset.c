@@ -162,6 +162,14 @@ bool taskset_has_preemptible(const struct taskset *set)
 	return false;
 }
 
+const struct task *taskset_sync_task(const struct taskset *set)
+{
+	for_each_task(task, set)
+		if (task->max_ppm)
+			return task;
+	return NULL;
+}
+
 bool taskset_allows_preemption(const struct taskset *set)
 {
 	uint32_t count = 0, partitions = set->partition_count;

@@ -17,6 +17,8 @@
 #define TASKSET_MAX_PREEMPTIBLE 64
 #define LEAST_PRIORITY_TO_PREEMPT 6
 #define TASKSET_MAX_CHAINS 64
+#define SYNC_MOST_PPM 10000
+#define MILLION 1000000
 #define CHAIN_MOST_TASKS 32
 #define CHAIN_NAME_SIZE 64
 #define PORT_MAX_SIZE 65536
@@ -100,6 +102,7 @@ struct task {
 	bool retired; /* in a set from a channel or a trace: a reload has removed it */
 	int activations;
 	int disable_after; /* 0 for never */
+	int max_ppm;	   /* for the set's `sync` task; else 0 */
 	uint32_t lock_count;
 	struct lock_budget *locks;
 	uint32_t *after, after_count; /* the indices of the tasks that go first */
@@ -135,6 +138,12 @@ struct platform {
 	int64_t handover_ns; /* on top of the overhead, for a job in a partition */
 };
 
+/* How fast the `sync` task can put releases off: by one step per job. */
+struct steering_limit {
+	int64_t step_ns, period_ns;
+	int64_t burst; /* the steps that can come on top of one per period */
+};
+
 struct taskset {
 	char *path, *text; /* as it was read */
 	char name[SET_NAME_SIZE];
@@ -155,6 +164,7 @@ struct taskset {
 	uint32_t port_count;
 	struct chain *chains;
 	uint32_t chain_count;
+	struct steering_limit steered; /* only in a view that stands for a set with `sync` */
 };
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name that is declared */
@@ -188,6 +198,12 @@ static inline int64_t task_overhead_ns(const struct taskset *set, const struct t
 static inline int64_t task_cost_ns(const struct taskset *set, const struct task *task)
 {
 	return task->budget_ns + task_overhead_ns(set, task);
+}
+
+/* How far one of its jobs may shift the releases. */
+static inline int64_t task_max_shift_ns(const struct task *task)
+{
+	return task->max_ppm ? mul_div(task->period_ns, task->max_ppm, MILLION) : 0;
 }
 
 /* For a task that has one. */
@@ -232,6 +248,9 @@ void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path); /* int
 enum level taskset_top_level(const struct taskset *set);
 bool taskset_has_sporadic(const struct taskset *set);
 bool taskset_has_preemptible(const struct taskset *set);
+
+/* NULL for none. */
+const struct task *taskset_sync_task(const struct taskset *set);
 
 /* Whether the file would still be read if it gave these tasks as preemptible. */
 bool taskset_allows_preemption(const struct taskset *set);

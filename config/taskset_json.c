@@ -11,11 +11,12 @@
 #include "config/json_syntax.h"
 #include "config/port_json.h"
 #include "config/source.h"
+#include "config/sync_json.h"
 #include "config/task_json.h"
 
 static const char *const keys[] = { "tasks",	 "version",  "name", "cpu",  "priority",
 				    "policy",	 "platform", "spin", "hook", "ports",
-				    "isolation", "chains",   NULL };
+				    "isolation", "chains",   "sync", NULL };
 
 static void read_name(const struct fields *fields, struct taskset *set)
 {
@@ -237,6 +238,7 @@ static void read_set(const struct fields *fields, struct taskset *set)
 	check_preemptible(fields, set);
 	port_json_read(fields, set);
 	chain_json_read(fields, set);
+	sync_json_read(fields, set);
 	if (set->partition_count && set->priority < 2)
 		fields_error(fields, "partitions run one priority below the set's; write a "
 				     "\"priority\" of 2 or more");

@@ -10,7 +10,7 @@
 
 const char *const outcome_names[] = { "done", "late", "dropped", "killed", "crashed", NULL };
 const char *const cause_names[] = { "overload", "host",	 "overrun", "blocked", "stopped",
-				    "restart",	"stuck", "hook",    NULL };
+				    "restart",	"stuck", "hook",    "crash",   NULL };
 
 _Static_assert(ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1, "each has a name");
 
@@ -100,6 +100,14 @@ static void put_chains(FILE *out, const struct taskset *set)
 	fputc(']', out);
 }
 
+static void put_sync(FILE *out, const struct task *task)
+{
+	put_raw(out, "sync", "{\"task\":");
+	jsonl_quote(out, task->name);
+	put_number(out, "max_ppm", task->max_ppm);
+	fputc('}', out);
+}
+
 static void put_set(FILE *out, const struct taskset *set)
 {
 	const char *comma = "";
@@ -131,6 +139,8 @@ static void put_set(FILE *out, const struct taskset *set)
 	fputc(']', out);
 	if (set->chain_count)
 		put_chains(out, set);
+	if (taskset_sync_task(set))
+		put_sync(out, taskset_sync_task(set));
 }
 
 static void put_job(FILE *out, const struct event *event)

@@ -135,6 +135,15 @@ static void read_chains(const struct reader *reader, json_t *chains)
 	}
 }
 
+static void read_sync(const struct reader *reader, json_t *sync)
+{
+	uint32_t index = task_of(reader, sync);
+
+	if (index < reader->set->task_count)
+		reader->set->tasks[index].max_ppm =
+			(int)min64(max64(number_of(sync, "max_ppm", 0), 0), SYNC_MOST_PPM + 1);
+}
+
 /* From a `begin` or a `reload`. */
 static bool read_set(struct reader *reader, json_t *object)
 {
@@ -150,6 +159,7 @@ static bool read_set(struct reader *reader, json_t *object)
 		free(task->after);
 		task->after = NULL;
 		task->after_count = 0;
+		task->max_ppm = 0;
 		task->retired = true;
 	}
 	json_array_foreach(json_object_get(object, "tasks"), i, entry)
@@ -158,6 +168,7 @@ static bool read_set(struct reader *reader, json_t *object)
 	json_array_foreach(json_object_get(object, "tasks"), i, entry)
 		read_after(reader, entry);
 	read_chains(reader, json_object_get(object, "chains"));
+	read_sync(reader, json_object_get(object, "sync"));
 	return validate_set(set) && !precedence_settle(set, NULL);
 }
 

@@ -127,12 +127,13 @@ static void print_chain_miss(FILE *out, const struct taskset *set, const struct 
 	else
 		fprintf(out, "took %s to react", duration_rounded(event->chain.reaction_ns).s);
 	fprintf(out, ", and its deadline is %s: ", duration_rounded(event->chain.deadline_ns).s);
-	if (cause_is_job(cause) && cause->kind != CAUSE_STUCK && !cause->delay_ns) {
+	if (cause->kind == CAUSE_CRASH ||
+	    (cause_is_job(cause) && cause->kind != CAUSE_STUCK && !cause->delay_ns)) {
 		print_job(out, set, cause->task, cause->job);
-		fputs(" was stopped", out);
+		fputs(cause->kind == CAUSE_CRASH ? " crashed" : " was stopped", out);
 	} else if (cause->kind == CAUSE_RESTART || cause->kind == CAUSE_STOPPED) {
 		fputs(cause->kind == CAUSE_RESTART ? "one of its tasks was restarting"
-						   : "one of its tasks crashed or was stopped",
+						   : "one of its tasks, or the run, was stopped",
 		      out);
 	} else {
 		print_cause(out, set, cause->task, cause);

@@ -70,6 +70,15 @@ if not meson.is_cross_build() and add_languages('cpp', required: false, native: 
     include_directories: public_header, cpp_args: '-fno-sanitize=all')
 endif
 
+# Two examples again, with a stand-in for their device.
+libraries += shared_module('can_stand_in', '../examples/can.c', 'examples/stand_in_can.c',
+  include_directories: public_header,
+  link_args: '-Wl,--wrap=if_nametoindex,--wrap=socket,--wrap=setsockopt,--wrap=bind')
+if gpiod.found()
+  libraries += shared_module('gpio_stand_in', '../examples/gpio.c', 'examples/stand_in_gpiod.c',
+    include_directories: public_header, dependencies: gpiod)
+endif
+
 subdir('witness')
 
 # libFuzzer supplies main() under tools/fuzz. Otherwise each target replays its seeds and findings.
@@ -98,6 +107,7 @@ script_tests = {
   'tools/cli/corpus': 'cli',
   'tools/cli/hard_sets': 'cli',
   'tools/cli/sim': 'cli',
+  'tools/cli/sync': 'cli',
   'tools/cli/reference_sets': 'cli',
   'tools/manual': 'cli',
   'witness/timing': 'unit',
@@ -116,7 +126,10 @@ script_tests = {
   'executive/core/packages': 'live',
   'executive/core/preemption': 'live',
   'executive/run/chains': 'live',
+  'executive/run/sync': 'live',
+  'examples/devices': 'live',
   'tools/demo': 'live',
+  'tools/tutorial': 'live',
   'executive/daemon/ending': 'live',
   'executive/partition/partition': 'live',
   'executive/task/library': 'live',

@@ -6,7 +6,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 BUILD_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libdw-dev libjansson-dev libseccomp-dev
 	libsystemd-dev libncurses-dev liburcu-dev libxml2-dev)
 # shellcheck disable=SC2034 # the scripts use it
-TEST_PACKAGES=(check libjemalloc-dev liblua5.4-dev libsqlite3-dev libzmq3-dev)
+TEST_PACKAGES=(check libgpiod-dev libjemalloc-dev liblua5.4-dev libsqlite3-dev libzmq3-dev)
 
 # Installs those of the named Debian packages that are missing.
 need_packages() {

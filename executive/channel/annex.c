@@ -15,7 +15,8 @@ struct edge {
 
 /* Only as many edges as there are get written. */
 struct annex {
-	uint32_t edition, chain_count, edge_count, unused;
+	uint32_t edition, chain_count, edge_count;
+	uint16_t sync_task, max_ppm;
 	struct chain chains[TASKSET_MAX_CHAINS];
 	uint8_t preemptible[TASKSET_MAX_TASKS];
 	struct edge edges[TASKSET_MAX_EDGES];
@@ -43,7 +44,7 @@ static off_t statistics_offset(uint32_t chain)
 bool annex_is_needed(const struct taskset *set)
 {
 	for_each_task(task, set)
-		if (task->after_count || task->preemptible)
+		if (task->after_count || task->preemptible || task->max_ppm)
 			return true;
 	return set->chain_count;
 }
@@ -69,6 +70,10 @@ bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint
 	}
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		annex->preemptible[ids[i]] = set->tasks[i].preemptible;
+		if (set->tasks[i].max_ppm) {
+			annex->sync_task = (uint16_t)ids[i];
+			annex->max_ppm = (uint16_t)set->tasks[i].max_ppm;
+		}
 		for_each_before(first, &set->tasks[i])
 			annex->edges[annex->edge_count++] =
 				(struct edge){ (uint16_t)ids[i], (uint16_t)ids[*first] };
@@ -127,8 +132,10 @@ bool annex_read(int fd, uint32_t edition, struct taskset *set)
 	if (annex && pread(fd, annex, sizeof(*annex), annex_offset(edition)) > 0 &&
 	    annex->chain_count <= TASKSET_MAX_CHAINS && annex->edge_count <= TASKSET_MAX_EDGES)
 		good = read_edges(annex, set) && read_chains(annex, set);
-	for (uint32_t i = 0; good && i < set->task_count; i++)
+	for (uint32_t i = 0; good && i < set->task_count; i++) {
 		set->tasks[i].preemptible = annex->preemptible[i];
+		set->tasks[i].max_ppm = i == annex->sync_task ? annex->max_ppm : 0;
+	}
 	free(annex);
 	return good;
 }
@@ -163,4 +170,18 @@ struct chain_statistics annex_read_statistics(int fd, uint32_t edition, uint32_t
 		    stored.checksum == checksum(edition, &stored.statistics))
 			return stored.statistics;
 	return (struct chain_statistics){ 0 };
+}
+
+void annex_write_rate(int fd, int32_t rate_ppb)
+{
+	(void)!pwrite(fd, &rate_ppb, sizeof(rate_ppb), statistics_offset(TASKSET_MAX_CHAINS));
+}
+
+int32_t annex_read_rate_ppb(int fd)
+{
+	int32_t rate_ppb;
+	ssize_t length =
+		pread(fd, &rate_ppb, sizeof(rate_ppb), statistics_offset(TASKSET_MAX_CHAINS));
+
+	return length == sizeof(rate_ppb) ? rate_ppb : 0;
 }

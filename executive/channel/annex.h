@@ -1,6 +1,7 @@
 /*
- * What a channel says of a set beyond each task's own times: order, preemption, chains, and how the
- * chains are doing. It lies behind the libraries and is not mapped. A set without these has none.
+ * What a channel says of a set beyond each task's own times: order, preemption, chains and `sync`,
+ * and how those two are doing. It lies behind the libraries and is not mapped. A set without these
+ * has none.
  */
 #pragma once
 
@@ -23,3 +24,7 @@ void annex_write_statistics(int fd, uint32_t edition, uint32_t chain,
 
 /* Zeros where there are none yet. */
 struct chain_statistics annex_read_statistics(int fd, uint32_t edition, uint32_t chain);
+
+/* By how much the `sync` task has lengthened the periods of late. 0 until it is first written. */
+void annex_write_rate(int fd, int32_t rate_ppb);
+int32_t annex_read_rate_ppb(int fd);

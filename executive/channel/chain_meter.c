@@ -13,6 +13,7 @@ struct stage {
 	struct chain_path output; /* what it has published, and the next stage has not read */
 	struct chain_path input;  /* what its job is working on */
 	int64_t started_job;	  /* or NO_JOB */
+	struct cause wait; /* of the kind `stuck` where its job has waited for another's lock */
 };
 
 struct suspect {
@@ -28,7 +29,9 @@ struct track {
 	int64_t from_ns;   /* when all of its tasks have begun */
 	enum level lowest;
 	bool starts_sporadic, reported_silent;
-	struct suspect own, other; /* the latest trouble of one of its tasks, and of any other */
+	/* Its tasks' latest lost or late job, and their longest overrun; then that of other tasks.
+	 */
+	struct suspect loss, own, other;
 	struct chain_statistics statistics;
 	struct chain_path worst;
 };
@@ -67,7 +70,7 @@ static void start_track(struct chain_meter *meter, const struct taskset *set, in
 	track->from_ns = from_ns;
 	track->lowest = LEVEL_D;
 	track->starts_sporadic = !set->tasks[track->chain.tasks[0]].period_ns;
-	track->own.t_ns = track->other.t_ns = -1;
+	track->loss.t_ns = track->own.t_ns = track->other.t_ns = -1;
 	for (uint32_t i = 0; i < track->chain.length; i++) {
 		const struct task *task = &set->tasks[track->chain.tasks[i]];
 
@@ -117,6 +120,8 @@ static struct cause find_cause(const struct track *track, int64_t since_ns)
 {
 	bool proven = track->chain.bound_ns && track->chain.bound_ns <= track->chain.deadline_ns;
 
+	if (track->loss.t_ns >= since_ns)
+		return track->loss.cause;
 	if (track->own.t_ns >= since_ns)
 		return track->own.cause;
 	if (track->other.t_ns >= since_ns)
@@ -156,13 +161,21 @@ static void note_reaction(const struct chain_meter *meter, struct track *track,
 		report_miss(meter, track, path->since_ns, reaction_ns);
 }
 
-static void report_if_silent(const struct chain_meter *meter, struct track *track, bool for_good)
+/* NEVER for none. */
+static int64_t oldest_change_ns(const struct track *track)
 {
 	int64_t since_ns = track->unread_ns;
 
 	for (const struct stage *stage = track->stages; stage < track->stages + track->chain.length;
 	     stage++)
 		since_ns = min64(since_ns, min64(stage->input.since_ns, stage->output.since_ns));
+	return since_ns;
+}
+
+static void report_if_silent(const struct chain_meter *meter, struct track *track, bool for_good)
+{
+	int64_t since_ns = oldest_change_ns(track);
+
 	since_ns = max64(for_good ? min64(since_ns, meter->now_ns) : since_ns, track->from_ns);
 	if (track->chain.deadline_ns && !track->reported_silent &&
 	    (for_good || meter->now_ns - since_ns > SILENT_DEADLINES * track->chain.deadline_ns))
@@ -233,31 +246,53 @@ static bool find_deed(const struct chain_meter *meter, const struct event *job, 
 				 .delay_ns = max64(excess_ns, 0),
 				 .task = job->task,
 				 .resource = RESOURCE_NONE,
-				 .kind = job->run.outcome == OUTCOME_CRASHED ? CAUSE_STOPPED
+				 .kind = job->run.outcome == OUTCOME_CRASHED ? CAUSE_CRASH
 					 : waited			     ? CAUSE_BLOCKED
 									     : CAUSE_OVERRUN };
 	return excess_ns > 0 || job->run.outcome >= OUTCOME_KILLED;
 }
 
+static void note_deed(const struct chain_meter *meter, struct track *track, struct stage *stage,
+		      const struct event *job)
+{
+	struct cause deed;
+
+	if (!find_deed(meter, job, &deed))
+		return;
+	if (stage->wait.kind == CAUSE_STUCK) {
+		stage->wait.delay_ns = max64(deed.delay_ns, 1);
+		deed = stage->wait;
+	}
+	if (job->run.outcome != OUTCOME_DONE)
+		track->loss = (struct suspect){ deed, meter->now_ns };
+	else if (deed.delay_ns >= track->own.cause.delay_ns ||
+		 track->own.t_ns < oldest_change_ns(track))
+		track->own = (struct suspect){ deed, meter->now_ns };
+}
+
 static void take_own(struct chain_meter *meter, struct track *track, const struct event *event)
 {
 	struct stage *stage = track->stages;
-	struct cause deed;
 
 	while (track->chain.tasks[stage - track->stages] != event->task)
 		stage++;
 	if (event->kind == EVENT_DEADLINE_MISS)
-		track->own = (struct suspect){ event->cause, meter->now_ns };
+		track->loss = (struct suspect){ event->cause, meter->now_ns };
+	if (event->kind == EVENT_BUDGET_OVERRUN && event->overrun.waited)
+		stage->wait = (struct cause){ .kind = CAUSE_STUCK,
+					      .task = event->overrun.holder_task,
+					      .job = event->overrun.holder_job,
+					      .resource = RESOURCE_NONE };
 	if (event->kind == EVENT_DISABLED)
 		report_if_silent(meter, track, true);
 	if (event->kind == EVENT_SLICE)
 		read_input(track, stage, event->job);
 	if (event->kind != EVENT_JOB)
 		return;
-	if (find_deed(meter, event, &deed))
-		track->own = (struct suspect){ deed, meter->now_ns };
-	else if (event->run.outcome != OUTCOME_DONE)
-		track->own.t_ns = meter->now_ns; /* its deadline_miss has just come */
+	if (event->run.outcome == OUTCOME_LATE || event->run.outcome == OUTCOME_DROPPED)
+		track->loss.t_ns = meter->now_ns; /* its deadline_miss has just come */
+	note_deed(meter, track, stage, event);
+	stage->wait.kind = CAUSE_OVERLOAD;
 	take_job(meter, track, stage, event);
 	report_if_silent(meter, track, false);
 }

@@ -340,6 +340,22 @@ struct chain_statistics channel_chain_statistics(const struct channel_reader *re
 	return validate_chain_statistics(&statistics) ? statistics : (struct chain_statistics){ 0 };
 }
 
+struct steering_report channel_steering(const struct channel_reader *reader)
+{
+	const struct task *task = taskset_sync_task(channel_set(reader));
+	struct steering_report report = { .task = task };
+
+	if (task) {
+		int64_t rate_ppb = annex_read_rate_ppb(reader->fd);
+		int64_t limit_ppb = mul_div(task_max_shift_ns(task), NS_PER_S, task->period_ns);
+
+		report.rate_ppm = (double)rate_ppb / 1000;
+		/* A job that is dropped shifts nothing. */
+		report.at_limit = max64(rate_ppb, -rate_ppb) >= limit_ppb * 9 / 10;
+	}
+	return report;
+}
+
 struct vitals channel_vitals(const struct channel_reader *reader)
 {
 	const struct channel_header *header = header_of(reader);

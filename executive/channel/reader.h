@@ -73,10 +73,17 @@ enum condition {
 
 extern const char *const condition_names[CONDITIONS];
 
+struct steering_report {
+	const struct task *task; /* NULL for a set without `sync` */
+	double rate_ppm;	 /* by which the periods were longer of late */
+	bool at_limit;
+};
+
 struct vitals {
 	enum condition condition;
 	int64_t now_ns; /* of the run; for one that is over, when it was last heard of */
 	int64_t stalls, longest_stall_ns;
 };
 
+struct steering_report channel_steering(const struct channel_reader *reader);
 struct vitals channel_vitals(const struct channel_reader *reader);

@@ -24,6 +24,7 @@ struct channel_writer {
 	size_t size; /* of the file; the address space for the largest is reserved */
 	char path[PATH_SIZE], draft_path[PATH_SIZE];
 	int fd;
+	int32_t rate_ppb;
 	bool has_annex;
 	int64_t written[RINGS], order;
 	pthread_mutex_t libraries_lock;
@@ -146,6 +147,13 @@ void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_
 			const struct chain_statistics *statistics)
 {
 	annex_write_statistics(writer->fd, edition, chain, statistics);
+}
+
+void channel_note_steering(struct channel_writer *writer, int32_t rate_ppb)
+{
+	if (rate_ppb != writer->rate_ppb)
+		annex_write_rate(writer->fd, rate_ppb);
+	writer->rate_ppb = rate_ppb;
 }
 
 struct channel_reader *channel_open_own(const struct channel_writer *writer)

@@ -31,6 +31,7 @@ bool channel_make_room(struct channel_writer *writer, uint32_t task_count);
 /* Before channel_describe(), which cannot do this part. Returns false with errno set. */
 bool channel_prepare_annex(struct channel_writer *writer, const struct taskset *set,
 			   const uint32_t *ids);
+void channel_note_steering(struct channel_writer *writer, int32_t rate_ppb);
 void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_t chain,
 			const struct chain_statistics *statistics);
 

@@ -200,7 +200,7 @@ static struct progress let_run(struct rt_thread *thread, int64_t until_ns)
 	struct carrier *carrier = &thread->carrier;
 
 	if (carrier->phase == CARRIER_RUNS || carrier->phase == CARRIER_STOPS)
-		sleeper_sleep(sleeper, until_ns);
+		sleeper_doze(sleeper, until_ns);
 	else
 		until_ns = 0;
 	sleeper_spin(sleeper, until_ns);

@@ -56,6 +56,11 @@ static bool take(struct core *core, struct offer *offer, int64_t now_ns)
 	return true;
 }
 
+void changeover_announce(struct core *core)
+{
+	sched_expect_successor(core->sched, CMM_LOAD_SHARED(core->offered));
+}
+
 /* The thread is online only in here, so neither a sleep nor a long job holds up a grace period. */
 bool changeover_try(struct core *core, int64_t now_ns)
 {

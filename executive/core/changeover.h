@@ -11,3 +11,6 @@ bool changeover_offer(struct core *core, struct schedule **schedule, struct sche
 
 /* After a decision that found nothing to run. Returns whether the schedule has changed. */
 bool changeover_try(struct core *core, int64_t now_ns);
+
+/* Before a preemptible job runs: one that runs away must leave an idle gap for an offered set. */
+void changeover_announce(struct core *core);

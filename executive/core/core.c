@@ -161,6 +161,7 @@ struct sched *core_create_sched(struct core *core, const struct schedule *schedu
 		.ids = schedule->ids,
 		.inbox = core->setup.inbox,
 		.start_ns = is_reload ? max64(runtime_now_ns(core->setup.runtime), 1) : 0,
+		.steering = &core->steering,
 		.lending = rights->fifo ? schedule->lending : (struct lending_limit){ 0 },
 		.set_aside_ns = SET_ASIDE_NS,
 		.locate_ns = LOCATE_NS,
@@ -231,6 +232,11 @@ struct handover *core_handover(struct core *core)
 bool core_has_perf_event(const struct core *core)
 {
 	return budget_timer_has_perf_event(&core->timer);
+}
+
+int32_t core_steering_rate_ppb(const struct core *core)
+{
+	return core->steering.rate_ppb;
 }
 
 enum sleep core_sleep(const struct core *core)

@@ -70,6 +70,7 @@ uint32_t core_given_up_task(const struct core *core);
 struct schedule *core_schedule(const struct core *core);
 struct handover *core_handover(struct core *core);
 bool core_has_perf_event(const struct core *core);
+int32_t core_steering_rate_ppb(const struct core *core);
 enum sleep core_sleep(const struct core *core);
 
 /*

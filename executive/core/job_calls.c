@@ -6,6 +6,7 @@
 #include "executive/core/library_locks.h"
 #include "executive/core/state.h"
 #include "executive/sched/protect.h"
+#include "executive/sched/steering.h"
 
 /* NULL where the caller is no job, but an `init`, a hook or another thread. */
 static struct rt_thread *thread_of_job(void)
@@ -154,6 +155,19 @@ int64_t job_calls_budget_left_ns(void *unused)
 
 	checkpoint_unshield(&thread->runner, false);
 	return max64(left_ns, 0);
+}
+
+int64_t job_calls_shift_releases(void *unused, int64_t shift_ns)
+{
+	struct rt_thread *thread = thread_of_job();
+
+	(void)unused;
+	if (!thread || thread->is_carrier)
+		return 0;
+	runner_shield(&thread->runner);
+	shift_ns = is_running(thread) ? sched_shift_releases(thread->job.sched, shift_ns) : 0;
+	checkpoint_unshield(&thread->runner, false);
+	return shift_ns;
 }
 
 struct rt_thread *job_calls_shield(void)

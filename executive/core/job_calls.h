@@ -13,6 +13,7 @@ int job_calls_unlock(void *unused, struct tactus_resource *resource);
 void job_calls_suspend_interrupts(void *unused);
 void job_calls_resume_interrupts(void *unused);
 int64_t job_calls_budget_left_ns(void *unused);
+int64_t job_calls_shift_releases(void *unused, int64_t shift_ns);
 
 /* Any thread: between these it is not stopped. Pass the first one's result to the others. */
 struct rt_thread *job_calls_shield(void);

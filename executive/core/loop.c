@@ -54,6 +54,8 @@ static bool run_job(struct rt_thread *thread, int64_t now_ns)
 		aside_release(core);
 	else if (core->aside_count)
 		aside_hold(core);
+	if (core->decision.yields)
+		changeover_announce(core);
 	if (job_run(thread, now_ns))
 		return true;
 	aside_note_freed(thread);

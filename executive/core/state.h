@@ -114,6 +114,7 @@ struct core {
 	struct budget_timer timer;
 	struct handover handover;
 	struct arbiter arbiter;
+	struct steering_state steering;
 	const struct code_segment *tls_libraries[MOST_TLS_LIBRARIES];
 	uint32_t tls_library_count;
 
@@ -136,6 +137,7 @@ struct core {
 	} left_locks[MOST_LEFT_LOCKS];
 	uint32_t left_lock_count;
 	int64_t wait_start_ns;
+	_Atomic uint32_t polls; /* a futex: a job has polled a lock since one was last given back */
 	uintptr_t inner_wait_start, inner_wait_size; /* the C library's wait for its own locks */
 	/* The last job that crashed inside the C library. It may have left one of those held. */
 	struct job_name inner_crash;

@@ -25,7 +25,7 @@ extern "C" {
 #endif
 
 /** Grows when a release adds to this header. Nothing is ever taken away. */
-#define TACTUS_API_VERSION 1
+#define TACTUS_API_VERSION 2
 
 #define TACTUS_EXPORT __attribute__((visibility("default")))
 #define TACTUS_PRINTF __attribute__((format(printf, 1, 2)))
@@ -70,11 +70,12 @@ TACTUS_EXPORT struct tactus_task *tactus_task(const char *name);
 TACTUS_EXPORT int tactus_activate(struct tactus_task *task);
 
 /**
- * Init. Activates this sporadic task whenever `fd` becomes readable, and once for a hang-up or an
- * error. The job does the reading, so make `fd` non-blocking. Data that is left unread activates
- * the task again after its time frame.
+ * Init, or job-safe apart from up to three system calls. Activates this sporadic task whenever `fd`
+ * becomes readable, and once for a hang-up or an error. The job does the reading, so make `fd`
+ * non-blocking. Data that is left unread activates the task again after its time frame. To stop,
+ * close `fd` and every duplicate of it.
  *
- * @return 0, -EINVAL for a periodic task or outside init, or the error of epoll_ctl(2).
+ * @return 0, -EINVAL for a periodic task, a `fini` or another thread, or the error of epoll_ctl(2).
  */
 TACTUS_EXPORT int tactus_trigger_on(int fd);
 
@@ -134,6 +135,15 @@ TACTUS_EXPORT int64_t tactus_now_ns(void);
 TACTUS_EXPORT int64_t tactus_job_number(void);
 TACTUS_EXPORT int64_t tactus_release_ns(void);
 TACTUS_EXPORT int64_t tactus_deadline_ns(void);
+
+/**
+ * Job-safe, for the set's "sync" task. Moves every release that is still to come, and its deadline:
+ * later for a positive shift. That happens as the job ends, also if it is stopped.
+ *
+ * @return The shift that was applied. A job's shifts add up to at most "max_ppm" millionths of its
+ * period, either way. 0 for any other task, and outside a job.
+ */
+TACTUS_EXPORT int64_t tactus_shift_releases(int64_t shift_ns);
 
 /** Job-safe. The CPU time that the job may still use; 0 once it has overrun, and outside a job. */
 TACTUS_EXPORT int64_t tactus_budget_left_ns(void);

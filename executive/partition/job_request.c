@@ -4,6 +4,7 @@
 
 #include "executive/partition/state.h"
 #include "executive/sched/protect.h"
+#include "executive/sched/steering.h"
 
 /*
  * The real-time thread holds the resource on the job's behalf, so the worker never sees the lock.
@@ -58,6 +59,8 @@ int64_t job_request_serve(struct partition *partition, struct running_job *job,
 
 	if (request == REQUEST_BUDGET)
 		return max64(sched_budget_left_ns(job->sched, *progress), 0);
+	if (request == REQUEST_SHIFT)
+		return sched_shift_releases(job->sched, partition->mailbox->shift_ns);
 	if (request == REQUEST_ACTIVATE && (uint32_t)argument < set->task_count)
 		return runtime_activate(job->runtime, (uint32_t)argument);
 	if (request == REQUEST_LOCK && names_lock)

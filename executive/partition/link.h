@@ -22,10 +22,10 @@ enum verb {
 	 */
 	LINK_STARTED, /* the id */
 	LINK_ENDED,   /* the status, as from waitpid() */
-	/* Worker to restarter. The last two name a task, and get an answer. */
+	/* Worker to restarter. The last two name a task, and an activation gets an answer. */
 	LINK_READY,
 	LINK_ACTIVATE,
-	LINK_TRIGGER,
+	LINK_TRIGGER, /* with its epoll descriptor */
 	/* Restarter to worker. */
 	LINK_ANSWER,
 	/* Worker to launcher, once, before any task code has run: its filter's listener, if any. */

@@ -51,6 +51,7 @@ enum request {
 	REQUEST_LOCK,
 	REQUEST_UNLOCK,
 	REQUEST_ACTIVATE,
+	REQUEST_SHIFT,
 	REQUEST_BUDGET
 };
 
@@ -69,7 +70,7 @@ struct mailbox {
 	};
 	_Atomic uint32_t asleep;
 	struct errand errand;
-	int64_t answer;
+	int64_t answer, shift_ns;
 	_Atomic uint32_t request;
 	_Atomic int32_t argument;
 	/* The resource that the job last found held by one of the partition's own threads. */

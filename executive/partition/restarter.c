@@ -13,7 +13,6 @@
 
 #define POLL_MS 10
 #define LOGS_PER_POLL (LOG_SLOTS / 4)
-#define MOST_TRIGGERS 64
 #define LEAST_INIT_LIMIT_NS (10 * NS_PER_S)
 #define FIRST_BACKOFF_MS 10
 #define LONGEST_BACKOFF_MS 5000
@@ -21,7 +20,7 @@
 struct restarter {
 	struct partition *partition;
 	struct launcher launcher;
-	int worker_socket, trigger_count;
+	int worker_socket;
 	bool ready;
 	int64_t started_ns, init_limit_ns;
 	int64_t down_since_ns; /* 0 before the first ending */
@@ -95,23 +94,21 @@ static void become_ready(struct restarter *restarter)
 	partition->was_ready = true;
 }
 
-static int add_trigger(struct restarter *restarter, struct message *call)
+static void add_trigger(struct restarter *restarter, struct message *call)
 {
-	const struct loaded_task *task =
-		partition_member(restarter->partition, (uint32_t)call->number);
+	struct partition *partition = restarter->partition;
+	struct loaded_task *task = partition_member(partition, (uint32_t)call->number);
 
-	if (restarter->ready || !task)
-		return -EINVAL;
-	if (restarter->trigger_count == MOST_TRIGGERS)
-		return -ENOSPC;
+	if (!task || task->trigger.is_open)
+		return;
 
-	int error = triggers_add(restarter->partition->setup.triggers, task, call->fd);
+	int error =
+		call->fd < 0 ? -EMFILE : triggers_add(partition->setup.triggers, task, call->fd);
 
-	if (!error) {
-		restarter->trigger_count++;
-		call->fd = -1;
-	}
-	return error;
+	if (error)
+		runtime_log(partition->setup.runtime, "the descriptors of %s cannot be watched: %s",
+			    task->name, strerror(-error));
+	call->fd = -1;
 }
 
 static void answer_call(struct restarter *restarter)
@@ -127,13 +124,13 @@ static void answer_call(struct restarter *restarter)
 	if (call.verb == LINK_READY && !restarter->ready)
 		become_ready(restarter);
 	else if (call.verb == LINK_TRIGGER)
-		answer.number = add_trigger(restarter, &call);
+		add_trigger(restarter, &call);
 	else if (call.verb == LINK_ACTIVATE &&
 		 (uint32_t)call.number < partition->setup.set->task_count)
 		answer.number = runtime_activate(partition->setup.runtime, (uint32_t)call.number);
 	if (call.fd >= 0)
 		close(call.fd);
-	if (call.verb != LINK_READY)
+	if (call.verb == LINK_ACTIVATE)
 		link_send(restarter->worker_socket, answer);
 }
 
@@ -212,7 +209,7 @@ static void tear_down(struct restarter *restarter, int status)
 	}
 	explain(restarter, status);
 	forward_logs(partition, LOG_SLOTS);
-	for (uint32_t i = 0; restarter->trigger_count && i < partition->setup.set->task_count; i++)
+	for (uint32_t i = 0; i < partition->setup.set->task_count; i++)
 		if (partition_member(partition, i))
 			triggers_remove(partition->setup.triggers, partition_member(partition, i));
 	if (restarter->worker_socket >= 0)
@@ -225,7 +222,6 @@ static int run_worker(struct restarter *restarter)
 	struct partition *partition = restarter->partition;
 
 	restarter->ready = partition->killed = false;
-	restarter->trigger_count = 0;
 	restarter->started_ns = monotonic_ns();
 	partition->stopped_ns = 0;
 	latch_store(&partition->mailbox->epoch_ns, runtime_epoch_ns(partition->setup.runtime));

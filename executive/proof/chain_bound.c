@@ -1,5 +1,7 @@
 #include "executive/proof/chain_bound.h"
 
+#include "executive/proof/steered.h"
+
 /* Beyond this, each step is bounded on its own. */
 #define MOST_STEPS_WALKED 4096
 
@@ -66,17 +68,23 @@ static int64_t jobs_to_walk(const struct taskset *set, const struct chain *chain
 	return span_ns / period_ns;
 }
 
-int64_t chain_bound_ns(const struct taskset *set, const struct chain *chain)
+const struct task *chain_find_unsure_task(const struct taskset *set, const struct chain *chain)
 {
-	const struct task *first = stage(set, chain, 0);
-
 	for (uint32_t i = 0; i < chain->length; i++) {
 		const struct task *task = stage(set, chain, i);
 
 		if (task->period_ns ? task->time_frame_ns > task->period_ns : i > 0)
-			return NEVER;
+			return task;
 	}
+	return NULL;
+}
 
+int64_t chain_bound_ns(const struct taskset *set, const struct chain *chain)
+{
+	if (chain_find_unsure_task(set, chain))
+		return NEVER;
+
+	const struct task *first = stage(set, chain, 0);
 	int64_t jobs = jobs_to_walk(set, chain), passage_ns = 0;
 
 	for (uint32_t i = 1; jobs == NEVER && i < chain->length; i++)
@@ -89,7 +97,10 @@ int64_t chain_bound_ns(const struct taskset *set, const struct chain *chain)
 		passage_ns = max64(passage_ns, release_ns - began_ns);
 	}
 	/* The change comes just after a job that started at its release has read. */
-	return first->period_ns + passage_ns + stage(set, chain, chain->length - 1)->deadline_ns;
+	int64_t bound_ns =
+		first->period_ns + passage_ns + stage(set, chain, chain->length - 1)->deadline_ns;
+
+	return bound_ns + steered_delay_ns(set, bound_ns);
 }
 
 int64_t chain_least_ns(const struct taskset *set, const struct chain *chain)

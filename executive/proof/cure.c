@@ -282,7 +282,8 @@ static struct task *longest_to_run_whole(const struct taskset *set)
 	struct task *longest = NULL;
 
 	for_each_task(task, set)
-		if (!task->preemptible && (!longest || task->budget_ns > longest->budget_ns))
+		if (!task->preemptible && !task->max_ppm &&
+		    (!longest || task->budget_ns > longest->budget_ns))
 			longest = task;
 	return longest;
 }
@@ -308,6 +309,23 @@ static bool *find_preemptible(const struct taskset *set)
 	return NULL;
 }
 
+static void offer_preemption(const struct taskset *set, struct cure *cure)
+{
+	struct chain chains[TASKSET_MAX_CHAINS];
+	struct taskset relaxed = *set;
+
+	cure->or_preemptible = find_preemptible(set);
+	cure->preemption_spares_chains = cure->or_preemptible;
+	if (cure->or_preemptible || !cure->changes_tasks || !set->chain_count)
+		return;
+	relaxed.chains = chains;
+	for (uint32_t i = 0; i < set->chain_count; i++) {
+		chains[i] = set->chains[i];
+		chains[i].deadline_ns = cure->chain_deadlines_ns[i];
+	}
+	cure->or_preemptible = find_preemptible(&relaxed);
+}
+
 struct cure cure_find(const struct taskset *set, const struct judgement *judgement, bool *suspects)
 {
 	struct taskset tasks_only = *set;
@@ -328,7 +346,7 @@ struct cure cure_find(const struct taskset *set, const struct judgement *judgeme
 		cure.budgets_ns[i] = trial.best.tasks[i].budget_ns;
 	if (cure.budgets_ns && judgement->ground != GROUND_LOAD &&
 	    judgement->ground != GROUND_DEADLINE)
-		cure.or_preemptible = find_preemptible(set);
+		offer_preemption(set, &cure);
 	free(trial.work.tasks);
 	free(trial.best.tasks);
 	return cure;

@@ -11,7 +11,9 @@ struct cure {
 	int64_t time_factor; /* for every period, time frame, deadline and offset */
 	bool changes_tasks;
 	int64_t chain_deadlines_ns[TASKSET_MAX_CHAINS]; /* likewise; 0 for none */
-	bool *or_preemptible; /* another cure, by itself: the tasks to make preemptible; or NULL */
+	bool *or_preemptible; /* the tasks to make preemptible in place of the changes to tasks, or
+				 NULL */
+	bool preemption_spares_chains; /* their deadlines can then stay too */
 };
 
 /* `suspects` marks the tasks that are known to be in conflict, or all. It is used up. */

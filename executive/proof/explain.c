@@ -107,12 +107,22 @@ static void print_task_cure(FILE *out, const struct taskset *set, const struct c
 		list_cuts(out, set, cure->budgets_ns);
 }
 
+static void print_preemption(FILE *out, const char *before, const struct taskset *set,
+			     const struct cure *cure)
+{
+	fprintf(out, "%sor instead give ", before);
+	list_names(out, set, cure->or_preemptible);
+	fputs(" \"preemptible\": true", out);
+}
+
 static void print_cure(FILE *out, const struct taskset *set, const struct cure *cure)
 {
 	bool any = !cure->budgets_ns || cure->changes_tasks;
 
 	if (any)
 		print_task_cure(out, set, cure);
+	if (cure->or_preemptible && !cure->preemption_spares_chains)
+		print_preemption(out, ", ", set, cure);
 	for (uint32_t i = 0; cure->budgets_ns && i < set->chain_count; i++) {
 		int64_t deadline_ns = cure->chain_deadlines_ns[i];
 
@@ -126,11 +136,8 @@ static void print_cure(FILE *out, const struct taskset *set, const struct cure *
 			fprintf(out, "remove the deadline of chain %s", set->chains[i].name);
 		any = true;
 	}
-	if (cure->or_preemptible) {
-		fputs("; or instead give ", out);
-		list_names(out, set, cure->or_preemptible);
-		fputs(" \"preemptible\": true", out);
-	}
+	if (cure->preemption_spares_chains)
+		print_preemption(out, "; ", set, cure);
 }
 
 static void explain_deadline(FILE *out, const struct taskset *set, const struct task *task)
@@ -199,6 +206,13 @@ static void explain_plan(FILE *out, const struct taskset *set, const struct judg
 	}
 }
 
+static void explain_no_bound(FILE *out, const struct task *task)
+{
+	fprintf(out, "has no bound, as %s %s", task->name,
+		task->period_ns ? "skips releases: its time frame is longer than its period"
+				: "is sporadic, and only a chain's first task may be");
+}
+
 static void explain_chain(FILE *out, const struct taskset *planned,
 			  const struct judgement *judgement)
 {
@@ -211,16 +225,47 @@ static void explain_chain(FILE *out, const struct taskset *planned,
 			duration_exact(chain->deadline_ns).s,
 			duration_exact(chain_least_ns(planned, chain)).s);
 	else if (bound_ns == NEVER)
-		fputs("has no bound, as a task in it may not run: one that is sporadic and not its "
-		      "first, or "
-		      "one whose time frame is longer than its period",
-		      out);
+		explain_no_bound(out, chain_find_unsure_task(planned, chain));
 	else
 		fprintf(out,
 			"is not proven to react within %s: the best order that was found can take "
 			"%s",
 			duration_exact(chain->deadline_ns).s,
 			duration_exact(round_up(bound_ns, 3)).s);
+}
+
+/* Says where a preemptible task must not give way to this one for too long. Returns whether so. */
+static bool explain_unyielding(FILE *out, const struct taskset *set, const struct task *task)
+{
+	for_each_before(index, task) {
+		const struct task *first = &set->tasks[*index];
+
+		if (first->preemptible && first->budget_ns + task->budget_ns > task->deadline_ns) {
+			fprintf(out, ": %s is \"after\" %s, and so waits for all of its %s",
+				task->name, first->name, duration_exact(first->budget_ns).s);
+			return true;
+		}
+	}
+	for_each_task(holder, set) {
+		if (holder->preemptible && holder != task &&
+		    task_longest_lock_ns(holder) + task->budget_ns > task->deadline_ns) {
+			fprintf(out,
+				": %s is not preempted while it holds a lock, and its lock budget "
+				"of %s is too long for %s",
+				holder->name, duration_exact(task_longest_lock_ns(holder)).s,
+				task->name);
+			return true;
+		}
+	}
+	return false;
+}
+
+static void explain_steering(FILE *out, const struct task *sync)
+{
+	fprintf(out,
+		"no proof was found that covers a shift of %s in each job of %s, so a lower "
+		"\"max_ppm\" may help",
+		duration_exact(task_max_shift_ns(sync)).s, sync->name);
 }
 
 /* Narrows `suspects` to the tasks that it names, where it finds a conflict among some. */
@@ -266,6 +311,9 @@ static void explain_judgement(FILE *out, const struct taskset *set,
 		      "jobs run whole",
 		      out);
 		break;
+	case GROUND_STEERING:
+		explain_steering(out, taskset_sync_task(set));
+		break;
 	case GROUND_FRAMES:
 		fputs("the set cannot be scheduled with every release, and the proof cannot leave "
 		      "out those that a time frame longer than its period refuses",
@@ -294,6 +342,9 @@ static void explain_guarded(FILE *out, const struct taskset *set, const struct p
 	explain_judgement(out, set, &proof->judgement, suspects);
 	if (proof->verdict == VERDICT_SCHEDULABLE)
 		return;
+	for_each_task(task, set)
+		if (judgement_proves_tasks(&proof->judgement) || explain_unyielding(out, set, task))
+			break;
 	*cure = cure_find(set, &proof->judgement, suspects);
 	fputs("; ", out);
 	print_cure(out, set, cure);

@@ -4,6 +4,7 @@
 
 #include "executive/proof/chain_bound.h"
 #include "executive/proof/chain_tighten.h"
+#include "executive/proof/steered.h"
 
 #define VIEW_STEPS 30000000
 
@@ -84,7 +85,8 @@ static void judge_chains(const struct taskset *set, struct judgement *judgement)
 	}
 }
 
-struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use)
+static struct judgement judge_unsteered(const struct taskset *set, struct effort *effort,
+					bool for_use)
 {
 	struct judgement judgement = { 0 };
 
@@ -98,6 +100,43 @@ struct judgement judge(const struct taskset *set, struct effort *effort, bool fo
 	if (for_use)
 		tighten_for_use(set, effort, &judgement);
 	judge_chains(set, &judgement);
+	return judgement;
+}
+
+/* That the stricter view fails refutes nothing. Only the set without any steering can. */
+static struct judgement judge_without_sync(const struct taskset *set, struct effort *effort)
+{
+	struct judgement judgement = weigh_tasks(set, effort, false);
+
+	if (judgement.verdict == VERDICT_UNSCHEDULABLE)
+		return judgement;
+	judgement_free(&judgement);
+	return (struct judgement){ .verdict = VERDICT_UNKNOWN, .ground = GROUND_STEERING };
+}
+
+struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use)
+{
+	if (!taskset_sync_task(set))
+		return judge_unsteered(set, effort, for_use);
+
+	struct taskset view = steered_view(set);
+
+	if (!effort_check_memory(effort, view.tasks))
+		return (struct judgement){ .verdict = VERDICT_UNKNOWN, .ground = GROUND_TIME };
+
+	struct judgement judgement = judge_unsteered(&view, effort, for_use);
+
+	if (!judgement_proves_tasks(&judgement) && judgement.ground != GROUND_TIME) {
+		judgement_free(&judgement);
+		judgement = judge_without_sync(set, effort);
+	} else if (judgement.slow_chain &&
+		   chain_least_ns(set, judgement.slow_chain) <= judgement.slow_chain->deadline_ns) {
+		judgement.verdict = VERDICT_UNKNOWN;
+	}
+	if (judgement.planned.tasks)
+		free(view.tasks);
+	else
+		judgement.planned = view;
 	return judgement;
 }
 

@@ -10,6 +10,7 @@
 #include "executive/proof/plan/plan_check.h"
 #include "executive/proof/plan/rehearse.h"
 #include "executive/proof/recovery_bound.h"
+#include "executive/proof/steered.h"
 
 /* Jobs times tasks: a decision may look at every task. */
 #define REHEARSAL_STEPS 20000000
@@ -71,7 +72,8 @@ static void loosen_for_guests(const struct taskset *set, struct proof *proof)
 			proof->response_bounds_ns[i] = set->tasks[i].deadline_ns;
 }
 
-static void round_bounds(const struct taskset *set, struct proof *proof)
+static void round_bounds(const struct taskset *set, const struct taskset *planned,
+			 struct proof *proof)
 {
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		int64_t *response_ns = &proof->response_bounds_ns[i];
@@ -79,6 +81,8 @@ static void round_bounds(const struct taskset *set, struct proof *proof)
 
 		if (*response_ns == NO_BOUND)
 			continue;
+		*response_ns += steered_delay_ns(planned, *response_ns);
+		*recovery_ns = sat_add(*recovery_ns, steered_delay_ns(planned, *recovery_ns));
 		*response_ns =
 			min64(round_up(*response_ns, BOUND_DIGITS), set->tasks[i].deadline_ns);
 		*recovery_ns = *recovery_ns > DURATION_MAX_NS
@@ -168,14 +172,15 @@ static void prove(const struct taskset *set, struct effort *effort, struct proof
 	} else {
 		proof->rejected = judgement_proves_tasks(&proof->judgement);
 		proof->verdict = proof->rejected ? VERDICT_UNKNOWN : proof->verdict;
-		planned = set;
-		prove_upper_levels(set, effort, proof);
+		planned = taskset_sync_task(set) ? planned : set;
+		prove_upper_levels(planned, effort, proof);
+		proof->guarantee.tasks = planned == set ? NULL : planned->tasks;
 	}
 	effort->out_of_memory |=
 		!recovery_bound_all(set, &proof->guarantee, proof->recovery_bounds_ns);
 	bound_reactions(planned, proof);
 	loosen_for_guests(set, proof);
-	round_bounds(set, proof);
+	round_bounds(set, planned, proof);
 }
 
 struct proof proof_find(const struct taskset *set, struct effort *effort)

@@ -60,9 +60,12 @@ bool recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, 
 	int64_t *costs_ns = preemption_costs_ns(&planned, guarantee->floor);
 	bool good = paying.tasks && costs_ns;
 
-	/* A plan preempts nothing. */
-	for (uint32_t i = 0; good && !guarantee->plan && i < set->task_count; i++)
-		paying.tasks[i].budget_ns += costs_ns[i];
+	for (uint32_t i = 0; good && i < set->task_count; i++) {
+		/* A plan preempts nothing. */
+		paying.tasks[i].budget_ns =
+			planned.tasks[i].budget_ns + (guarantee->plan ? 0 : costs_ns[i]);
+		paying.tasks[i].time_frame_ns = planned.tasks[i].time_frame_ns;
+	}
 	if (good)
 		bound_all(&paying, guarantee, bounds_ns);
 	free(costs_ns);

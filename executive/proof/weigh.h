@@ -18,8 +18,9 @@ enum ground {
 	/* unknown */
 	GROUND_TIME,
 	GROUND_NO_SLOTS,
-	GROUND_NO_MIX, /* it has preemptible tasks, and needs a plan too */
-	GROUND_FRAMES, /* it would fail, but time frames refuse some periodic releases */
+	GROUND_NO_MIX,	 /* it has preemptible tasks, and needs a plan too */
+	GROUND_STEERING, /* it is not refuted, but no proof covers what `sync` may do */
+	GROUND_FRAMES,	 /* it would fail, but time frames refuse some periodic releases */
 };
 
 struct judgement {

@@ -1,13 +1,12 @@
 #include "executive/run/calls.h"
 
 #include <errno.h>
+#include <sys/epoll.h>
 
 #include "executive/core/job_calls.h"
 #include "executive/run/state.h"
 
-/*
- * A job is shielded in these two: it must not be stopped halfway through a change that others see.
- */
+/* A job is shielded in these: it must not be stopped halfway through a change that others see. */
 static int activate(void *owner, uint32_t id, int64_t time_ns)
 {
 	struct executive *executive = owner;
@@ -37,17 +36,22 @@ static void post_log(void *owner, const struct log_entry *entry)
 	job_calls_unshield(shielded);
 }
 
-static int trigger_on(void *owner, const struct loaded_task *task, int fd)
+static int watch(void *owner, struct loaded_task *task)
 {
 	struct executive *executive = owner;
+	struct rt_thread *shielded = job_calls_shield();
+	int fd = epoll_create1(EPOLL_CLOEXEC);
+	int error = fd < 0 ? -errno : triggers_add(executive->triggers, task, fd);
 
-	return triggers_add(executive->triggers, task, fd);
+	job_calls_unshield(shielded);
+	return error;
 }
 
 const struct runtime_calls executive_calls = {
 	.post_log = post_log,
 	.activate = activate,
-	.trigger_on = trigger_on,
+	.watch = watch,
+	.shift_releases = job_calls_shift_releases,
 	.budget_left_ns = job_calls_budget_left_ns,
 	.lock = job_calls_lock,
 	.unlock = job_calls_unlock,

@@ -49,6 +49,7 @@ static void attend_to_run(struct executive *executive)
 		listener->on_progress(listener->context);
 	log_forward(executive);
 	chain_watch_poll(executive);
+	channel_note_steering(executive->channel, core_steering_rate_ppb(executive->core));
 	channel_follow_wall_clock(executive->channel);
 	stand_ins_top_up(executive->core);
 }

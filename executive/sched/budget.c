@@ -135,7 +135,8 @@ void budget_update_limit(struct sched *sched)
 				needed_ns(sched, level > task->level ? level : task->level + 1) -
 					sched->setup.set_aside_ns);
 	run->limit_ns =
-		min64(run->job->deadline_ns, free_ns - task_overhead_ns(sched->setup.set, task));
+		min64(run->job->deadline_ns,
+		      free_ns - task_overhead_ns(sched->setup.set, task) - task_max_shift_ns(task));
 	run->has_limit = true;
 }
 

@@ -6,6 +6,7 @@
 #include "executive/sched/queue.h"
 #include "executive/sched/reaction.h"
 #include "executive/sched/release.h"
+#include "executive/sched/steering.h"
 
 static const struct cause restart_cause = { .kind = CAUSE_RESTART, .resource = RESOURCE_NONE };
 
@@ -100,8 +101,18 @@ static struct cause end_slice(struct sched *sched, struct progress progress,
 		slice.run.start_ns = sched->running.start_ns;
 		emit(sched, &slice);
 	}
-	return job->stream->yields ? preemption_end_slice(sched, progress)
-				   : account(sched, progress, ending);
+
+	struct cause cause = job->stream->yields ? preemption_end_slice(sched, progress)
+						 : account(sched, progress, ending);
+
+	if (job->early)
+		lending_book(&sched->lending, sched->setup.lending,
+			     min64(progress.cpu_ns, job->stream->task->budget_ns) - job->cpu_ns +
+				     task_overhead_ns(sched->setup.set, job->stream->task),
+			     progress.now_ns);
+	if (sched->steering.pending_ns)
+		steering_apply(sched);
+	return cause;
 }
 
 static void count_failure(struct sched *sched, struct stream *stream, bool failed)

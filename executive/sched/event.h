@@ -87,6 +87,7 @@ enum cause_kind {
 	CAUSE_RESTART,
 	CAUSE_STUCK, /* a stopped job that has not ended yet, or has left a lock held */
 	CAUSE_HOOK,
+	CAUSE_CRASH, /* only of a chain's miss */
 	CAUSE_KINDS
 };
 
@@ -171,7 +172,7 @@ static inline struct event event_make(enum event_kind kind, int64_t t_ns, uint32
 static inline bool cause_is_job(const struct cause *cause)
 {
 	return cause->kind == CAUSE_OVERRUN || cause->kind == CAUSE_BLOCKED ||
-	       cause->kind == CAUSE_STUCK;
+	       cause->kind == CAUSE_STUCK || cause->kind == CAUSE_CRASH;
 }
 
 static inline bool event_has_cause(const struct event *event)

@@ -29,7 +29,8 @@ struct guarantee {
 	enum level floor;  /* the lowest level that is proven; LEVELS for none */
 	struct plan *plan; /* NULL where the demand test is the proof */
 	int64_t slack_ns;  /* under the demand test, the delay that any busy period can absorb */
-	/* The set's tasks with the stricter deadlines and order that its chains need, or NULL. */
+	/* The set's tasks with the stricter times and order that its chains and `sync` need, or
+	 * NULL. */
 	struct task *tasks;
 	int64_t grace_ns[LEVELS]; /* how long a level may stay behind before its jobs are shed */
 };

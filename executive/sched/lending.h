@@ -1,6 +1,7 @@
 /*
- * Counts the CPU time that jobs have borrowed beyond their budgets. The kernel stalls a real-time
- * thread that takes more than its share, so an endless job must not get all the spare time.
+ * Counts the CPU time that jobs have borrowed beyond their budgets, or by coming early. The kernel
+ * stalls a real-time thread that takes more than its share, so they must not get all the spare
+ * time.
  */
 #pragma once
 

@@ -14,7 +14,8 @@ static struct job *cw_edf_choose(struct sched *sched, int64_t now_ns)
 {
 	struct job *job = precedence_first(sched, edf_choose(sched, now_ns));
 	struct heap *future = &sched->scratch;
-	int64_t end_ns = now_ns + job->stream->cost_ns;
+	int64_t end_ns =
+		now_ns + (job->stream->yields ? job->stream->yield_ns : job->stream->cost_ns);
 
 	future->count = 0;
 	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;

@@ -108,7 +108,8 @@ static struct limits limit_loan(struct sched *sched, struct progress progress)
 
 	if (left_ns != NEVER)
 		left_ns -= borrowed_ns(sched, progress);
-	return (struct limits){ .stop = left_ns <= 0 || progress.now_ns >= end_ns,
+	return (struct limits){ .stop = left_ns <= 0 || sched->has_successor ||
+					progress.now_ns >= end_ns,
 				.cpu_ns = sat_add(progress.cpu_ns, max64(left_ns, 0)),
 				.wall_ns = end_ns };
 }

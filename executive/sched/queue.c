@@ -11,6 +11,7 @@ struct job *job_release(struct sched *sched, struct stream *stream, int64_t rele
 		.number = stream->released++,
 		.release_ns = release_ns,
 		.deadline_ns = release_ns + stream->task->deadline_ns,
+		.frame_ns = release_ns,
 		.due_ns = release_ns + stream->due_ns,
 		.start_ns = NOT_STARTED,
 	};

@@ -2,6 +2,7 @@
 
 #include "executive/sched/queue.h"
 #include "executive/sched/reaction.h"
+#include "executive/sched/steering.h"
 
 /* A task's refused activations are reported at once, and then at most this often. */
 #define REPORT_INTERVAL_NS (100 * NS_PER_MS)
@@ -11,7 +12,8 @@ void release_align(struct sched *sched, int64_t from_ns)
 	sched->releases.count = 0;
 	for (struct stream *stream = sched->streams; stream < sched->streams + sched->count;
 	     stream++) {
-		int64_t period_ns = stream->task->period_ns, offset_ns = stream->task->offset_ns;
+		int64_t period_ns = stream->task->period_ns,
+			offset_ns = stream->task->offset_ns + sched->steering.total_ns;
 
 		if (!period_ns)
 			continue;
@@ -81,6 +83,9 @@ static void make_room(struct sched *sched, struct stream *stream, int64_t releas
 {
 	uint32_t was_running = stream->last_end_ns > release_ns;
 
+	/* After a shift forward, a frame can begin just before the last one's deadline. */
+	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
+		job_mark_late(sched, job, max64(now_ns + job_left_ns(job), job->deadline_ns + 1));
 	stream_expire(sched, stream, now_ns);
 	if (stream->open + was_running > (uint32_t)stream->task->activations &&
 	    stream->queue[stream->open - 1].start_ns == NOT_STARTED)
@@ -96,6 +101,8 @@ void release_periodic(struct sched *sched, int64_t now_ns)
 		/* Frames go on without jobs, too: a plan waits for each of them. */
 		stream->next_release_ns += stream->task->period_ns;
 		heap_replace_top(&sched->releases, stream->next_release_ns, stream->rank);
+		if (stream->task->max_ppm)
+			steering_note_frame(sched, stream);
 		if (release_ns >= sched->setup.horizon_ns || stream->disabled ||
 		    !passes_time_frame(sched, stream, release_ns, now_ns))
 			continue;
@@ -168,9 +175,9 @@ static void take_arrivals(struct sched *sched, struct stream *stream, int64_t no
 			gate_close_one(stream->gate);
 			continue;
 		}
-		job_release(sched, stream, time_ns)->early =
-			early || time_ns < stream->next_release_ns;
-		stream->next_release_ns = time_ns + stream->task->time_frame_ns;
+		early |= time_ns < stream->last_release_ns + stream->task->time_frame_ns;
+		job_release(sched, stream, time_ns)->early = early;
+		stream->next_release_ns = time_ns + stream->planned->time_frame_ns;
 		/* It should have been seen when the scheduler last looked, or have woken it. */
 		if (sched->asleep ||
 		    time_ns + sched->setup.set->platform.latency_ns < sched->decided_ns)

@@ -34,7 +34,7 @@ static bool stream_init(struct sched *sched, uint32_t rank)
 	stream->planned = sched->rule->guarded && sched->setup.guarantee.tasks
 				  ? &sched->setup.guarantee.tasks[stream->index]
 				  : task;
-	stream->cost_ns = task_cost_ns(sched->setup.set, task);
+	stream->cost_ns = task_cost_ns(sched->setup.set, task) + task_max_shift_ns(task);
 	stream->due_ns = task->deadline_ns;
 	stream_set_claim(stream, stream->cost_ns);
 	/* A plan has room for each job whole. */
@@ -74,6 +74,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	sched->report_ns = sched->give_up_ns = NEVER;
 	sched->asleep = true;
 	sched->decided_ns = setup->start_ns;
+	sched->steering.total_ns = setup->steering ? latch_load(&setup->steering->total_ns) : 0;
 	sched->inbox = setup->inbox ? setup->inbox : inbox_create(count);
 	sched->floor = sched->mode = sched->rule->guarded ? setup->guarantee.floor : LEVEL_QM;
 	if (!sched->streams || !sched->by_index || !sched->releases.entries ||

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "config/base/latch.h"
 #include "executive/sched/event.h"
 #include "executive/sched/guarantee.h"
 #include "executive/sched/sporadic/inbox.h"
@@ -29,6 +30,12 @@ struct hook_answer {
 	int64_t began_ns, end_ns; /* no job's progress includes this time */
 };
 
+/* What other threads may know of the `sync` task's work. It outlives a reload. */
+struct steering_state {
+	struct latch total_ns;	  /* of all shifts */
+	_Atomic int32_t rate_ppb; /* of late, by which the periods were longer */
+};
+
 struct sched_setup {
 	const struct taskset *set;
 	struct guarantee guarantee;
@@ -41,6 +48,7 @@ struct sched_setup {
 	const uint32_t *ids;
 	struct inbox *inbox;
 	int64_t start_ns; /* above 0 for a set that is to take over, at about that time */
+	struct steering_state *steering; /* optional */
 	struct lending_limit lending;
 	/*
 	 * A library's job gives borrowed time back early: by what it may take to set it aside,

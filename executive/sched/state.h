@@ -23,13 +23,13 @@ enum reset_state {
 struct job {
 	struct stream *stream;
 	int64_t number, release_ns, deadline_ns, start_ns;
-	int64_t due_ns;		    /* what EDF goes by */
+	int64_t frame_ns, due_ns; /* its release, and what EDF goes by; both move with each shift */
 	int64_t cpu_ns, blocked_ns; /* before its last preemption */
 	/* Each makes it a guest, which has no place in the proof and runs only where it fits. */
 	bool late, early, shed;
 	bool borrows; /* it yields, and is over its budget */
 	bool vacated; /* it no longer counts against the activation limit */
-	bool overran, set_aside;
+	bool overran, set_aside, has_shifted;
 	enum action reaction;
 	enum reset_state reset;
 	struct cause cause; /* why it is late, or was shed */
@@ -38,9 +38,9 @@ struct job {
 /* A task at run time. */
 struct stream {
 	const struct task *task;
-	const struct task *planned; /* the same, or with the order that the guarantee has for it */
+	const struct task *planned; /* the same, or as strict as the guarantee has it */
 	uint32_t index, rank, id;
-	int64_t cost_ns;
+	int64_t cost_ns;	 /* with the most that it may shift the releases forward */
 	int64_t claim_ns, share; /* with what it pays for preemptions; see slack_line_share() */
 	bool yields;		 /* it is preemptible, and the rule preempts it */
 	int64_t yield_ns;	 /* the longest that giving way can take then */
@@ -101,6 +101,11 @@ struct running {
 	int64_t holder_job;
 };
 
+struct steering {
+	int64_t total_ns, pending_ns;
+	int64_t window_ns, frames; /* the shifts since the rate was last worked out */
+};
+
 struct cursor {
 	const struct timetable *table;
 	const struct slot *head;
@@ -132,6 +137,7 @@ struct sched {
 	struct running running;
 	struct blame blame;
 	struct lending lending;
+	struct steering steering;
 	uint32_t stuck_count;
 	int64_t give_up_ns; /* when a stuck job ends the run, or NEVER */
 	const struct stream *given_up, *shut_down_by;
@@ -140,7 +146,7 @@ struct sched {
 	int64_t in_time_until_ns; /* no open job can be late yet */
 
 	int64_t expected_ns; /* a later next decision is the host's doing */
-	bool asleep, shut_down;
+	bool asleep, shut_down, has_successor;
 	struct stretch hook_time; /* holds the hook's calls that are not booked yet, */
 	int64_t hook_ns;	  /* which took this long */
 
@@ -207,7 +213,7 @@ static inline const struct task *running_task(const struct sched *sched)
 static inline void stream_set_claim(struct stream *stream, int64_t claim_ns)
 {
 	stream->claim_ns = claim_ns;
-	stream->share = slack_line_share(claim_ns, task_interval_ns(stream->task));
+	stream->share = slack_line_share(claim_ns, task_interval_ns(stream->planned));
 }
 
 static inline bool job_is_guest(const struct job *job)

@@ -20,7 +20,9 @@ static void inherit(struct stream *stream, const struct stream *old)
 	stream->last_release_ns = old->last_release_ns;
 	/* The time frame that its last activation began goes on. */
 	if (stream->gate && old->gate && old->last_release_ns != NOT_RELEASED)
-		stream->next_release_ns = old->last_release_ns + stream->task->time_frame_ns;
+		stream->next_release_ns = old->last_release_ns + stream->planned->time_frame_ns;
+	else if (stream->gate)
+		stream->last_release_ns = NOT_RELEASED;
 }
 
 int64_t sched_idle_until_ns(const struct sched *sched)
@@ -47,6 +49,9 @@ bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns)
 	}
 	sched->setup.horizon_ns = old->setup.horizon_ns;
 	sched->lending = old->lending;
+	sched->steering.total_ns = old->steering.total_ns;
+	if (sched->setup.steering && !taskset_sync_task(sched->setup.set))
+		sched->setup.steering->rate_ppb = 0;
 	sched->decided_ns = old->decided_ns;
 	release_align(sched, from_ns);
 	release_open_inbox(sched);
@@ -55,4 +60,9 @@ bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns)
 	     level++)
 		sched->rule->latest_start_ns(sched, level);
 	return true;
+}
+
+void sched_expect_successor(struct sched *sched, bool expected)
+{
+	sched->has_successor = expected;
 }

@@ -11,3 +11,6 @@ int64_t sched_idle_until_ns(const struct sched *sched);
 
 /* Within that idle time. Periodic tasks go on with their first release at or after `from_ns`. */
 bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns);
+
+/* While a set waits to take over, a preemptible job gets no time beyond its budget. */
+void sched_expect_successor(struct sched *sched, bool expected);

@@ -8,6 +8,7 @@
 #include "executive/sched/aside.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
+#include "executive/sched/steering.h"
 #include "executive/sim/arrivals.h"
 
 struct sim {
@@ -230,6 +231,32 @@ static bool step(struct sim *sim, struct actor *actor)
 	return true;
 }
 
+/* What a task would ask for that follows a clock with the scripted drift. */
+static int64_t wanted_shift_ns(const struct sim *sim, const struct task *task, struct decision job)
+{
+	const struct cue *latest = NULL;
+
+	for_each_cue(cue, sim)
+		if (cue->kind == CUE_DRIFT && cue->at_ns <= sim->now_ns &&
+		    (!latest || cue->at_ns >= latest->at_ns))
+			latest = cue;
+	if (!latest)
+		return 0;
+	if (latest->length_ns == RANDOM_DRIFT) {
+		/* Some jobs in a row go the same way, as far as they may. */
+		uint64_t state = random_for_job(sim->setup->seed, job.task,
+						-1 - (job.job >> sim->setup->seed % 4));
+
+		return random_next(&state) % 2 ? NEVER : -NEVER;
+	}
+
+	int64_t ppm = max64(latest->length_ns, -latest->length_ns);
+	int64_t shift_ns = mul_div((job.job + 1) * task->period_ns, ppm, MILLION) -
+			   mul_div(job.job * task->period_ns, ppm, MILLION);
+
+	return latest->length_ns < 0 ? -shift_ns : shift_ns;
+}
+
 static void run_job(struct sim *sim, struct decision job)
 {
 	const struct taskset *set = sim->setup->sched.set;
@@ -248,6 +275,8 @@ static void run_job(struct sim *sim, struct decision job)
 	struct actor actor = cast(sim, job);
 
 	sched_start(sim->sched, sim->now_ns);
+	if (task->max_ppm && !job.resumed)
+		sched_shift_releases(sim->sched, wanted_shift_ns(sim, task, job));
 	if (!sim->setup->script.count && !preemptive && !job.yields) {
 		advance(sim, &actor, actor.work_ns);
 		finish(sim, &actor, OUTCOME_DONE);

@@ -1,8 +1,10 @@
 #include "executive/task/api.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/epoll.h>
 
 #include "executive/task/arguments.h"
 
@@ -28,8 +30,8 @@ struct tactus_resource *tactus_resource(const char *name)
 
 	if (runtime && !found && name && caller_is(ROLE_INIT))
 		messages_add(current_caller->messages,
-			     "%s: a library asks for the resource \"%s\", which no task names; add "
-			     "it to a task's \"locks\"",
+			     "tactus: warning: %s: a library asks for the resource \"%s\", which "
+			     "no task names; add it to a task's \"locks\"",
 			     runtime->path, name);
 	return found;
 }
@@ -84,9 +86,19 @@ int tactus_trigger_on(int fd)
 {
 	struct runtime *runtime = attached;
 
-	if (!caller_is(ROLE_INIT) || current_caller->binding->model->period_ns)
+	if (!current_caller || caller_is(ROLE_FINI) || current_caller->binding->model->period_ns)
 		return -EINVAL;
-	return runtime->calls->trigger_on(runtime->owner, current_caller->binding->task, fd);
+
+	struct loaded_task *task = current_caller->binding->task;
+	struct epoll_event event = { .events = EPOLLIN | EPOLLPRI };
+
+	/* The trigger must not get the number of a descriptor that the caller has closed. */
+	if (!task->trigger.is_open && fcntl(fd, F_GETFD) < 0)
+		return -EBADF;
+
+	int error = task->trigger.is_open ? 0 : runtime->calls->watch(runtime->owner, task);
+
+	return error ? error : epoll_ctl(task->trigger.fd, EPOLL_CTL_ADD, fd, &event) ? -errno : 0;
 }
 
 struct tactus_port *tactus_port(const char *name)
@@ -102,8 +114,8 @@ struct tactus_port *tactus_port(const char *name)
 		return &runtime->ports.ports[index];
 	if (caller_is(ROLE_INIT))
 		messages_add(current_caller->messages,
-			     "%s: a library asks for the port \"%s\", which the set does not have; "
-			     "add it to \"ports\"",
+			     "tactus: warning: %s: a library asks for the port \"%s\", which the "
+			     "set does not have; add it to \"ports\"",
 			     runtime->path, name);
 	return NULL;
 }
@@ -236,6 +248,13 @@ int64_t tactus_release_ns(void)
 int64_t tactus_deadline_ns(void)
 {
 	return caller_is(ROLE_JOB) ? current_caller->deadline_ns : -1;
+}
+
+int64_t tactus_shift_releases(int64_t shift_ns)
+{
+	struct runtime *runtime = attached;
+
+	return caller_is(ROLE_JOB) ? runtime->calls->shift_releases(runtime->owner, shift_ns) : 0;
 }
 
 int64_t tactus_budget_left_ns(void)

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "config/base/allocate.h"
 
@@ -134,10 +135,18 @@ void registry_shrink(struct registry *registry, struct registry_size size)
 	registry->resource_count = size.resources;
 }
 
+static void free_task(struct tactus_task *task)
+{
+	for (size_t i = 0; task && i < ARRAY_SIZE(task->versions); i++)
+		if (task->versions[i].trigger.is_open)
+			close(task->versions[i].trigger.fd);
+	free(task);
+}
+
 void registry_free(struct registry *registry)
 {
 	for (size_t id = 0; id < ARRAY_SIZE(registry->tasks); id++)
-		free(registry->tasks[id]);
+		free_task(registry->tasks[id]);
 	for (size_t id = 0; id < ARRAY_SIZE(registry->resources); id++)
 		free(registry->resources[id]);
 }

@@ -13,7 +13,9 @@
 struct runtime_calls {
 	void (*post_log)(void *owner, const struct log_entry *entry);
 	int (*activate)(void *owner, uint32_t id, int64_t time_ns);
-	int (*trigger_on)(void *owner, const struct loaded_task *task, int fd);
+	/* Opens the task's trigger, and has it watched. */
+	int (*watch)(void *owner, struct loaded_task *task);
+	int64_t (*shift_releases)(void *owner, int64_t shift_ns);
 	int64_t (*budget_left_ns)(void *owner);
 	int (*lock)(void *owner, struct tactus_resource *resource);
 	int (*unlock)(void *owner, struct tactus_resource *resource);

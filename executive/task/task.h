@@ -17,6 +17,19 @@ struct endless_place {
 	uint32_t locks;
 };
 
+/* An epoll descriptor with those that the task has given to tactus_trigger_on(). */
+struct trigger {
+	int fd;
+	bool is_open;
+	/* The rest belongs to the thread that watches it. */
+	bool is_listed;
+	/* A hang-up or an error may stay for good, so each edge of one is told of once. */
+	bool hang_up_is_due;
+	/* Data that is already there raises no new edge, so it is looked for again then. */
+	int64_t recheck_ns;
+	struct loaded_task *next;
+};
+
 /* A task's code, and the state that the user's code has given it. */
 struct loaded_task {
 	uint32_t id;
@@ -24,6 +37,7 @@ struct loaded_task {
 	void (*function)(void), (*init)(void), (*reset)(void), (*fini)(void);
 	struct library_file *file;
 	struct endless_place endless;
+	struct trigger trigger;
 	void *state;
 	struct tactus_port *ports;   /* that it writes */
 	struct partition *partition; /* in the executive, for a task that runs elsewhere */

@@ -11,31 +11,23 @@
 #include "executive/host/thread.h"
 
 #define EVENTS_AT_ONCE 64
-
-struct trigger {
-	int fd;
-	const struct loaded_task *task;
-	/* Data that is already there raises no new edge, so it is looked for again then. */
-	int64_t recheck_ns;
-	/* A hang-up or an error may stay for good, so each edge of one is told of once. */
-	bool hang_up_is_due;
-	struct trigger *next;
-};
+#define DATA (EPOLLIN | EPOLLPRI)
+#define HANG_UP (EPOLLHUP | EPOLLERR)
 
 struct triggers {
 	const struct runtime *runtime;
 	struct inbox *inbox;
-	/* Held from epoll_wait() on, so that no event names a trigger that has been freed. */
+	/* Held from epoll_wait() on, so that no event names a trigger that has been removed. */
 	pthread_mutex_t lock;
-	struct trigger *first;
+	struct loaded_task *first; /* of those whose trigger has had an edge */
 	int epoll_fd, stop_fd;
 	pthread_t thread;
 	bool started;
 };
 
-static int listen_to(const struct triggers *triggers, int fd, struct trigger *trigger)
+static int listen_to(const struct triggers *triggers, int fd, struct loaded_task *task)
 {
-	struct epoll_event event = { EPOLLIN | EPOLLPRI | EPOLLET, { .ptr = trigger } };
+	struct epoll_event event = { EPOLLIN | EPOLLET, { .ptr = task } };
 
 	return epoll_ctl(triggers->epoll_fd, EPOLL_CTL_ADD, fd, &event) ? -errno : 0;
 }
@@ -64,8 +56,6 @@ void triggers_destroy(struct triggers *triggers)
 {
 	if (!triggers)
 		return;
-	while (triggers->first)
-		triggers_remove(triggers, triggers->first->task);
 	if (triggers->epoll_fd >= 0)
 		close(triggers->epoll_fd);
 	if (triggers->stop_fd >= 0)
@@ -73,42 +63,44 @@ void triggers_destroy(struct triggers *triggers)
 	free(triggers);
 }
 
-int triggers_add(struct triggers *triggers, const struct loaded_task *task, int fd)
+int triggers_add(struct triggers *triggers, struct loaded_task *task, int epoll_fd)
 {
-	struct trigger *trigger = malloc(sizeof(*trigger));
+	task->trigger = (struct trigger){ .fd = epoll_fd, .recheck_ns = NEVER };
 
-	if (!trigger)
-		return -ENOMEM;
-	pthread_mutex_lock(&triggers->lock);
-	*trigger = (struct trigger){
-		.fd = fd, .task = task, .recheck_ns = NEVER, .next = triggers->first
-	};
+	int error = listen_to(triggers, epoll_fd, task);
 
-	int error = listen_to(triggers, fd, trigger);
-
+	task->trigger.is_open = !error;
 	if (error)
-		free(trigger);
-	else
-		triggers->first = trigger;
-	pthread_mutex_unlock(&triggers->lock);
+		close(epoll_fd);
 	return error;
 }
 
-void triggers_remove(struct triggers *triggers, const struct loaded_task *task)
+void triggers_remove(struct triggers *triggers, struct loaded_task *task)
 {
+	if (!task->trigger.is_open)
+		return;
 	pthread_mutex_lock(&triggers->lock);
-	for (struct trigger **link = &triggers->first, *trigger; (trigger = *link);) {
-		if (trigger->task != task) {
-			link = &trigger->next;
-			continue;
+	for (struct loaded_task **link = &triggers->first; *link; link = &(*link)->trigger.next) {
+		if (*link == task) {
+			*link = task->trigger.next;
+			break;
 		}
-		epoll_ctl(triggers->epoll_fd, EPOLL_CTL_DEL, trigger->fd, NULL);
-		if (task->partition)
-			close(trigger->fd);
-		*link = trigger->next;
-		free(trigger);
 	}
+	epoll_ctl(triggers->epoll_fd, EPOLL_CTL_DEL, task->trigger.fd, NULL);
+	close(task->trigger.fd);
+	task->trigger.is_open = false;
 	pthread_mutex_unlock(&triggers->lock);
+}
+
+/* What the task's descriptors have, all together. */
+static uint32_t read_state(const struct trigger *trigger)
+{
+	struct epoll_event events[EVENTS_AT_ONCE];
+	uint32_t state = 0;
+
+	for (int count = epoll_wait(trigger->fd, events, EVENTS_AT_ONCE, 0); count-- > 0;)
+		state |= events[count].events;
+	return state;
 }
 
 static void plan_recheck(struct trigger *trigger, struct opening opening, int64_t now_ns)
@@ -117,42 +109,49 @@ static void plan_recheck(struct trigger *trigger, struct opening opening, int64_
 		opening.time_ns != NEVER ? opening.time_ns : now_ns + opening.retry_ns;
 }
 
-static void fire(const struct triggers *triggers, struct trigger *trigger, int64_t now_ns)
+static void fire(const struct triggers *triggers, struct loaded_task *task, int64_t now_ns)
 {
 	const struct runtime *runtime = triggers->runtime;
 
-	if (!runtime->calls->activate(runtime->owner, trigger->task->id, now_ns))
-		trigger->hang_up_is_due = false;
-	plan_recheck(trigger, inbox_find_opening(triggers->inbox, trigger->task->id), now_ns);
+	if (!runtime->calls->activate(runtime->owner, task->id, now_ns))
+		task->trigger.hang_up_is_due = false;
+	plan_recheck(&task->trigger, inbox_find_opening(triggers->inbox, task->id), now_ns);
 }
 
 /* Unread data is no new arrival, so it is never a violation: it waits until the task is free. */
-static void recheck(const struct triggers *triggers, struct trigger *trigger, int64_t now_ns)
+static void recheck(const struct triggers *triggers, struct loaded_task *task, int64_t now_ns)
 {
-	struct pollfd state = { trigger->fd, POLLIN | POLLPRI, 0 };
-	struct opening opening = inbox_find_opening(triggers->inbox, trigger->task->id);
+	struct trigger *trigger = &task->trigger;
+	struct opening opening = inbox_find_opening(triggers->inbox, task->id);
 
 	if (opening.time_ns > now_ns)
 		plan_recheck(trigger, opening, now_ns);
-	else if (trigger->hang_up_is_due ||
-		 (poll(&state, 1, 0) > 0 && (state.revents & (POLLIN | POLLPRI))))
-		fire(triggers, trigger, now_ns);
+	else if (read_state(trigger) & (DATA | (trigger->hang_up_is_due ? HANG_UP : 0)))
+		fire(triggers, task, now_ns);
 	else
 		trigger->recheck_ns = NEVER;
 }
 
-static void take_edge(const struct triggers *triggers, struct trigger *trigger, uint32_t events,
-		      int64_t now_ns)
+static void take_edge(struct triggers *triggers, struct loaded_task *task, int64_t now_ns)
 {
-	trigger->hang_up_is_due |= (events & (EPOLLHUP | EPOLLERR)) != 0;
-	if (events & (EPOLLIN | EPOLLPRI))
-		fire(triggers, trigger, now_ns);
-	else if (trigger->hang_up_is_due)
+	struct trigger *trigger = &task->trigger;
+	uint32_t state = read_state(trigger);
+
+	if (!trigger->is_listed) {
+		trigger->is_listed = true;
+		trigger->next = triggers->first;
+		triggers->first = task;
+	}
+	trigger->hang_up_is_due |= (state & HANG_UP) != 0;
+	/* A hang-up is no early arrival either, though some devices look readable then. */
+	if (state & HANG_UP)
 		trigger->recheck_ns = now_ns;
+	else if (state & DATA)
+		fire(triggers, task, now_ns);
 }
 
 /* Returns false once the thread is to stop. */
-static bool take_edges(const struct triggers *triggers, int64_t now_ns)
+static bool take_edges(struct triggers *triggers, int64_t now_ns)
 {
 	struct epoll_event events[EVENTS_AT_ONCE];
 	int count = epoll_wait(triggers->epoll_fd, events, EVENTS_AT_ONCE, 0);
@@ -160,7 +159,7 @@ static bool take_edges(const struct triggers *triggers, int64_t now_ns)
 	for (int i = 0; i < count; i++) {
 		if (!events[i].data.ptr)
 			return false;
-		take_edge(triggers, events[i].data.ptr, events[i].events, now_ns);
+		take_edge(triggers, events[i].data.ptr, now_ns);
 	}
 	return true;
 }
@@ -170,10 +169,10 @@ static int64_t run_rechecks(const struct triggers *triggers, int64_t now_ns)
 {
 	int64_t next_ns = NEVER;
 
-	for (struct trigger *trigger = triggers->first; trigger; trigger = trigger->next) {
-		if (trigger->recheck_ns <= now_ns)
-			recheck(triggers, trigger, now_ns);
-		next_ns = min64(next_ns, trigger->recheck_ns);
+	for (struct loaded_task *task = triggers->first; task; task = task->trigger.next) {
+		if (task->trigger.recheck_ns <= now_ns)
+			recheck(triggers, task, now_ns);
+		next_ns = min64(next_ns, task->trigger.recheck_ns);
 	}
 	return max64(next_ns - now_ns, 0);
 }

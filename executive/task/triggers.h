@@ -15,11 +15,14 @@ struct triggers *triggers_create(const struct runtime *runtime, struct inbox *in
 void triggers_destroy(struct triggers *triggers);
 
 /*
- * Any thread but a job's. Returns 0 or a negative errno. A partition's descriptor is a copy, which
- * is closed when the task's triggers are removed.
+ * Any thread, also in a job. Makes an epoll descriptor the task's trigger, which must have none.
+ * Returns 0, or closes it and returns a negative errno. A file that the task closes leaves that
+ * descriptor by itself, also where the task is in a partition.
  */
-int triggers_add(struct triggers *triggers, const struct loaded_task *task, int fd);
-void triggers_remove(struct triggers *triggers, const struct loaded_task *task);
+int triggers_add(struct triggers *triggers, struct loaded_task *task, int epoll_fd);
+
+/* Not in a job. Closes the task's trigger, if it has one. */
+void triggers_remove(struct triggers *triggers, struct loaded_task *task);
 
 enum status triggers_start(struct triggers *triggers, const struct messages *messages);
 void triggers_stop(struct triggers *triggers);

@@ -254,7 +254,7 @@ class Case(unittest.TestCase):
         for entry in trace[0]["tasks"]:
             own = sorted(jobs[entry["name"]], key=lambda job: job["job"])
             self.assertEqual([job["job"] for job in own], list(range(len(own))))
-            if entry["period_ns"] and all(entry in later["tasks"] for later in trace.of("reload")):
+            if entry["period_ns"] and not any("sync" in e for e in trace[:1] + trace.of("reload")) and all(entry in later["tasks"] for later in trace.of("reload")):
                 self.assertEqual([job["release_ns"] for job in own],
                                  [entry["offset_ns"] + i * entry["period_ns"] for i in range(len(own))])
         self.assertEqual(sorted((e["task"], e["job"]) for e in trace.of("deadline_miss")),

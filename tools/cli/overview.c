@@ -69,6 +69,14 @@ int64_t overview_cpu_ns(const struct channel_reader *reader)
 	return sum_ns;
 }
 
+static void print_steering(FILE *out, struct steering_report report)
+{
+	if (report.task)
+		fprintf(out, "%s steers the periods by %+.1f ppm, %s its limit of %d\n",
+			shown(report.task->name).s, report.rate_ppm,
+			report.at_limit ? "at" : "within", report.task->max_ppm);
+}
+
 void overview_print_heading(FILE *out, const struct channel_reader *reader, double load)
 {
 	struct host_facts host = channel_host(reader);
@@ -94,6 +102,7 @@ void overview_print_heading(FILE *out, const struct channel_reader *reader, doub
 		duration_rounded(host.platform.latency_ns).s, vitals.stalls);
 	fprintf(out, vitals.stalls ? ", up to %s\n" : "\n",
 		duration_rounded(vitals.longest_stall_ns).s);
+	print_steering(out, channel_steering(reader));
 }
 
 /* `holder` is the task whose stopped job this one has waited for, or NULL. */
@@ -104,9 +113,10 @@ static bool advise_on(FILE *out, const struct task *task, const struct tally *ta
 
 	if (holder && holder != task)
 		fprintf(out,
-			"%s is the victim of %s, which was stopped with a lock held: mend that "
+			"%s is the victim of %s, which was %s with a lock held: mend that "
 			"task, or add \"isolation\": \"level\"\n",
-			name.s, shown(holder->name).s);
+			name.s, shown(holder->name).s,
+			holder->preemptible ? "preempted or stopped" : "stopped");
 	else if (tally->outcomes[OUTCOME_CRASHED])
 		fprintf(out, "%s crashes: `tactus tail --kind crash` names the function\n", name.s);
 	else if (tally->overruns && tally->outcomes[OUTCOME_KILLED])

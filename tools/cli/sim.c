@@ -229,7 +229,7 @@ const struct command command_sim = {
 		.least = 1,
 		.most = 1,
 		.summary = "Runs the set on a virtual clock, and charts it.\nRuns for one hyperperiod by default, and exits with 1 if there were violations.",
-		.options = OPTION_LIST(&option_policy, &option_for, &option_exec, &option_arrivals, &option_seed, &cue_options[CUE_INJECT], &cue_options[CUE_BLOCK], &cue_options[CUE_STUCK], &cue_options[CUE_CRASH], &cue_options[CUE_HOLD], &cue_options[CUE_ARRIVE], &cue_options[CUE_STALL], &option_restart, &option_trace, &option_time_limit, IMPORT_OPTIONS),
+		.options = OPTION_LIST(&option_policy, &option_for, &option_exec, &option_arrivals, &option_seed, &cue_options[CUE_INJECT], &cue_options[CUE_BLOCK], &cue_options[CUE_STUCK], &cue_options[CUE_CRASH], &cue_options[CUE_HOLD], &cue_options[CUE_ARRIVE], &cue_options[CUE_STALL], &cue_options[CUE_DRIFT], &option_restart, &option_trace, &option_time_limit, IMPORT_OPTIONS),
 		.examples = "  tactus sim brakes.json --inject radio@3=forever\n  tactus sim brakes.json --exec random --seed 7 --for 60s --trace run.jsonl\n  tactus sim brakes.json --hold abs@0=wheels:100us+300us --arrive pedal=1ms,2ms\n",
 	},
 };

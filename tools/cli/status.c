@@ -128,6 +128,15 @@ static json_t *describe_chains(const struct channel_reader *reader)
 	return chains;
 }
 
+static json_t *describe_steering(struct steering_report report)
+{
+	if (!report.task)
+		return json_null();
+	return json_pack("{ss si sf sb}", "task", report.task->name, "max_ppm",
+			 report.task->max_ppm, "rate_ppm", report.rate_ppm, "at_limit",
+			 report.at_limit);
+}
+
 static void print_json(const struct channel_reader *reader)
 {
 	const struct taskset *set = channel_set(reader);
@@ -141,7 +150,7 @@ static void print_json(const struct channel_reader *reader)
 								   channel_statistics(reader, i)));
 
 	json_t *root = must_have(json_pack(
-		"{ss ss sI si si si sb ss ss ss ss? sf sI sI so so}", "set", set->name, "state",
+		"{ss ss sI si si si sb ss ss ss ss? sf sI sI so so so}", "set", set->name, "state",
 		condition_names[vitals.condition], "t_ns", (json_int_t)vitals.now_ns, "pid",
 		host.pid, "cpu", host.cpu, "priority", host.priority, "memory_locked",
 		host.memory_locked, "protection", host.perf_event ? "perf_event" : "timer", "sleep",
@@ -149,7 +158,7 @@ static void print_json(const struct channel_reader *reader)
 		"proven_from", level_names[host.proven_from], "load", load_of(reader),
 		"host_stalls", (json_int_t)vitals.stalls, "longest_host_stall_ns",
 		(json_int_t)vitals.longest_stall_ns, "tasks", tasks, "chains",
-		describe_chains(reader)));
+		describe_chains(reader), "sync", describe_steering(channel_steering(reader))));
 
 	command_print_json(root);
 }

@@ -10,6 +10,7 @@
 #include "executive/core/interpose/next.h"
 #include "executive/core/library_locks.h"
 #include "executive/core/state.h"
+#include "executive/host/futex.h"
 
 #define POLL_NS (20 * NS_PER_US)
 
@@ -175,12 +176,24 @@ TACTUS_EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *lock)
 /* For locks without a timed wait. It sleeps, since the holder may need this very CPU. */
 static int poll_lock(void *lock, const struct timespec *until, int (*try)(void *lock))
 {
+	struct core *core = current_thread->core;
+
 	do {
-		pause_ns(POLL_NS);
+		core->polls = true;
+		futex_wait(&core->polls, true, monotonic_ns() + POLL_NS);
 		if (!try(lock))
 			return 0;
 	} while (monotonic_ns() < until->tv_sec * NS_PER_S + until->tv_nsec);
 	return ETIMEDOUT;
+}
+
+/* A preempted holder could take the lock again long before the next poll. */
+static void wake_poller(void)
+{
+	struct rt_thread *thread = thread_of_caller();
+
+	if (thread && thread->core->polls && atomic_exchange(&thread->core->polls, false))
+		futex(&thread->core->polls, FUTEX_WAKE, MOST_THREADS, NULL);
 }
 
 static int try_spin_lock(void *lock)
@@ -207,7 +220,10 @@ TACTUS_EXPORT int pthread_spin_trylock(pthread_spinlock_t *lock)
 
 TACTUS_EXPORT int pthread_spin_unlock(pthread_spinlock_t *lock)
 {
-	return given_back((void *)lock, next_pthread_spin_unlock()(lock));
+	int error = next_pthread_spin_unlock()(lock);
+
+	wake_poller();
+	return given_back((void *)lock, error);
 }
 
 static int try_stream(void *stream)
@@ -236,5 +252,6 @@ TACTUS_EXPORT int ftrylockfile(FILE *stream)
 TACTUS_EXPORT void funlockfile(FILE *stream)
 {
 	next_funlockfile()(stream);
+	wake_poller();
 	given_back(stream, 0);
 }

@@ -56,13 +56,13 @@ bool sleeper_timerfd_expires_in_time(const struct sleeper *sleeper)
 	return true;
 }
 
-/* Pairs with sleeper_rouse(): either the futex sees `roused`, or `asleep` is seen there. */
+/* Pairs with sleeper_rouse(): either the futex sees `roused`, or `waits_on` is seen there. */
 static void sleep_on_futex(struct sleeper *sleeper, int64_t time_ns)
 {
-	sleeper->asleep = true;
+	sleeper->waits_on = WAITS_ON_FUTEX;
 	while (!futex_wait(&sleeper->roused, false, time_ns) && !sleeper->roused)
 		;
-	sleeper->asleep = false;
+	sleeper->waits_on = WAITS_ON_NOTHING;
 }
 
 static void sleep_on_timerfd(struct sleeper *sleeper, int64_t time_ns)
@@ -70,15 +70,15 @@ static void sleep_on_timerfd(struct sleeper *sleeper, int64_t time_ns)
 	uint64_t expiries;
 
 	/*
-	 * Pairs with sleeper_rouse(): either `roused` is seen here, or `asleep` is seen there, and
-	 * then its setting of the timer comes after this one.
+	 * Pairs with sleeper_rouse(): either `roused` is seen here, or `waits_on` is seen there,
+	 * and then its setting of the timer comes after this one.
 	 */
 	set_timer(sleeper, time_ns);
-	sleeper->asleep = true;
+	sleeper->waits_on = WAITS_ON_TIMERFD;
 	while (!sleeper->roused && read(sleeper->fd, &expiries, sizeof(expiries)) < 0 &&
 	       errno == EINTR)
 		;
-	sleeper->asleep = false;
+	sleeper->waits_on = WAITS_ON_NOTHING;
 }
 
 /* Settles where about one wake-up in 700 is later than the spin covers. */
@@ -118,6 +118,11 @@ void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns)
 		learn(sleeper, now_ns - until_ns + PREPARATION_NS);
 }
 
+void sleeper_doze(struct sleeper *sleeper, int64_t until_ns)
+{
+	sleep_on_futex(sleeper, until_ns - sleeper->gravity_ns);
+}
+
 void sleeper_spin(struct sleeper *sleeper, int64_t until_ns)
 {
 	while (!sleeper->roused && monotonic_ns() < until_ns)
@@ -128,8 +133,11 @@ void sleeper_spin(struct sleeper *sleeper, int64_t until_ns)
 void sleeper_rouse(struct sleeper *sleeper)
 {
 	sleeper->roused = true;
-	if (sleeper->asleep && sleeper->on_futex)
+
+	enum waits_on waits_on = sleeper->waits_on;
+
+	if (waits_on == WAITS_ON_FUTEX)
 		futex_wake(&sleeper->roused);
-	else if (sleeper->asleep)
+	else if (waits_on == WAITS_ON_TIMERFD)
 		set_timer(sleeper, 1);
 }

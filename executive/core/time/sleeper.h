@@ -12,9 +12,16 @@
 /* A sleep that is not roused ends no more than this before its time. */
 #define MOST_GRAVITY_NS 20000
 
+enum waits_on {
+	WAITS_ON_NOTHING,
+	WAITS_ON_FUTEX,
+	WAITS_ON_TIMERFD
+};
+
 struct sleeper {
 	int fd;
-	atomic_bool on_futex, asleep;
+	atomic_bool on_futex;
+	_Atomic enum waits_on waits_on;
 	_Atomic uint32_t roused; /* the futex */
 	bool learns;
 	int most_per_mille;
@@ -36,6 +43,9 @@ void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mil
 int64_t sleeper_spin_ns(const struct sleeper *sleeper, int64_t idle_ns);
 void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns);
 void sleeper_spin(struct sleeper *sleeper, int64_t until_ns);
+
+/* A sleep that is likely to be roused. That takes no timer interrupt then. */
+void sleeper_doze(struct sleeper *sleeper, int64_t until_ns);
 
 /* Any thread, or a signal handler: ends the present wait, or else the next one, at once. */
 void sleeper_rouse(struct sleeper *sleeper);

@@ -1,7 +1,7 @@
 #include "executive/partition/process/worker_api.h"
 
 #include <errno.h>
-#include <fcntl.h>
+#include <sys/epoll.h>
 
 #include "config/base/program.h"
 #include "executive/partition/link.h"
@@ -9,14 +9,14 @@
 #include "executive/task/api.h"
 #include "executive/task/running_job.h"
 
-static int ask_restarter(struct worker *worker, enum verb verb, uint32_t task, int fd)
+static int activate_by_restarter(struct worker *worker, uint32_t task)
 {
 	struct message answer;
 
 	pthread_mutex_lock(&worker->socket_lock);
 
 	bool answered =
-		link_send(worker->socket, (struct message){ (int32_t)verb, (int32_t)task, fd }) &&
+		link_send(worker->socket, (struct message){ LINK_ACTIVATE, (int32_t)task, -1 }) &&
 		link_receive(worker->socket, &answer);
 
 	pthread_mutex_unlock(&worker->socket_lock);
@@ -38,12 +38,33 @@ static int activate(void *owner, uint32_t id, int64_t time_ns)
 	(void)time_ns;
 	if (caller_is(ROLE_JOB))
 		return (int)turn_request(worker->mailbox, REQUEST_ACTIVATE, (int32_t)id);
-	return ask_restarter(worker, LINK_ACTIVATE, id, -1);
+	return activate_by_restarter(worker, id);
 }
 
-static int trigger_on(void *owner, const struct loaded_task *task, int fd)
+/* A job does not wait for the restarter, which is an ordinary thread. */
+static int watch(void *owner, struct loaded_task *task)
 {
-	return fcntl(fd, F_GETFD) < 0 ? -EBADF : ask_restarter(owner, LINK_TRIGGER, task->id, fd);
+	const struct worker *worker = owner;
+	int fd = epoll_create1(EPOLL_CLOEXEC);
+
+	if (fd < 0)
+		return -errno;
+	if (!link_send(worker->socket, (struct message){ LINK_TRIGGER, (int32_t)task->id, fd })) {
+		int error = -errno;
+
+		close(fd);
+		return error;
+	}
+	task->trigger = (struct trigger){ .fd = fd, .is_open = true };
+	return 0;
+}
+
+static int64_t shift_releases(void *owner, int64_t shift_ns)
+{
+	struct worker *worker = owner;
+
+	worker->mailbox->shift_ns = shift_ns;
+	return turn_request(worker->mailbox, REQUEST_SHIFT, 0);
 }
 
 static int64_t budget_left_ns(void *owner)
@@ -111,7 +132,8 @@ static void resume_interrupts(void *owner)
 static const struct runtime_calls worker_calls = {
 	.post_log = post_log,
 	.activate = activate,
-	.trigger_on = trigger_on,
+	.watch = watch,
+	.shift_releases = shift_releases,
 	.budget_left_ns = budget_left_ns,
 	.lock = lock,
 	.unlock = unlock,

@@ -10,7 +10,7 @@
 static int64_t earliest_release_ns(const struct sched *sched, const struct stream *stream)
 {
 	const struct job *job = promised_job(sched, stream);
-	int64_t release_ns = job ? job->release_ns : stream->next_release_ns;
+	int64_t release_ns = job ? job->frame_ns : stream->next_release_ns;
 
 	if (!stream->has_slots)
 		return release_ns;
@@ -33,18 +33,18 @@ static void cursor_init(struct sched *sched, struct cursor *cursor, const struct
 	/* Start in a cycle so early that no job of the cycles before it is ever released. */
 	for (const struct slot *slot = table->slots; slot < table->slots + table->count; slot++)
 		lead_ns = min64(lead_ns, earliest_release_ns(sched, sched->by_index[slot->task]) -
-						 slot->release_ns);
+						 slot->release_ns - sched->steering.total_ns);
 	*cursor = (struct cursor){ table, table->slots, (lead_ns / span_ns - 1) * span_ns };
 }
 
-static int64_t head_release_ns(const struct cursor *cursor)
+static int64_t head_release_ns(const struct sched *sched, const struct cursor *cursor)
 {
-	return cursor->head->release_ns + cursor->cycle_ns;
+	return cursor->head->release_ns + cursor->cycle_ns + sched->steering.total_ns;
 }
 
 static bool head_is_closed(const struct sched *sched, const struct cursor *cursor)
 {
-	return head_release_ns(cursor) <
+	return head_release_ns(sched, cursor) <
 	       earliest_release_ns(sched, sched->by_index[cursor->head->task]);
 }
 
@@ -94,7 +94,8 @@ static int64_t latest_start_ns(struct sched *sched, enum level level)
 {
 	const struct cursor *cursor = advance(sched, level);
 
-	return cursor ? cursor->head->latest_start_ns + cursor->cycle_ns : NEVER;
+	return cursor ? cursor->head->latest_start_ns + cursor->cycle_ns + sched->steering.total_ns
+		      : NEVER;
 }
 
 /* NULL while the head is not released. */
@@ -149,8 +150,8 @@ static struct room measure_room(struct sched *sched, int64_t now_ns)
 
 	if (sched->mode > sched->floor && sched->mode <= sched->top) {
 		room.behind = sched->mode - 1;
-		room.idle_ns =
-			min64(head_release_ns(advance(sched, sched->mode)) - now_ns, room.ns);
+		room.idle_ns = min64(head_release_ns(sched, advance(sched, sched->mode)) - now_ns,
+				     room.ns);
 	}
 	return room;
 }
@@ -214,7 +215,7 @@ static void await_unused_slot(struct sched *sched)
 	if (!cursor || head_job(sched, sched->mode))
 		return;
 
-	int64_t end_ns = head_release_ns(cursor);
+	int64_t end_ns = head_release_ns(sched, cursor);
 
 	sched->expected_ns =
 		min64(sched->expected_ns, end_ns + sched->setup.set->platform.latency_ns);
@@ -228,11 +229,11 @@ static void keep_up_with_slots(struct sched *sched)
 		advance(sched, level);
 
 	struct cursor ahead = *advance(sched, sched->floor);
-	int64_t until_ns = head_release_ns(&ahead);
+	int64_t until_ns = head_release_ns(sched, &ahead);
 
 	for (int left = MOST_SLOTS_ASLEEP; left; left--) {
 		step(sched, &ahead);
-		until_ns = max64(until_ns, head_release_ns(&ahead));
+		until_ns = max64(until_ns, head_release_ns(sched, &ahead));
 	}
 	sched->recheck_ns = min64(sched->recheck_ns, until_ns + sched->setup.release_lag_ns);
 }

@@ -16,15 +16,19 @@ bool recovery_is_overdue(struct sched *sched, int64_t now_ns);
 void recovery_shed(struct sched *sched, struct job *job);
 
 /* Jobs that are late, early or over their budget take no time from a job that is behind. */
-static inline bool recovery_admits(const struct sched *sched, const struct job *job)
+static inline bool recovery_admits(struct sched *sched, const struct job *job)
 {
 	bool spent = job->late || job->borrows;
 
+	/* An early job comes on top of the set's load, so all of its time is borrowed. */
+	if (job->early && lending_left_ns(&sched->lending, sched->setup.lending,
+					  sched->decided_ns) < job_left_ns(job))
+		return false;
 	return sched->mode == sched->floor ? !spent || !sched->shed_count : !spent && !job->early;
 }
 
 /* The stream's oldest job that may have spare time at present, or NULL. */
-static inline struct job *recovery_candidate(const struct sched *sched, const struct stream *stream)
+static inline struct job *recovery_candidate(struct sched *sched, const struct stream *stream)
 {
 	for (struct job *job = stream->queue; job < stream->queue + stream->open; job++)
 		if (recovery_admits(sched, job) &&

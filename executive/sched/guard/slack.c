@@ -82,7 +82,7 @@ static int64_t walk_deadlines_ns(struct sched *sched, enum level level)
 		work_ns = min64(work_ns + claim_ns(sched, stream, deadline_ns), NEVER / 2);
 		latest_ns = min64(latest_ns, deadline_ns - work_ns);
 		heap_replace_top(deadlines,
-				 max64(deadline_ns + task_interval_ns(stream->task),
+				 max64(deadline_ns + task_interval_ns(stream->planned),
 				       slack_next_deadline_ns(sched, stream)),
 				 stream->rank);
 	}

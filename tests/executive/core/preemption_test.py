@@ -129,5 +129,14 @@ class Reload(harness.Case):
         trace = self.stop_run(run)
         self.assertEqual([[entry.get("preemptible") for entry in e["tasks"]] for e in trace.of("reload")], [[None, True]] * 2)
 
+    def test_one_that_hangs_can_be_replaced(self):
+        fast = task("fast", "10ms", "1ms")
+        run = self.start_run(self.write(fast, long_job(fault, "long", "endless_sleep")))
+        self.await_output(run, "long #0 was blocked")
+        self.write(fast, long_job(planner, "long", "sum_up"))
+        self.tactus("reload", "set")
+        self.await_output(run, ": right 1")
+        self.stop_run(run, misses={"long": AFTER_A_STOP})
+
 
 harness.main()

@@ -8,12 +8,13 @@
 
 static FILE *sink;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static pthread_spinlock_t spin_lock;
 static void *_Atomic passed_on;
 
 void open_sink(void)
 {
-	if (!sink)
-		sink = fopen("/dev/null", "w");
+	sink = fopen("/dev/null", "w");
+	pthread_spin_init(&spin_lock, PTHREAD_PROCESS_PRIVATE);
 }
 
 /* It frees what another task has allocated, and so needs that one's arena. */
@@ -24,6 +25,9 @@ void chatter(void)
 	pthread_mutex_lock(&mutex);
 	fprintf(sink, "%.200f\n", 1e100);
 	pthread_mutex_unlock(&mutex);
+	pthread_spin_lock(&spin_lock);
+	fprintf(sink, "%.9000f\n", 1e100);
+	pthread_spin_unlock(&spin_lock);
 }
 
 static double cpu_ms(void)

@@ -280,6 +280,28 @@ void read_one(void)
 		tactus_log("%c", byte);
 }
 
+/* Its first job opens the pipe. At a hang-up it closes that, and a later job opens it again. */
+void read_or_reopen(void)
+{
+	ssize_t count;
+	char byte;
+
+	if (!input) {
+		input = open(tactus_arg_string("path", ""), O_RDONLY | O_NONBLOCK);
+
+		int first = tactus_trigger_on(input), second = tactus_trigger_on(input);
+
+		tactus_log("open %d %d %d", first, second, tactus_trigger_on(-1));
+		return;
+	}
+	while ((count = read(input, &byte, 1)) == 1)
+		tactus_log("%c", byte);
+	if (!count) {
+		input = close(input);
+		tactus_log("closed");
+	}
+}
+
 /* Hooks */
 
 enum tactus_reaction choosing_hook(const struct tactus_fault *fault)
@@ -328,4 +350,15 @@ void count_faults(void)
 		before = usage.ru_minflt + usage.ru_majflt;
 	if (calls == 80)
 		tactus_log("faults %ld", usage.ru_minflt + usage.ru_majflt - before);
+}
+
+/* Asks for its "shift_ns" twice, and logs what it got. */
+void steer(void)
+{
+	int64_t wanted_ns = (int64_t)tactus_arg_number("shift_ns", 0);
+	int64_t first_ns = tactus_shift_releases(wanted_ns);
+
+	tactus_log("%lld", (long long)first_ns + tactus_shift_releases(wanted_ns));
+	while (tactus_job_number() == (int64_t)tactus_arg_number("runs_away_in", -2))
+		;
 }

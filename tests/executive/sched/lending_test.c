@@ -36,6 +36,36 @@ static int64_t borrowed_ns(int64_t from_ns, int64_t to_ns)
 	return sum_ns;
 }
 
+START_TEST(early_jobs_borrow_all_of_their_time)
+{
+	for (int preemptible = 0; preemptible < 2; preemptible++) {
+		struct taskset *set =
+			given("{'tasks': [{'name': 'brake', 'period': '10ms', 'budget': '1ms'},"
+			      "{'name': 'net', 'time_frame': '100ms', 'budget': '2ms', "
+			      "'on_arrival': 'accept'}]}");
+
+		set->tasks[1].preemptible = preemptible;
+
+		struct sim_setup setup = { .sched = { .set = set,
+						      .guarantee = proven()->guarantee,
+						      .horizon_ns = 100 * MS,
+						      .lending = { 100 * MS, 21 * MS } } };
+		int done = 0;
+
+		for (int64_t at_ns = 0; at_ns < 100 * MS; at_ns += MS)
+			script_add(&setup.script,
+				   (struct cue){ .kind = CUE_ARRIVE, .task = 1, .at_ns = at_ns });
+		trace_record(&trace, setup);
+		script_free(&setup.script);
+		for (const struct event *event = trace.events; event < trace.events + trace.count;
+		     event++)
+			done += event->kind == EVENT_JOB && event->task == 1 &&
+				event->t_ns < 100 * MS && event->run.outcome == OUTCOME_DONE;
+		ck_assert_int_eq(done, 1 + 10);
+	}
+}
+END_TEST
+
 START_TEST(no_window_holds_more_than_the_limit)
 {
 	const struct taskset *set = given(BRAKE_AND_RADIO);
@@ -122,5 +152,6 @@ START_TEST(a_wait_for_a_stopped_job_is_blamed_on_that_one)
 }
 END_TEST
 
-TESTS(no_window_holds_more_than_the_limit, borrowed_time_ends_early_enough_to_set_the_job_aside,
-      time_that_a_job_used_is_never_the_hosts, a_wait_for_a_stopped_job_is_blamed_on_that_one)
+TESTS(early_jobs_borrow_all_of_their_time, no_window_holds_more_than_the_limit,
+      borrowed_time_ends_early_enough_to_set_the_job_aside, time_that_a_job_used_is_never_the_hosts,
+      a_wait_for_a_stopped_job_is_blamed_on_that_one)

@@ -33,7 +33,8 @@ static const struct event *records[MOST_TASKS][MOST_JOBS];
 static bool faulty[MOST_TASKS];
 static const char *scenario;
 static int64_t seed, jobs_judged, misses_judged, stuck_judged, recoveries_judged, late_judged;
-static int64_t orders_judged, chains_judged, slices_judged, whole, part, by_demand, by_slots;
+static int64_t orders_judged, chains_judged, slices_judged, shifts_judged, whole, part, by_demand,
+	by_slots;
 static uint64_t dice;
 
 static int64_t roll(int64_t least, int64_t most)
@@ -92,6 +93,14 @@ static void make_preemptible(struct task *task, int64_t percent)
 		task->partition = taskset_add_partition(&set, (char[]){ 'A' + (task - tasks), 0 });
 }
 
+static void add_sync(void)
+{
+	struct task *task = &tasks[roll(0, set.task_count - 1)];
+
+	if (task->period_ns && !task->preemptible)
+		task->max_ppm = roll(0, 1) ? SYNC_MOST_PPM : (int)roll(2500, SYNC_MOST_PPM);
+}
+
 static void generate(void)
 {
 	static const int64_t periods[] = { 4, 5, 6, 8, 10, 12, 15, 20, 24, 30, 40, 60, 120 };
@@ -140,6 +149,8 @@ static void generate(void)
 		if (seed % 11 < 4 && !roll(0, 2))
 			make_preemptible(task, percent);
 	}
+	if (seed % 13 < 4)
+		add_sync();
 	if (seed % 5 < 2)
 		add_order();
 	for (set.chain_count = 0; seed % 7 < 3 && set.chain_count < 1 + seed % 2;)
@@ -158,6 +169,11 @@ static void begin(const char *name)
 	setup.seed = random_next(&dice);
 	for (uint32_t i = 0; i < MOST_TASKS; i++)
 		faulty[i] = false;
+	if (taskset_sync_task(&set))
+		script_add(&setup.script, (struct cue){ .kind = CUE_DRIFT,
+							.length_ns = roll(0, 1)	  ? RANDOM_DRIFT
+								     : roll(0, 1) ? MILLION
+										  : -MILLION });
 }
 
 static void add_faults(void)
@@ -195,8 +211,6 @@ static void check_record(const struct event *event, int64_t *free_ns)
 
 	EXPECT(event->job < MOST_JOBS && !records[event->task][event->job]);
 	records[event->task][event->job] = event;
-	EXPECT(!task->period_ns ||
-	       event->run.release_ns == task->offset_ns + event->job * task->period_ns);
 	EXPECT(event->run.deadline_ns == event->run.release_ns + task->deadline_ns &&
 	       event->run.release_ns < setup.sched.horizon_ns);
 	EXPECT(faulty[event->task] || event->run.outcome < OUTCOME_KILLED);
@@ -210,20 +224,58 @@ static void check_record(const struct event *event, int64_t *free_ns)
 		check_turn(event, event->run.start_ns, event->run.end_ns, free_ns);
 }
 
+/* The shift that a periodic job's release has had. */
+static int64_t shift_of_ns(const struct event *job)
+{
+	return job->run.release_ns - tasks[job->task].offset_ns -
+	       job->job * tasks[job->task].period_ns;
+}
+
 /* Each job that it is after, of the same release, was over before it started. */
 static void check_order(const struct event *event)
 {
 	for_each_before(first, &tasks[event->task]) {
-		int64_t since_ns = event->run.release_ns - tasks[*first].offset_ns;
+		int64_t since_ns =
+			event->run.release_ns - shift_of_ns(event) - tasks[*first].offset_ns;
 
 		if (since_ns < 0 || since_ns % tasks[*first].period_ns)
 			continue;
 
 		const struct event *other = records[*first][since_ns / tasks[*first].period_ns];
 
+		EXPECT(!other || other->run.release_ns == event->run.release_ns);
 		EXPECT(!other || (other < event && other->t_ns <= event->run.start_ns));
 		orders_judged++;
 	}
+}
+
+/* No release is lost or doubled, and each moves by no more than the jobs that steered could move
+ * it. */
+static void check_releases(uint32_t index, int64_t count, bool disabled)
+{
+	const struct task *task = &tasks[index], *sync = taskset_sync_task(&set);
+	const struct event *const *steer = sync ? records[sync - tasks] : NULL;
+	int64_t step_ns = sync ? task_max_shift_ns(sync) : 0, shift_ns = 0, steps = 0;
+
+	for (const struct event *const *job = records[index]; *job; job++) {
+		/* One that ran across the last release, or before that was seen, counts for both.
+		 */
+		for (; steer && *steer &&
+		       (*steer)->run.start_ns <=
+			       (*job)->run.release_ns + set.platform.latency_ns + step_ns;
+		     steer++)
+			steps++;
+		EXPECT(llabs(shift_of_ns(*job) - shift_ns) <= steps * step_ns);
+		shifts_judged += shift_of_ns(*job) != shift_ns;
+		shift_ns = shift_of_ns(*job);
+		steps = min64(steps, 3 + (sync ? sync->activations : 0));
+	}
+
+	int64_t next_ns = task->offset_ns + count * task->period_ns + shift_ns;
+
+	for (; steer && *steer; steer++)
+		steps++;
+	EXPECT(disabled || next_ns + steps * step_ns >= setup.sched.horizon_ns);
 }
 
 /* Runs the scenario, and checks what every trace must show. */
@@ -263,10 +315,8 @@ static void run(void)
 			check_order(event);
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		EXPECT(!records[i][counts[i]] && (!counts[i] || records[i][counts[i] - 1]));
-		EXPECT(!tasks[i].period_ns || disabled[i] ||
-		       counts[i] == (setup.sched.horizon_ns - tasks[i].offset_ns - 1) /
-						    tasks[i].period_ns +
-					    1);
+		if (tasks[i].period_ns)
+			check_releases(i, counts[i], disabled[i]);
 	}
 }
 
@@ -276,7 +326,7 @@ static bool is_promised(const struct event *event)
 	const struct event *const *own = records[event->task];
 
 	return tasks[event->task].level >= proof.guarantee.floor &&
-	       (!event->job ||
+	       (!event->job || tasks[event->task].period_ns ||
 		own[event->job]->run.release_ns - own[event->job - 1]->run.release_ns >=
 			task_interval_ns(&tasks[event->task]));
 }
@@ -666,7 +716,8 @@ START_TEST(the_promises_hold)
 		  (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
 		   by_slots > sets / 100 && misses_judged > sets && stuck_judged > sets &&
 		   recoveries_judged > sets / 4 && late_judged > sets / 10 &&
-		   orders_judged > sets && slices_judged > sets && chains_judged > sets / 4));
+		   orders_judged > sets && slices_judged > sets && shifts_judged > sets &&
+		   chains_judged > sets / 4));
 }
 END_TEST
 

@@ -46,6 +46,7 @@ class Chains(harness.Case):
     def test_a_breach_names_its_cause(self):
         self.check(*pipeline(), chains=[{"name": NASTY[:50], "tasks": STEPS, "deadline": "1.5ms"}])
         for fault, reaction, cause in [(["--inject", "control@3=500us"], 2370 * US, {"kind": "overrun", "task": "control", "job": 3}),
+                                       (["--crash", "read@3=9us", "--inject", "write@4=21us"], 2371 * US, {"kind": "crash", "task": "read", "job": 3}),
                                        (["--stall", "2900us+2ms"], 3370 * US, {"kind": "host"})]:
             [miss] = self.simulate("--for", "9ms", *fault, status=1).of("chain_miss")
             self.assertEqual([miss[key] for key in ["chain", "reaction_ns", "deadline_ns", "cause"]], [NASTY[:50], reaction, 1500 * US, cause])
@@ -63,6 +64,26 @@ class Chains(harness.Case):
         self.check(*pipeline(), {**planner, "preemptible": True})
         trace = self.simulate("--for", "50ms")
         self.assertEqual(sum(e["end_ns"] - e["start_ns"] for e in trace.of("slice", "planner")), 15 * MS)
+
+    def test_preemption_is_also_offered_beside_a_longer_chain_deadline(self):
+        found = self.check(*pipeline(), task("planner", "50ms", "15ms"), chains=chain(deadline="1.1ms"), status=1)
+        self.assertRegex(found["reason"], 'or instead give planner "preemptible": true, and raise the deadline of chain loop')
+
+    def test_what_keeps_a_preemptible_task_from_giving_way_is_named(self):
+        planner = task("planner", "50ms", "15ms", preemptible=True)
+        found = self.check(*pipeline(), {**planner, "locks": {"r": "3ms"}}, status=1)
+        self.assertIn("planner is not preempted while it holds a lock, and its lock budget of 3 ms", found["reason"])
+        found = self.check(task("fast", "1ms", "100us", after=["planner"]), planner, status=1)
+        self.assertIn('fast is "after" planner, and so waits for all of its 15 ms', found["reason"])
+
+    def test_a_task_that_leaves_a_chain_without_a_bound_is_named(self):
+        found = self.check(task("a"), task("irq", None, time_frame="1s"), chains=[{"name": "c", "tasks": ["a", "irq"], "deadline": "9s"}], status=1)
+        self.assertIn("has no bound, as irq is sporadic", found["reason"])
+
+    def test_every_policy_runs_a_preemptible_job(self):
+        self.check(*pipeline(), task("planner", "50ms", "15ms", preemptible=True))
+        for policy in ["edf", "fp", "cw-edf"]:
+            self.assertEqual(self.simulate("--policy", policy).outcomes("planner"), ["done"])
 
     def test_bad_input_names_its_place(self):
         path = self.write(*pipeline(), task("p", preemptible="yes"), task("q", preemptible=True), priority=3, chains=[

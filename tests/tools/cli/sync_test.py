@@ -1,0 +1,52 @@
+"""`sync` in `check` and `sim`."""
+import json
+
+import harness
+from harness import MS, task
+
+
+class Sync(harness.Case):
+    def check(self, *tasks, max_ppm=1000, status=0, **more):
+        self.path = self.write(*tasks, sync={"task": "read", "max_ppm": max_ppm}, **more)
+        return json.loads(self.tactus("check", self.path, "--json", status=status).stdout)
+
+    def releases(self, *words):
+        trace = harness.Trace(self.tactus("sim", self.path, "--for", "5.5ms", "--trace", "-", *words).stdout)
+        self.assertEqual(trace[0]["sync"], {"task": "read", "max_ppm": 1000})
+        return [job["release_ns"] - job["job"] * MS for job in trace.of("job", "read")]
+
+    def test_sim_scripts_a_drift(self):
+        self.check(task("read", "1ms", "100us"))
+        self.assertEqual(self.releases(), [0] * 6)
+        self.assertEqual(self.releases("--drift", "500"), [0, 500, 1000, 1500, 2000, 2500])
+        self.assertEqual(self.releases("--drift", "200ppm", "--drift", "-5000@2ms"), [0, 200, 400, -600, -1600, -2600])
+        moved = self.releases("--drift", "random")
+        self.assertEqual({abs(after - before) for before, after in zip(moved, moved[1:])}, {1000})
+
+    def test_a_set_without_room_for_the_steering_is_not_proven_and_gets_a_cure(self):
+        read, work = task("read", "1ms", "100us"), task("work", "1ms", "900us")
+        found = self.check(read, work, status=1)
+        self.assertEqual(found["verdict"], "unknown")
+        self.assertIn('a shift of 1 us in each job of read, so a lower "max_ppm" may help', found["reason"])
+        self.check(read, work | {"budget": f"{found['cure']['budgets_ns']['work']}ns"})
+        for drift in ["-1000", "1000", "random"]:
+            self.tactus("sim", self.path, "--for", "1s", "--drift", drift)
+        self.assertEqual(self.check(read, work | {"budget": "901us"}, status=1)["verdict"], "unschedulable")
+
+    def test_a_chains_bound_covers_the_slowest_steering(self):
+        found = self.check(task("read", "1ms", "100us"), max_ppm=10000, chains=[{"name": "c", "tasks": ["read"], "deadline": "2ms"}])
+        self.assertGreaterEqual(found["chains"][0]["reaction_bound_ns"], 1_110_000)
+
+    def test_bad_input_names_its_place(self):
+        tasks = [task("read", "100us", "10us"), task("irq", None, time_frame="1s"), task("long", preemptible=True), task("tiny", "10ns", "1ns")]
+        for sync, part in [({"task": "raed", "max_ppm": 1}, '"raed" is not a task; did you mean "read"'), ({"task": "read"}, "give both keys"),
+                           ({"task": "irq", "max_ppm": 1}, "is sporadic"), ({"task": "long", "max_ppm": 1}, "is preemptible"),
+                           ({"task": "read", "max_ppm": 10001}, "10000"), ({"task": "tiny", "max_ppm": 9}, "less than 1 ns"), ("read", "object")]:
+            self.assertRegex(self.tactus("check", self.write(*tasks, sync=sync), status=2).stderr, f"sync.*{part}")
+        self.assertIn('add "sync"', self.tactus("sim", self.write(tasks[0]), "--drift", "5", status=2).stderr)
+        self.check(tasks[0])
+        for text in ["fast", "5%", "1.5", "5@", "9999999"]:
+            self.assertIn(f"--drift {text}: ", self.tactus("sim", self.path, "--drift", text, status=2).stderr)
+
+
+harness.main()
