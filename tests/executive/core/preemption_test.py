@@ -103,14 +103,17 @@ class PreemptionInPartitions(Preemption):
 
 
 class SharedLocks(harness.Case):
-    def assert_unharmed(self, *others):
-        fast = planner("fast", "chatter", init="open_sink", period="5ms", budget="1ms", criticality="D")
+    def assert_unharmed(self, *others, function="chatter"):
+        fast = planner("fast", function, init="open_sink", period="5ms", budget="1ms", criticality="D")
         trace = self.live(self.write(fast, *others, platform={"overhead": "200us", "latency": "1ms"}), "2s")
         self.assert_outcomes(trace, "fast", "done")
         self.assertGreater(sum("blocked_ns" in job for job in trace.of("job", "fast")), 10, "it never had to wait")
 
     def test_a_planner_in_malloc_and_printf_does_not_harm_a_loop_that_calls_them(self):
         self.assert_unharmed(long_job(planner, "long", "chatter_on", args={"work_ms": 50}))
+
+    def test_nor_one_that_holds_a_spin_lock_nearly_all_the_time(self):
+        self.assert_unharmed(long_job(planner, "long", "spin_on", args={"work_ms": 50}), function="spin_on")
 
     @harness.judges_timing
     def test_nor_does_it_when_another_long_job_has_preempted_it(self):

@@ -25,9 +25,6 @@ void chatter(void)
 	pthread_mutex_lock(&mutex);
 	fprintf(sink, "%.200f\n", 1e100);
 	pthread_mutex_unlock(&mutex);
-	pthread_spin_lock(&spin_lock);
-	fprintf(sink, "%.9000f\n", 1e100);
-	pthread_spin_unlock(&spin_lock);
 }
 
 static double cpu_ms(void)
@@ -43,6 +40,19 @@ void chatter_on(void)
 	for (double until = cpu_ms() + tactus_arg_number("work_ms", 0); cpu_ms() < until;)
 		for (int i = 0; i < 20; i++)
 			chatter();
+}
+
+/* It takes the lock again as soon as it has given it back. */
+void spin_on(void)
+{
+	double until = cpu_ms() + tactus_arg_number("work_ms", 0);
+
+	for (double now = 0; now < until;) {
+		pthread_spin_lock(&spin_lock);
+		for (double held = cpu_ms() + 0.05; (now = cpu_ms()) < held;)
+			;
+		pthread_spin_unlock(&spin_lock);
+	}
 }
 
 /* Counts in its own thread's variables and registers, which no preemption may disturb. */
