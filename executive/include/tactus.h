@@ -75,7 +75,8 @@ TACTUS_EXPORT int tactus_activate(struct tactus_task *task);
  * non-blocking. Data that is left unread activates the task again after its time frame. To stop,
  * close `fd` and every duplicate of it.
  *
- * @return 0, -EINVAL for a periodic task, a `fini` or another thread, or the error of epoll_ctl(2).
+ * @return 0, or the error of epoll_ctl(2). -EINVAL for a periodic task, a `fini` or another thread,
+ * and in a job for a descriptor that is watched already.
  */
 TACTUS_EXPORT int tactus_trigger_on(int fd);
 

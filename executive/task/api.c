@@ -98,7 +98,10 @@ int tactus_trigger_on(int fd)
 
 	int error = task->trigger.is_open ? 0 : runtime->calls->watch(runtime->owner, task);
 
-	return error ? error : epoll_ctl(task->trigger.fd, EPOLL_CTL_ADD, fd, &event) ? -errno : 0;
+	if (!error && epoll_ctl(task->trigger.fd, EPOLL_CTL_ADD, fd, &event))
+		error = -errno;
+	/* Tasks written for version 1 of the API get the same answer as then. */
+	return error == -EEXIST && caller_is(ROLE_JOB) ? -EINVAL : error;
 }
 
 struct tactus_port *tactus_port(const char *name)

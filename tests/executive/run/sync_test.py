@@ -66,7 +66,7 @@ class Sync(harness.Case):
             self.eventually(lambda: run.log.read_text().count("closed") == count, "the hang-up")
         with self.assertRaises(OSError, msg="somebody still has it open"):
             os.open(path, os.O_WRONLY | os.O_NONBLOCK)
-        opened = f"open 0 {-errno.EEXIST} {-errno.EBADF}"
+        opened = f"open 0 {-errno.EINVAL} {-errno.EBADF}"
         self.assertEqual(self.stop_run(run).logs(), [line for letter in "abc" for line in [opened, letter, "closed"]])
 
 
