@@ -138,7 +138,14 @@ static bool parse_drift(struct parser *parser, char *text)
 		parser->cue.length_ns = RANDOM_DRIFT;
 	else if (rest == text || (*rest && strcmp(rest, "ppm") != 0) ||
 		 parser->cue.length_ns < -MILLION || parser->cue.length_ns > MILLION)
-		return malformed(parser);
+		return refuse(parser,
+			      "the drift is %s, or a whole number of ppm such as 500 or -200",
+			      "\"random\"");
+	else if (llabs(parser->cue.length_ns) > taskset_sync_task(parser->set)->max_ppm)
+		messages_add(parser->messages,
+			     "tactus: --drift %s is more than \"max_ppm\", so the releases follow "
+			     "by only %d ppm",
+			     parser->text, taskset_sync_task(parser->set)->max_ppm);
 	return !time || parse_time(parser, time, &parser->cue.at_ns);
 }
 

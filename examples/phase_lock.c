@@ -17,6 +17,7 @@
 #define MOST_DATAGRAMS_PER_JOB 8
 
 static struct tactus_port *error_port;
+static double period_ns; /* the device's, as its data sheet has it; the task's must be the same */
 static int device;
 
 void lock_init(void)
@@ -27,6 +28,7 @@ void lock_init(void)
 		.sin_addr.s_addr = htonl(INADDR_LOOPBACK),
 	};
 
+	period_ns = tactus_arg_number("period_us", 1000) * 1000;
 	error_port = tactus_port("phase_error_ns");
 	device = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	if (device < 0 || bind(device, (struct sockaddr *)&address, sizeof(address)))
@@ -37,7 +39,7 @@ void lock_init(void)
 /* How long after this job's release the device ticks. 0 where it has sent nothing. */
 static double read_phase_error_ns(void)
 {
-	int64_t tick_ns = 0, period_ns = tactus_deadline_ns() - tactus_release_ns();
+	int64_t tick_ns = 0;
 	struct timespec now;
 
 	for (int i = 0;
@@ -48,8 +50,8 @@ static double read_phase_error_ns(void)
 	clock_gettime(CLOCK_MONOTONIC, &now);
 
 	int64_t start_of_run_ns = now.tv_sec * INT64_C(1000000000) + now.tv_nsec - tactus_now_ns();
-	double error_ns = remainder((double)(tick_ns - start_of_run_ns - tactus_release_ns()),
-				    (double)period_ns);
+	double error_ns =
+		remainder((double)(tick_ns - start_of_run_ns - tactus_release_ns()), period_ns);
 
 	tactus_write(error_port, &error_ns, sizeof(error_ns));
 	return error_ns;

@@ -1,7 +1,7 @@
 /*
  * A sensor that sends a number per line, and may be unplugged at any time. To open a USB serial
  * port takes milliseconds, so a preemptible task does that. It hands the port to a short sporadic
- * task, which runs whenever there is data. Other tasks see the age of the last value.
+ * task, which runs whenever there is a line. Other tasks see the age of the last value.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -9,6 +9,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdlib.h>
+#include <string.h>
 #include <tactus.h>
 #include <termios.h>
 #include <unistd.h>
@@ -26,6 +27,14 @@ void serial_init(void)
 	value_port = tactus_port("value");
 }
 
+/* The two tasks share variables, and "isolation" would give each process its own. */
+void connect_init(void)
+{
+	if (!reader)
+		tactus_fail("connect and sensor must run in one process; leave out \"isolation\", "
+			    "and give other tasks a \"partition\"");
+}
+
 static int open_port(void)
 {
 	int fd = open(tactus_arg_string("device", "/dev/ttyUSB0"),
@@ -36,6 +45,10 @@ static int open_port(void)
 		goto fail;
 	cfmakeraw(&modes);
 	modes.c_cflag |= CLOCAL | CREAD;
+	/* The kernel collects each line, so its pieces do not count as arrivals. No byte edits it.
+	 */
+	modes.c_lflag |= ICANON;
+	memset(modes.c_cc, _POSIX_VDISABLE, sizeof(modes.c_cc));
 	if (!cfsetspeed(&modes, B115200) && !tcsetattr(fd, TCSANOW, &modes))
 		return fd;
 fail:
@@ -83,7 +96,7 @@ void sensor_step(void)
 		tactus_log("the sensor is plugged in");
 	}
 
-	/* What is left unread activates this task again. */
+	/* This gives one line. Any others activate this task again. */
 	ssize_t count = read(device, bytes, sizeof(bytes));
 
 	for (ssize_t i = 0; i < count; i++)

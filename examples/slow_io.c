@@ -11,25 +11,28 @@
 #include <unistd.h>
 
 static struct tactus_port *temperature_port;
-static int log_fd;
+static int sensor_fd, log_fd;
 
+/* A job that is stopped closes nothing, so the file is opened only here. */
 void thermometer_init(void)
 {
+	const char *path = tactus_arg_string("file", "");
+
 	temperature_port = tactus_port("temperature");
+	sensor_fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (sensor_fd < 0)
+		tactus_fail("cannot read %s: %s", path, strerror(errno));
 }
 
 /* The kernel's driver makes the I2C transfer within read(), and gives thousandths of a degree. */
 void thermometer_step(void)
 {
-	int fd = open(tactus_arg_string("file", ""), O_RDONLY | O_CLOEXEC);
 	char text[16] = "";
 
-	if (fd < 0)
-		return;
-	if (read(fd, text, sizeof(text) - 1) > 0)
+	lseek(sensor_fd, 0, SEEK_SET);
+	if (read(sensor_fd, text, sizeof(text) - 1) > 0)
 		tactus_write(temperature_port, &(double){ strtod(text, NULL) / 1000 },
 			     sizeof(double));
-	close(fd);
 }
 
 void logger_init(void)

@@ -6,6 +6,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -13,6 +14,7 @@
 #include <unistd.h>
 
 #define HEAP_RESERVE ((size_t)1 << 20)
+#define RESERVED_DESCRIPTORS 1024
 
 /* The request holds while the descriptor is open. */
 static int forbid_deep_sleep(void)
@@ -110,6 +112,18 @@ static bool may_lock_any_amount(void)
 	if (!getrlimit(RLIMIT_MEMLOCK, &limit) && limit.rlim_cur == RLIM_INFINITY)
 		return true;
 	return is_capable(CAP_IPC_LOCK);
+}
+
+void rights_reserve_descriptors(void)
+{
+	int low = eventfd(0, EFD_CLOEXEC), high = -1;
+
+	for (int count = RESERVED_DESCRIPTORS; low >= 0 && high < 0 && count > low; count /= 2)
+		high = fcntl(low, F_DUPFD_CLOEXEC, count - 1);
+	if (high >= 0)
+		close(high);
+	if (low >= 0)
+		close(low);
 }
 
 void rights_lock_memory(struct rights *rights)

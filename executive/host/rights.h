@@ -22,6 +22,9 @@ void rights_release(struct rights *rights);
 void rights_enter_real_time(struct rights *rights, const struct cpu *cpu);
 void rights_leave_real_time(const struct cpu *cpu, pthread_t thread);
 
+/* Linux grows the table of descriptors on demand, and the caller then sleeps for milliseconds. */
+void rights_reserve_descriptors(void);
+
 void rights_lock_memory(struct rights *rights);
 
 /* Reports what was refused and how to get it. That is an error if real time is `required`. */

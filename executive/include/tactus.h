@@ -76,7 +76,7 @@ TACTUS_EXPORT int tactus_activate(struct tactus_task *task);
  * close `fd` and every duplicate of it.
  *
  * @return 0, or the error of epoll_ctl(2). -EINVAL for a periodic task, a `fini` or another thread,
- * and in a job for a descriptor that is watched already.
+ * and in a job for a descriptor that is watched already; in `init` that is -EEXIST.
  */
 TACTUS_EXPORT int tactus_trigger_on(int fd);
 

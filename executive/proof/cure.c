@@ -326,7 +326,8 @@ static void offer_preemption(const struct taskset *set, struct cure *cure)
 	cure->or_preemptible = find_preemptible(&relaxed);
 }
 
-struct cure cure_find(const struct taskset *set, const struct judgement *judgement, bool *suspects)
+static struct cure cure_as_steered(const struct taskset *set, const struct judgement *judgement,
+				   bool *suspects)
 {
 	struct taskset tasks_only = *set;
 
@@ -350,6 +351,55 @@ struct cure cure_find(const struct taskset *set, const struct judgement *judgeme
 	free(trial.work.tasks);
 	free(trial.best.tasks);
 	return cure;
+}
+
+/* Raises max_ppm again, as far as the cured set allows. */
+static int find_most_ppm(struct taskset *cured, struct dial dial, const struct cure *cure)
+{
+	if (cure->time_factor > 1 || cured->chain_count || cure->or_preemptible)
+		return (int)dial.least;
+	for (uint32_t i = 0; i < cured->task_count; i++)
+		cured->tasks[i].budget_ns = cure->budgets_ns[i];
+	return (int)dial_find_most(cured, dial).value;
+}
+
+/* One whole shift must fit in the fastest task's slack, which no budget or factor may bring about.
+ */
+static struct cure cure_with_less_steering(const struct taskset *set, const struct task *sync,
+					   bool *suspects)
+{
+	struct taskset view = taskset_view(set);
+	struct dial dial = { .knob = KNOB_STEERING,
+			     .task = (uint32_t)(sync - set->tasks),
+			     .least = sync->max_ppm,
+			     .most = sync->max_ppm - 1,
+			     .digits = 2,
+			     .steps = PROBE_STEPS };
+	struct cure cure = { 0 };
+
+	while (view.tasks && !cure.budgets_ns && dial.least > 1) {
+		dial.least = max64(dial.least / 10, 1);
+		dial_turn(&view, dial, dial.least);
+		memset(suspects, true, set->task_count);
+
+		struct judgement judgement =
+			judge(&view, &(struct effort){ .steps_left = PROBE_STEPS }, false);
+
+		cure = cure_as_steered(&view, &judgement, suspects);
+		judgement_free(&judgement);
+	}
+	if (cure.budgets_ns)
+		cure.max_ppm = find_most_ppm(&view, dial, &cure);
+	free(view.tasks);
+	return cure;
+}
+
+struct cure cure_find(const struct taskset *set, const struct judgement *judgement, bool *suspects)
+{
+	struct cure cure = cure_as_steered(set, judgement, suspects);
+	const struct task *sync = taskset_sync_task(set);
+
+	return cure.budgets_ns || !sync ? cure : cure_with_less_steering(set, sync, suspects);
 }
 
 void cure_free(struct cure *cure)

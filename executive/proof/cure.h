@@ -9,6 +9,7 @@ struct cure {
 	int64_t *budgets_ns; /* each task's, changed or not; NULL where no cure was found */
 	int64_t percent;     /* not 0 where every budget is cut to this share */
 	int64_t time_factor; /* for every period, time frame, deadline and offset */
+	int max_ppm;	     /* not 0 where that of `sync` must be lowered, too */
 	bool changes_tasks;
 	int64_t chain_deadlines_ns[TASKSET_MAX_CHAINS]; /* likewise; 0 for none */
 	bool *or_preemptible; /* the tasks to make preemptible in place of the changes to tasks, or

@@ -39,6 +39,9 @@ void dial_turn(struct taskset *set, struct dial dial, int64_t value)
 		for_each_task(task, set)
 			task->budget_ns = min64(task->budget_ns, value);
 		break;
+	case KNOB_STEERING:
+		set->tasks[dial.task].max_ppm = (int)value;
+		break;
 	}
 }
 

@@ -18,6 +18,7 @@ enum knob {
 	KNOB_BUDGETS,  /* all of them, in thousandths */
 	KNOB_BUDGET,   /* one task's, in nanoseconds */
 	KNOB_LONGEST,  /* the most that any budget may be, in nanoseconds */
+	KNOB_STEERING, /* sync.max_ppm */
 };
 
 struct dial {

@@ -119,8 +119,11 @@ static void print_cure(FILE *out, const struct taskset *set, const struct cure *
 {
 	bool any = !cure->budgets_ns || cure->changes_tasks;
 
+	if (cure->max_ppm)
+		fprintf(out, "lower \"max_ppm\" to %d%s", cure->max_ppm, any ? ", and " : "");
 	if (any)
 		print_task_cure(out, set, cure);
+	any |= cure->max_ppm != 0;
 	if (cure->or_preemptible && !cure->preemption_spares_chains)
 		print_preemption(out, ", ", set, cure);
 	for (uint32_t i = 0; cure->budgets_ns && i < set->chain_count; i++) {
@@ -263,8 +266,8 @@ static bool explain_unyielding(FILE *out, const struct taskset *set, const struc
 static void explain_steering(FILE *out, const struct task *sync)
 {
 	fprintf(out,
-		"no proof was found that covers a shift of %s in each job of %s, so a lower "
-		"\"max_ppm\" may help",
+		"no proof was found that covers the shift of %s that \"max_ppm\" allows each job "
+		"of %s",
 		duration_exact(task_max_shift_ns(sync)).s, sync->name);
 }
 

@@ -20,6 +20,7 @@ static enum status try_rights(struct executive *executive)
 {
 	rights_enter_real_time(&executive->rights, &executive->cpu);
 	rights_leave_real_time(&executive->cpu, pthread_self());
+	rights_reserve_descriptors();
 	rights_lock_memory(&executive->rights);
 	return rights_report(&executive->rights, executive->setup.require_rt,
 			     executive->setup.messages);

@@ -110,9 +110,17 @@ static struct cause end_slice(struct sched *sched, struct progress progress,
 			     min64(progress.cpu_ns, job->stream->task->budget_ns) - job->cpu_ns +
 				     task_overhead_ns(sched->setup.set, job->stream->task),
 			     progress.now_ns);
-	if (sched->steering.pending_ns)
-		steering_apply(sched);
+	sched->running.job->has_shifted |= sched->steering.pending_ns != 0;
 	return cause;
+}
+
+/* A release that fell while the steering job ran is past, and does not move. */
+static void shift_releases(struct sched *sched, int64_t now_ns)
+{
+	if (!sched->steering.pending_ns)
+		return;
+	release_periodic_until(sched, now_ns, now_ns);
+	steering_apply(sched);
 }
 
 static void count_failure(struct sched *sched, struct stream *stream, bool failed)
@@ -185,6 +193,7 @@ void sched_complete(struct sched *sched, struct progress progress, struct ending
 		put_back(sched, job, progress.now_ns);
 	else
 		close_running_job(sched, progress, ending);
+	shift_releases(sched, progress.now_ns);
 	if (outcome == OUTCOME_CRASHED || cause.kind == CAUSE_STUCK)
 		cause.kind = CAUSE_STOPPED;
 	if (reaction_apply(sched, stream, run->verdict, cause, progress.now_ns))
@@ -209,4 +218,5 @@ void sched_preempt(struct sched *sched, struct progress progress)
 	sched->running.job->blocked_ns = progress.blocked_ns;
 	sched->in_time_until_ns = min64(sched->in_time_until_ns, progress.now_ns - 1);
 	sched->running.job = NULL;
+	shift_releases(sched, progress.now_ns);
 }

@@ -92,9 +92,9 @@ static void make_room(struct sched *sched, struct stream *stream, int64_t releas
 		job_drop(sched, &stream->queue[stream->open - 1], now_ns);
 }
 
-void release_periodic(struct sched *sched, int64_t now_ns)
+void release_periodic_until(struct sched *sched, int64_t until_ns, int64_t now_ns)
 {
-	while (heap_least(&sched->releases) <= now_ns - sched->setup.release_lag_ns) {
+	while (heap_least(&sched->releases) <= until_ns) {
 		struct stream *stream = &sched->streams[sched->releases.entries[0].id];
 		int64_t release_ns = stream->next_release_ns;
 
@@ -110,6 +110,11 @@ void release_periodic(struct sched *sched, int64_t now_ns)
 			make_room(sched, stream, release_ns, now_ns);
 		job_release(sched, stream, release_ns);
 	}
+}
+
+void release_periodic(struct sched *sched, int64_t now_ns)
+{
+	release_periodic_until(sched, now_ns - sched->setup.release_lag_ns, now_ns);
 }
 
 static void report_count(struct sched *sched, struct stream *stream, enum event_kind kind,

@@ -8,6 +8,7 @@ void release_align(struct sched *sched, int64_t from_ns);
 void release_open_inbox(struct sched *sched);
 
 void release_periodic(struct sched *sched, int64_t now_ns);
+void release_periodic_until(struct sched *sched, int64_t until_ns, int64_t now_ns);
 void release_sporadic(struct sched *sched, int64_t now_ns);
 void release_report_refusals(struct sched *sched, int64_t now_ns, bool all);
 

@@ -11,7 +11,10 @@ int64_t sched_shift_releases(struct sched *sched, int64_t shift_ns)
 	int64_t most_ns =
 		sched->running.job->has_shifted ? 0 : task_max_shift_ns(running_task(sched));
 
-	shift_ns = min64(max64(shift_ns, -most_ns - steering->pending_ns),
+	/* No release may move to before the start of the run. */
+	int64_t least_ns = -min64(most_ns, heap_least(&sched->releases));
+
+	shift_ns = min64(max64(shift_ns, least_ns - steering->pending_ns),
 			 most_ns - steering->pending_ns);
 	steering->pending_ns += shift_ns;
 	return shift_ns;
@@ -38,7 +41,6 @@ void steering_apply(struct sched *sched)
 		shift_stream(&sched->streams[rank], shift_ns);
 	for (uint32_t i = 0; i < sched->releases.count; i++)
 		sched->releases.entries[i].key += shift_ns;
-	sched->running.job->has_shifted = true;
 	steering->total_ns += shift_ns;
 	steering->window_ns += shift_ns;
 	steering->pending_ns = 0;

@@ -12,7 +12,7 @@ struct stream;
 /* For the running job. Returns how much of the shift it gets, which is made as the job ends. */
 int64_t sched_shift_releases(struct sched *sched, int64_t shift_ns);
 
-/* The rest is for the files of this folder. The running job is leaving the CPU. */
+/* The rest is for the files of this folder. The job that asked for a shift has left the CPU. */
 void steering_apply(struct sched *sched);
 
 /* A frame of the `sync` task begins. */

@@ -2,7 +2,6 @@
 
 TACTUS_LOCK_SECONDS sets how long the phase is held.
 """
-import contextlib
 import json
 import os
 import pty
@@ -10,6 +9,7 @@ import random
 import socket
 import statistics
 import struct
+import termios
 import threading
 import time
 import tty
@@ -97,8 +97,9 @@ class Serial(Example):
         for number in range(UNPLUGS):
             master, slave = pty.openpty()
             tty.setraw(slave)
-            os.write(master, f"7\n{'9' * 40}\n{number}.5\r\nnoise\n12".encode())
             link.symlink_to(os.ttyname(slave))
+            self.eventually(lambda: termios.tcgetattr(slave)[tty.LFLAG] & termios.ICANON, "the port's settings")
+            os.write(master, f"7\n{'9' * 40}\n{number}.5\r\nnoi\x04se\n12".encode())
             self.await_port("value", f"{number}.5")
             os.write(master, f"{number}\n".encode())
             self.await_port("value", f"12{number}")
@@ -107,10 +108,15 @@ class Serial(Example):
             os.close(master)
         self.eventually(lambda: self.trace_path.read_text().count("is gone") == UNPLUGS, "the last unplug")
         self.assertLess(len(os.listdir(f"/proc/{harness.children_of(run.pid)['tactusd']}/fd")), 40)
+        self.assertGreaterEqual(harness.resources_of(harness.children_of(run.pid)["tactusd"])["FDSize"], 1024)
         trace = self.stop_run(run)
         self.assertEqual(trace.logs("sensor"), ["the sensor is plugged in", "the sensor is gone"] * UNPLUGS)
         self.assert_outcomes(trace, "loop", "done")
         print(f"{len(trace.of('job', 'loop'))} jobs of the loop, and {len(trace.of('deadline_miss', 'loop'))} misses")
+
+    def test_it_says_that_it_needs_one_process(self):
+        path = self.example("serial", {"connect": {"partition": "apart"}})
+        self.assertIn("must run in one process", self.tactus("run", path, "--for", "1s", status=2).stderr)
 
 
 class SlowIo(Example):
@@ -118,18 +124,23 @@ class SlowIo(Example):
         sensor, log = self.folder / "temp1_input", self.folder / "log.csv"
         os.mkfifo(sensor)
 
-        def answer():
-            with contextlib.suppress(OSError), open(os.open(sensor, os.O_WRONLY | os.O_NONBLOCK), "w") as out:
-                time.sleep(0.03)
-                out.write("21500\n")
-            time.sleep(0.005)
+        bus = self.enterContext(open(sensor, "r+b", buffering=0))
 
-        self.in_background(answer)
-        trace = self.live(self.example("slow_io", {"thermometer": {"args": {"file": str(sensor)}}, "logger": {"args": {"file": str(log)}}}), "2s")
+        run = self.start_run(self.example("slow_io", {"thermometer": {"args": {"file": str(sensor)}}, "logger": {"args": {"file": str(log)}}}))
+        epoch_ns = harness.header_of(self.runtime / "set.channel").epoch_ns
+        for job in range(4):
+            time.sleep(max(epoch_ns + (500 * job + 40) * MS - time.monotonic_ns(), 0) / 1e9)
+            bus.write(b"21500\n")
+        self.eventually(lambda: len(log.read_text().split()) >= 4, "the log")
+        trace = self.stop_run(run)
         for name in ["loop", "thermometer", "logger"]:
             self.assert_outcomes(trace, name, "done")
         self.assertEqual([line.split(",")[1] for line in log.read_text().split()], ["21.500"] * len(trace.started("logger")))
         self.assertGreater(min(job["end_ns"] - job["start_ns"] for job in trace.started("thermometer")), 25 * MS)
+
+    def test_a_missing_sensor_is_named(self):
+        path = self.example("slow_io", {"thermometer": {"args": {"file": str(self.folder / "absent")}}})
+        self.assertIn("cannot read", self.tactus("run", path, status=2).stderr)
 
 
 class Can(Example):

@@ -79,7 +79,8 @@ def children_of(pid):
 
 def resources_of(pid):
     status = pathlib.Path(f"/proc/{pid}/status").read_text()
-    return {key: int(re.search(rf"{key}:\s+(\d+)", status)[1]) for key in ("VmRSS", "FDSize", "Threads")}
+    found = {key: int(re.search(rf"{key}:\s+(\d+)", status)[1]) for key in ("VmRSS", "FDSize", "Threads")}
+    return {**found, "descriptors": len(os.listdir(f"/proc/{pid}/fd"))}
 
 
 def is_alive(pid):

@@ -75,9 +75,10 @@ static json_t *describe_cure(const struct taskset *set, const struct cure *cure)
 	for (uint32_t i = 0; cure->or_preemptible && i < set->task_count; i++)
 		if (cure->or_preemptible[i])
 			json_array_append_new(preemptible, json_string(set->tasks[i].name));
-	return json_pack("{so so sI so}", "budgets_ns", budgets, "chain_deadlines_ns", deadlines,
+	return json_pack("{so so sI so so}", "budgets_ns", budgets, "chain_deadlines_ns", deadlines,
 			 "time_factor", (json_int_t)cure->time_factor, "or_preemptible",
-			 preemptible);
+			 preemptible, "max_ppm",
+			 cure->max_ppm ? json_integer(cure->max_ppm) : json_null());
 }
 
 static void print_json(const struct findings *findings)

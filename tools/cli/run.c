@@ -197,9 +197,14 @@ static enum status run(const struct options *options)
 	}
 	child_reap(&executive, NEVER);
 
-	enum status status =
-		executive_status(reader, reader && channel_read(reader, &record) == READ_DIED);
+	enum reading last = reader ? channel_read(reader, &record) : READ_WAIT;
+	enum status status = executive_status(reader, last == READ_DIED);
 
+	if (last == READ_DAMAGED && trace) {
+		say("tactus: %s: the trace is cut short, since the run's channel was damaged",
+		    trace_path);
+		status = STATUS_FAILED;
+	}
 	channel_close(reader);
 	return out_file_close(trace, trace_path, status);
 }

@@ -9,6 +9,7 @@
 #include <sys/resource.h>
 
 #include "config/base/program.h"
+#include "executive/host/rights.h"
 #include "executive/partition/link.h"
 #include "executive/partition/process/confine.h"
 #include "executive/partition/process/exit_report.h"
@@ -176,6 +177,7 @@ void worker_run(struct worker *worker, int launcher_socket, bool bare)
 		_exit((int)status);
 	exit_report_take_stops();
 	tell_libraries(worker->mailbox);
+	rights_reserve_descriptors();
 	lock_memory();
 	link_send(worker->socket, (struct message){ LINK_READY, 0, -1 });
 	for (turn_await(worker->mailbox);; turn_request(worker->mailbox, REQUEST_DONE, 0))

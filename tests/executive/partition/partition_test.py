@@ -147,8 +147,9 @@ class Partition(harness.Case):
             samples.append([resources_of(executive.pid), resources_of(warden)])
             self.assertLessEqual(len(pathlib.Path(f"/proc/{warden}/task/{warden}/children").read_text().split()), 1)
         for first, last in zip(samples[0], samples[-1]):
-            # The table of descriptors only ever grows. A sanitizer keeps freed memory back.
-            self.assertEqual((first["FDSize"], first["Threads"]), (last["FDSize"], last["Threads"]))
+            # A restart has a few descriptors open for a moment. A sanitizer keeps freed memory back.
+            self.assertEqual(first["Threads"], last["Threads"])
+            self.assertLessEqual(last["descriptors"], first["descriptors"] + 8)
             self.assertTrue(harness.SANITIZED or last["VmRSS"] <= first["VmRSS"] + 64, (first, last))
         print(f"after {RESTARTS} restarts: {samples[-1]}; after 50: {samples[0]}")
 

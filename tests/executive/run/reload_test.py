@@ -76,7 +76,7 @@ class Reload(harness.Case):
         self.assert_outcomes(trace, "nothing", "done")
         # Under the sanitizers, LeakSanitizer has judged the exit instead.
         self.assertTrue(harness.SANITIZED or samples[-1]["VmRSS"] <= samples[19]["VmRSS"] + 64, (samples[19], samples[-1]))
-        self.assertEqual(samples[-1]["FDSize"], samples[19]["FDSize"])
+        self.assertLessEqual(samples[-1]["descriptors"], samples[19]["descriptors"] + 8)
         print(f"after {RELOADS} reloads: {samples[-1]}; after 20: {samples[19]}; {len(trace.of('job'))} jobs, {len(trace.of('deadline_miss'))} misses excused")
 
 

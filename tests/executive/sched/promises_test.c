@@ -249,6 +249,12 @@ static void check_order(const struct event *event)
 	}
 }
 
+/* The earliest that a steering job left the CPU. */
+static int64_t shifted_at_ns(const struct event *job)
+{
+	return set.policy == POLICY_RM_PREEMPTIVE ? job->run.start_ns : job->t_ns;
+}
+
 /* No release is lost or doubled, and each moves by no more than the jobs that steered could move
  * it. */
 static void check_releases(uint32_t index, int64_t count, bool disabled)
@@ -258,14 +264,12 @@ static void check_releases(uint32_t index, int64_t count, bool disabled)
 	int64_t step_ns = sync ? task_max_shift_ns(sync) : 0, shift_ns = 0, steps = 0;
 
 	for (const struct event *const *job = records[index]; *job; job++) {
-		/* One that ran across the last release, or before that was seen, counts for both.
-		 */
-		for (; steer && *steer &&
-		       (*steer)->run.start_ns <=
-			       (*job)->run.release_ns + set.platform.latency_ns + step_ns;
+		/* Only a job that ended before a release can have moved it. */
+		for (; steer && *steer && shifted_at_ns(*steer) <= (*job)->run.release_ns + step_ns;
 		     steer++)
 			steps++;
 		EXPECT(llabs(shift_of_ns(*job) - shift_ns) <= steps * step_ns);
+		EXPECT((*job)->run.release_ns >= 0);
 		shifts_judged += shift_of_ns(*job) != shift_ns;
 		shift_ns = shift_of_ns(*job);
 		steps = min64(steps, 3 + (sync ? sync->activations : 0));

@@ -27,11 +27,27 @@ class Sync(harness.Case):
         read, work = task("read", "1ms", "100us"), task("work", "1ms", "900us")
         found = self.check(read, work, status=1)
         self.assertEqual(found["verdict"], "unknown")
-        self.assertIn('a shift of 1 us in each job of read, so a lower "max_ppm" may help', found["reason"])
+        self.assertIn('the shift of 1 us that "max_ppm" allows each job of read', found["reason"])
         self.check(read, work | {"budget": f"{found['cure']['budgets_ns']['work']}ns"})
         for drift in ["-1000", "1000", "random"]:
             self.tactus("sim", self.path, "--for", "1s", "--drift", drift)
         self.assertEqual(self.check(read, work | {"budget": "901us"}, status=1)["verdict"], "unschedulable")
+
+    def test_a_shift_that_no_budget_makes_room_for_gets_a_lower_max_ppm(self):
+        loop = task("loop", "1ms", "100us")
+        for budget in ["50us", "5ms"]:
+            read = task("read", "1s", budget)
+            found = self.check(read, loop, status=1)
+            cure = found["cure"]
+            self.assertIn(f'lower "max_ppm" to {cure["max_ppm"]}', found["reason"])
+            self.assertEqual((cure["time_factor"], set(cure["budgets_ns"])), (1, {"read"} if budget == "5ms" else set()))
+            self.check(read | {"budget": f"{ns}ns" for ns in cure["budgets_ns"].values()}, loop, max_ppm=cure["max_ppm"])
+
+    def test_a_release_that_is_past_does_not_move_and_none_moves_before_the_start(self):
+        for budget, offset, release_ns in [("300us", "200us", 200_000), ("2us", "5us", 0)]:
+            self.check(task("read", "1ms", budget), task("b", "1ms", "100us", offset=offset), max_ppm=10000)
+            trace = harness.Trace(self.tactus("sim", self.path, "--for", "1.5ms", "--drift", "-10000", "--trace", "-").stdout)
+            self.assertEqual(trace.of("job", "b")[0]["release_ns"], release_ns)
 
     def test_a_chains_bound_covers_the_slowest_steering(self):
         found = self.check(task("read", "1ms", "100us"), max_ppm=10000, chains=[{"name": "c", "tasks": ["read"], "deadline": "2ms"}])
