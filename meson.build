@@ -33,7 +33,8 @@ subdir('tools/cli')
 
 # The programs stand in one folder, here and when installed: that is how they find each other.
 tactus = executable('tactus', tactus_sources, tactusd_options,
-  c_args: strict, dependencies: [monitor, importers, dependency('ncursesw')], install: true)
+  c_args: strict, dependencies: [monitor, importers, tasks, dependency('ncursesw')],
+  install: true, export_dynamic: true)
 tactus_monitor = executable('tactus-monitor', monitor_sources,
   c_args: strict, dependencies: [monitor, libsystemd], install: true)
 tactusd = executable('tactusd', tactusd_sources,

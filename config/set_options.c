@@ -16,6 +16,11 @@ const struct command_option option_time_limit = {
 	.help = "give up the search for a plan (default 10s)",
 };
 
+const struct command_option option_record = {
+	.name = "record",
+	.help = "put every value of every port into the trace",
+};
+
 const struct command_option cue_options[CUE_KINDS] = {
 	[CUE_INJECT] = { .name = "inject",
 			 .value = "TASK[@JOB]=DURATION|forever",
@@ -51,6 +56,7 @@ struct taskset *set_options_apply(const struct options *options, struct taskset 
 
 	if (!set)
 		return NULL;
+	set->is_recorded = options_value(options, &option_record);
 	if (policy >= 0)
 		set->policy = (enum policy)policy;
 	for (const struct given_option *given = options->given;

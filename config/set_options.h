@@ -4,7 +4,7 @@
 #include "config/base/options.h"
 #include "config/script.h"
 
-extern const struct command_option option_policy, option_for, option_time_limit;
+extern const struct command_option option_policy, option_for, option_record, option_time_limit;
 
 /* By enum cue_kind: --inject and its kin. */
 extern const struct command_option cue_options[CUE_KINDS];

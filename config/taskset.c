@@ -48,6 +48,14 @@ int taskset_find_task(const struct taskset *set, const char *name)
 	return -1;
 }
 
+int taskset_find_port(const struct taskset *set, const char *name)
+{
+	for (uint32_t i = 0; i < set->port_count; i++)
+		if (!strcmp(set->ports[i].name, name))
+			return (int)i;
+	return -1;
+}
+
 int taskset_find_resource(const struct taskset *set, const char *name)
 {
 	for (uint32_t i = 0; i < set->resource_count; i++)

@@ -103,11 +103,11 @@ struct task {
 	int activations;
 	int disable_after; /* 0 for never */
 	int max_ppm;	   /* for the set's `sync` task; else 0 */
+	uint32_t group;	   /* shared by the tasks that `after` ties together; 0 for none */
 	uint32_t lock_count;
 	struct lock_budget *locks;
 	uint32_t *after, after_count; /* the indices of the tasks that go first */
 	uint32_t depth;		      /* more than that of each of those */
-	uint32_t group; /* shared by the tasks that `after` ties together; 0 for none */
 
 	char *library; /* an absolute path; NULL for a synthetic load */
 	char *function, *init, *reset, *fini;
@@ -151,6 +151,7 @@ struct taskset {
 	int priority;
 	enum policy policy;
 	bool has_platform;
+	bool is_recorded; /* its ports' values go into the trace */
 	struct platform platform;
 	int64_t spin_ns;
 	char *hook_library, *hook_function;
@@ -217,6 +218,16 @@ static inline uint32_t port_element_size(enum port_type type)
 	return type <= PORT_TEXT ? 1 : type == PORT_INT32 || type == PORT_FLOAT ? 4 : 8;
 }
 
+static inline uint32_t port_element_count(const struct port *port)
+{
+	return port->size / port_element_size(port->type);
+}
+
+static inline bool port_is_numeric(const struct port *port)
+{
+	return port->type > PORT_TEXT;
+}
+
 /* NEVER where the task has no budget for this lock. */
 int64_t task_lock_budget_ns(const struct task *task, int32_t resource);
 
@@ -229,6 +240,7 @@ bool task_has_same_code(const struct task *a, const struct task *b);
 /* These return -1 for an unknown name. */
 int taskset_find_task(const struct taskset *set, const char *name);
 int taskset_find_resource(const struct taskset *set, const char *name);
+int taskset_find_port(const struct taskset *set, const char *name);
 
 /* "D", "ASIL-D" and the like, in any case. LEVELS for anything else. */
 enum level level_parse(const char *text);

@@ -187,5 +187,5 @@ void telemetry_step(void)
 	samples += 10;
 	/* The bug: an 8-bit counter never reaches 256. */
 	for (uint8_t i = 0; i < samples; i++) /* NOLINT(bugprone-too-small-loop-variable) */
-		sum += rod.angle;
+		sum = sum + rod.angle;
 }

@@ -31,7 +31,7 @@ static volatile sig_atomic_t stop_requested;
 
 static void hand_over(struct follower *follower, struct source *source, struct event event)
 {
-	follower->setup.take(follower->setup.context, source, &(struct record){ event, "" });
+	follower->setup.take(follower->setup.context, source, &(struct record){ .event = event });
 }
 
 static void sum_up(struct follower *follower, struct source *source, int64_t now_ns)

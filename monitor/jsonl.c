@@ -6,6 +6,8 @@
 
 #include "config/base/program.h"
 #include "config/base/text.h"
+#include "executive/channel/answers.h"
+#include "monitor/port_value.h"
 #include "monitor/words.h"
 
 const char *const outcome_names[] = { "done", "late", "dropped", "killed", "crashed", NULL };
@@ -13,39 +15,6 @@ const char *const cause_names[] = { "overload", "host",	 "overrun", "blocked", "
 				    "restart",	"stuck", "hook",    "crash",   NULL };
 
 _Static_assert(ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1, "each has a name");
-
-/* Written by hand, as a trace has millions of records. */
-static void quote(FILE *out, const char *text, uint32_t also_escaped)
-{
-	putc_unlocked('"', out);
-	while (*text) {
-		uint32_t c;
-		size_t length = text_decode(text, &c);
-
-		if (!length)
-			fputs_unlocked("\\ufffd", out);
-		else if (c == '"' || c == '\\')
-			fprintf(out, "\\%c", (int)c);
-		else if (c >= 0x20 && c < 0x7f && c != also_escaped)
-			putc_unlocked((int)c, out);
-		else if (c < 0x10000)
-			fprintf(out, "\\u%04x", c);
-		else
-			fprintf(out, "\\u%04x\\u%04x", 0xd7c0 + (c >> 10), 0xdc00 + (c & 0x3ff));
-		text += length ? length : 1;
-	}
-	putc_unlocked('"', out);
-}
-
-void jsonl_quote(FILE *out, const char *text)
-{
-	quote(out, text, 0);
-}
-
-void jsonl_quote_for_html(FILE *out, const char *text)
-{
-	quote(out, text, '<');
-}
 
 static void put_raw(FILE *out, const char *key, const char *value)
 {
@@ -59,7 +28,7 @@ static void put_text(FILE *out, const char *key, const char *text)
 {
 	put_raw(out, key, text ? "" : "null");
 	if (text)
-		jsonl_quote(out, text);
+		quote_json(out, text);
 }
 
 /* No field is ever negative or NEVER, so those stand for "none". */
@@ -81,7 +50,7 @@ static void put_names(FILE *out, const char *key, const struct taskset *set, con
 	put_raw(out, key, "[");
 	for (uint32_t i = 0; i < count; i++) {
 		fputs(i ? "," : "", out);
-		jsonl_quote(out, set->tasks[tasks[i]].name);
+		quote_json(out, set->tasks[tasks[i]].name);
 	}
 	fputc(']', out);
 }
@@ -91,7 +60,7 @@ static void put_chains(FILE *out, const struct taskset *set)
 	put_raw(out, "chains", "[");
 	for_each_chain(chain, set) {
 		fputs(chain == set->chains ? "{\"name\":" : ",{\"name\":", out);
-		jsonl_quote(out, chain->name);
+		quote_json(out, chain->name);
 		put_names(out, "tasks", set, chain->tasks, chain->length);
 		put_number(out, "deadline_ns", chain->deadline_ns ? chain->deadline_ns : NEVER);
 		put_number(out, "reaction_bound_ns", chain->bound_ns ? chain->bound_ns : NEVER);
@@ -103,9 +72,26 @@ static void put_chains(FILE *out, const struct taskset *set)
 static void put_sync(FILE *out, const struct task *task)
 {
 	put_raw(out, "sync", "{\"task\":");
-	jsonl_quote(out, task->name);
+	quote_json(out, task->name);
 	put_number(out, "max_ppm", task->max_ppm);
 	fputc('}', out);
+}
+
+static void put_ports(FILE *out, const struct taskset *set)
+{
+	put_raw(out, "ports", "[");
+	for (uint32_t i = 0; i < set->port_count; i++) {
+		const struct port *port = &set->ports[i];
+
+		fputs(i ? ",{\"name\":" : "{\"name\":", out);
+		quote_json(out, port->name);
+		put_text(out, "type", port_type_names[port->type]);
+		put_number(out, "count", port_element_count(port));
+		put_text(out, "writer",
+			 port->writer == PORT_INPUT ? NULL : set->tasks[port->writer].name);
+		fputc('}', out);
+	}
+	fputc(']', out);
 }
 
 static void put_set(FILE *out, const struct taskset *set)
@@ -122,7 +108,7 @@ static void put_set(FILE *out, const struct taskset *set)
 			continue;
 		fprintf(out, "%s{\"name\":", comma);
 		comma = ",";
-		jsonl_quote(out, task->name);
+		quote_json(out, task->name);
 		put_text(out, "criticality", level_names[task->level]);
 		put_number(out, "period_ns", task->period_ns ? task->period_ns : NEVER);
 		put_number(out, "time_frame_ns", task->time_frame_ns ? task->time_frame_ns : NEVER);
@@ -141,6 +127,8 @@ static void put_set(FILE *out, const struct taskset *set)
 		put_chains(out, set);
 	if (taskset_sync_task(set))
 		put_sync(out, taskset_sync_task(set));
+	if (set->is_recorded)
+		put_ports(out, set);
 }
 
 static void put_job(FILE *out, const struct event *event)
@@ -164,7 +152,7 @@ static void put_stack(FILE *out, const struct stack *stack)
 	     frame++) {
 		fputs(frame == stack->frames ? "{\"function\":" : ",{\"function\":", out);
 		if (frame->function)
-			jsonl_quote(out, frame->function);
+			quote_json(out, frame->function);
 		else
 			fputs("null", out);
 		put_text(out, "library", frame->library);
@@ -221,6 +209,28 @@ static void put_crash(FILE *out, const struct event *event, const char *function
 	put_number(out, "library_offset", *library ? event->crash.library_offset : NEVER);
 }
 
+static void put_answers(FILE *out, const struct taskset *set, const void *data, size_t size)
+{
+	const char *comma = "";
+	size_t at = 0;
+
+	put_raw(out, "calls", "[");
+	for (const struct answer *answer; (answer = answers_next(data, size, &at)); comma = ",") {
+		fprintf(out, "%s[\"%s\",%" PRId64, comma, call_names[answer->call], answer->number);
+		if (answer->call == CALL_READ) {
+			fputc(',', out);
+			quote_json(out, set->ports[answer->port].name);
+		}
+		if (answer->size) {
+			fputc(',', out);
+			port_value_print(out, &set->ports[answer->port], answer + 1,
+					 VALUE_IN_TRACE);
+		}
+		fputc(']', out);
+	}
+	fputc(']', out);
+}
+
 static void put_details(FILE *out, const struct taskset *set, const struct event *event,
 			const char *text)
 {
@@ -244,6 +254,14 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		return;
 	case EVENT_JOB:
 		put_job(out, event);
+		return;
+	case EVENT_PORT:
+		put_text(out, "port", set->ports[event->data.port].name);
+		put_raw(out, "value", "");
+		port_value_print(out, &set->ports[event->data.port], text, VALUE_IN_TRACE);
+		return;
+	case EVENT_ANSWERS:
+		put_answers(out, set, text, event->data.size);
 		return;
 	case EVENT_SLICE:
 		put_number(out, "start_ns", event->run.start_ns);
@@ -310,7 +328,7 @@ void jsonl_print_live(FILE *out, const struct taskset *set, const struct event *
 		      const char *text, const struct stack *stack, int64_t start_realtime_ns)
 {
 	fputs_unlocked("{\"event\":", out);
-	jsonl_quote(out, event_types[event->kind].name);
+	quote_json(out, event_types[event->kind].name);
 	put_number(out, "t_ns", event->t_ns);
 	if (start_realtime_ns != NEVER)
 		put_time(out, start_realtime_ns + event->t_ns);

@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "monitor/quote.h"
 #include "monitor/stack.h"
 
 #define TRACE_FORMAT 1
@@ -10,11 +11,7 @@
 /* Each ends with NULL. */
 extern const char *const outcome_names[], *const cause_names[];
 
-/* These write a JSON string, in ASCII: safe on a terminal, and the second in a script element. */
-void jsonl_quote(FILE *out, const char *text);
-void jsonl_quote_for_html(FILE *out, const char *text);
-
-/* `stack` may be NULL. */
+/* `text` is as from record_content(). `stack` may be NULL. */
 void jsonl_print(FILE *out, const struct taskset *set, const struct event *event, const char *text,
 		 const struct stack *stack);
 

@@ -1,14 +1,18 @@
 libdw = dependency('libdw')
 monitor_library = static_library('monitor',
   'bookmarks.c',
+  'csv.c',
   'follower.c',
   'jsonl.c',
   'line.c',
   'place.c',
+  'port_value.c',
+  'quote.c',
   'stack.c',
   'storm.c',
   'table.c',
   'trace_reader.c',
+  'trace_values.c',
   'words.c',
   c_args: strict, dependencies: [executive, libdw],
 )

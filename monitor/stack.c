@@ -83,7 +83,7 @@ static void open_module(struct library *library)
 		library->module = NULL;
 }
 
-static struct library *find_library(const struct channel_reader *reader, uint32_t id)
+static struct library *find_library(struct library_source source, uint32_t id)
 {
 	struct library *found = cache.libraries;
 	struct library_entry entry;
@@ -93,7 +93,7 @@ static struct library *find_library(const struct channel_reader *reader, uint32_
 		if (each->entry.id == id || each->last_use < found->last_use)
 			found = each;
 	if (found->entry.id != id) {
-		if (!channel_library(reader, id, &entry))
+		if (!source.find(source.context, id, &entry))
 			return NULL;
 		forget_sites(found);
 		dwfl_end(found->session);
@@ -264,7 +264,7 @@ static void add_frames(struct library *library, uint32_t offset)
 		add_frame(&cache.stack, site->frames[i]);
 }
 
-const struct stack *stack_of(const struct channel_reader *reader, const struct record *record)
+const struct stack *stack_from(struct library_source source, const struct record *record)
 {
 	struct backtrace bare;
 
@@ -279,7 +279,17 @@ const struct stack *stack_of(const struct channel_reader *reader, const struct r
 	cache.stack.count = 0;
 	for (const struct backtrace_frame *frame = bare.frames; frame < bare.frames + bare.count;
 	     frame++)
-		add_frames(frame->library ? find_library(reader, frame->library) : NULL,
+		add_frames(frame->library ? find_library(source, frame->library) : NULL,
 			   frame->offset);
 	return &cache.stack;
+}
+
+static bool find_in_channel(const void *reader, uint32_t id, struct library_entry *library)
+{
+	return channel_library(reader, id, library);
+}
+
+const struct stack *stack_of(const struct channel_reader *reader, const struct record *record)
+{
+	return stack_from((struct library_source){ find_in_channel, reader }, record);
 }

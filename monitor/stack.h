@@ -21,3 +21,11 @@ struct stack {
  * next call. It is NULL for a record without a stack.
  */
 const struct stack *stack_of(const struct channel_reader *reader, const struct record *record);
+
+/* As channel_library(), for a record that comes from elsewhere. */
+struct library_source {
+	bool (*find)(const void *context, uint32_t id, struct library_entry *library);
+	const void *context;
+};
+
+const struct stack *stack_from(struct library_source source, const struct record *record);

@@ -11,6 +11,7 @@
 #include "config/precedence.h"
 #include "executive/channel/validate.h"
 #include "monitor/jsonl.h"
+#include "monitor/trace_values.h"
 #include "monitor/words.h"
 
 /* A `begin` with the most tasks, and the longest names, is shorter. */
@@ -20,6 +21,7 @@ struct reader {
 	struct taskset *set;
 	json_t *task_indices;
 	struct trace_sink sink;
+	struct answers *room; /* for a record's data */
 	bool ended, other_runs;
 };
 
@@ -169,6 +171,9 @@ static bool read_set(struct reader *reader, json_t *object)
 		read_after(reader, entry);
 	read_chains(reader, json_object_get(object, "chains"));
 	read_sync(reader, json_object_get(object, "sync"));
+	/* A reload cannot change them. */
+	if (!set->ports)
+		trace_values_read_ports(set, json_object_get(object, "ports"));
 	return validate_set(set) && !precedence_settle(set, NULL);
 }
 
@@ -221,6 +226,10 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		event->run.outcome = choice_of(object, "outcome", outcome_names, OUTCOMES);
 		event->run.set_aside = json_is_true(json_object_get(object, "set_aside"));
 		event->run.blocked_us = (uint32_t)(number_of(object, "blocked_ns", 0) / NS_PER_US);
+		break;
+	case EVENT_PORT:
+	case EVENT_ANSWERS:
+		trace_values_read_data(reader->set, object, reader->room, record);
 		break;
 	case EVENT_SLICE:
 		event->run.start_ns = number_of(object, "start_ns", -1);
@@ -323,7 +332,7 @@ static const char *take_object(struct reader *reader, json_t *object)
 		return "the `reload` record is damaged";
 	record.event.action = choice_of(object, "action", action_names, ACTION_REPORT);
 	read_details(reader, object, &record);
-	if (!validate_event(reader->set, &record.event))
+	if (!validate_record(reader->set, &record.event, record.data))
 		return "the record has a missing or impossible value, or names an unknown task";
 	reader->sink.take(reader->sink.context, reader->set, &record, read_stack(object, &stack));
 	return NULL;
@@ -346,14 +355,18 @@ static const char *take_line(struct reader *reader, const char *line, bool last)
 
 struct taskset *trace_read(FILE *in, const char *path, struct trace_sink sink)
 {
-	struct reader reader = { must_calloc(1, sizeof(struct taskset)), must_have(json_object()),
-				 sink, false, false };
+	struct reader reader = { must_calloc(1, sizeof(struct taskset)),
+				 must_have(json_object()),
+				 sink,
+				 must_calloc(1, sizeof(struct answers)),
+				 false,
+				 false };
 	char *line = must_calloc(LONGEST_LINE, 1);
 	const char *fault = NULL;
 	size_t number = 0;
 
 	reader.set->tasks = must_calloc(TASKSET_MAX_TASKS, sizeof(struct task));
-	for (; !fault && fgets(line, LONGEST_LINE, in); number++)
+	for (; !fault && !(sink.enough && *sink.enough) && fgets(line, LONGEST_LINE, in); number++)
 		fault = *line || feof(in) ? take_line(&reader, line, feof(in)) : "this is not text";
 	if (ferror(in))
 		say("%s: cannot read it: %s", path, strerror(errno));
@@ -367,10 +380,11 @@ struct taskset *trace_read(FILE *in, const char *path, struct trace_sink sink)
 	else if (reader.other_runs)
 		say("%s: warning: it holds several runs, and only the first, of %s, is read", path,
 		    reader.set->name);
-	else if (!reader.ended)
+	else if (!reader.ended && !(sink.enough && *sink.enough))
 		say("%s: warning: the trace is cut short at line %zu, and is read up to there",
 		    path, number);
 	free(line);
+	free(reader.room);
 	json_decref(reader.task_indices);
 	if (!ferror(in) && !fault && reader.set->task_count)
 		return reader.set;

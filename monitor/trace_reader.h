@@ -12,6 +12,7 @@ struct trace_sink {
 	void (*take)(void *context, const struct taskset *set, const struct record *record,
 		     const struct stack *stack);
 	void *context;
+	const bool *enough; /* optional: the reading ends once it is true */
 };
 
 /*

@@ -291,6 +291,12 @@ void words_print(FILE *out, const struct taskset *set, const struct event *event
 	case EVENT_SLICE:
 		fprintf(out, " ran for %s", duration_rounded(event->t_ns - event->run.start_ns).s);
 		break;
+	case EVENT_PORT:
+		fprintf(out, "port %s has a new value", shown(set->ports[event->data.port].name).s);
+		break;
+	case EVENT_ANSWERS:
+		fputs(" has called tactus.h", out);
+		break;
 	case EVENT_FREED:
 		print_freed(out, event, stack);
 		break;

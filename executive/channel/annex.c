@@ -17,6 +17,8 @@ struct edge {
 struct annex {
 	uint32_t edition, chain_count, edge_count;
 	uint16_t sync_task, max_ppm;
+	uint32_t value_blocks, port_count; /* 0 unless the run is recorded */
+	struct port ports[TASKSET_MAX_PORTS];
 	struct chain chains[TASKSET_MAX_CHAINS];
 	uint8_t preemptible[TASKSET_MAX_TASKS];
 	struct edge edges[TASKSET_MAX_EDGES];
@@ -46,10 +48,11 @@ bool annex_is_needed(const struct taskset *set)
 	for_each_task(task, set)
 		if (task->after_count || task->preemptible || task->max_ppm)
 			return true;
-	return set->chain_count;
+	return set->chain_count || set->is_recorded;
 }
 
-bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids)
+bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids,
+		 struct recording_shape recording)
 {
 	size_t size = offsetof(struct annex, edges);
 
@@ -61,6 +64,9 @@ bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint
 	if (!annex)
 		return false;
 	annex->edition = edition;
+	annex->value_blocks = recording.blocks;
+	for (; recording.set && annex->port_count < recording.set->port_count; annex->port_count++)
+		annex->ports[annex->port_count] = recording.set->ports[annex->port_count];
 	for_each_chain(chain, set) {
 		struct chain *copy = &annex->chains[annex->chain_count++];
 
@@ -118,6 +124,30 @@ static bool read_chains(const struct annex *annex, struct taskset *set)
 	return set->chains;
 }
 
+static bool read_ports(const struct annex *annex, struct taskset *set)
+{
+	set->is_recorded = annex->value_blocks;
+	set->ports = allocate(annex->port_count, sizeof(struct port));
+	for (; set->ports && set->port_count < annex->port_count; set->port_count++) {
+		set->ports[set->port_count] = annex->ports[set->port_count];
+		set->ports[set->port_count].name[PORT_NAME_SIZE - 1] = '\0';
+	}
+	return set->ports;
+}
+
+off_t annex_values_offset(void)
+{
+	return (statistics_offset(TASKSET_MAX_CHAINS + 1) / LARGEST_PAGE + 1) * LARGEST_PAGE;
+}
+
+uint32_t annex_read_value_blocks(int fd, uint32_t edition)
+{
+	uint32_t blocks;
+	off_t offset = annex_offset(edition) + (off_t)offsetof(struct annex, value_blocks);
+
+	return pread(fd, &blocks, sizeof(blocks), offset) == sizeof(blocks) ? blocks : 0;
+}
+
 bool annex_read(int fd, uint32_t edition, struct taskset *set)
 {
 	uint32_t written;
@@ -130,8 +160,9 @@ bool annex_read(int fd, uint32_t edition, struct taskset *set)
 	bool good = annex;
 
 	if (annex && pread(fd, annex, sizeof(*annex), annex_offset(edition)) > 0 &&
-	    annex->chain_count <= TASKSET_MAX_CHAINS && annex->edge_count <= TASKSET_MAX_EDGES)
-		good = read_edges(annex, set) && read_chains(annex, set);
+	    annex->chain_count <= TASKSET_MAX_CHAINS && annex->edge_count <= TASKSET_MAX_EDGES &&
+	    annex->port_count <= TASKSET_MAX_PORTS)
+		good = read_edges(annex, set) && read_chains(annex, set) && read_ports(annex, set);
 	for (uint32_t i = 0; good && i < set->task_count; i++) {
 		set->tasks[i].preemptible = annex->preemptible[i];
 		set->tasks[i].max_ppm = i == annex->sync_task ? annex->max_ppm : 0;

@@ -1,11 +1,23 @@
 /*
  * What a channel says of a set beyond each task's own times: order, preemption, chains and `sync`,
- * and how those two are doing. It lies behind the libraries and is not mapped. A set without these
- * has none.
+ * how those two are doing, and the ports of a recorded run. It lies behind the libraries and is not
+ * mapped. A set without these has none.
  */
 #pragma once
 
+#include <sys/types.h>
+
 #include "executive/channel/chain_meter.h"
+
+/* Of a recorded run; else zeros. Its ports are those of its first set, whose indices are ids. */
+struct recording_shape {
+	const struct taskset *set;
+	uint32_t blocks; /* of the jobs' value ring */
+};
+
+/* Where the value rings lie, behind the annex. */
+off_t annex_values_offset(void);
+uint32_t annex_read_value_blocks(int fd, uint32_t edition);
 
 /* Whether the set has anything for it. */
 bool annex_is_needed(const struct taskset *set);
@@ -14,7 +26,8 @@ bool annex_is_needed(const struct taskset *set);
  * Describes the set that the channel's `edition` is about to have, and leaves that of the edition
  * before alone. `ids` is as for channel_describe(). Returns false with errno set.
  */
-bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids);
+bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids,
+		 struct recording_shape recording);
 
 /* Adds it to a set that was read from that edition. Returns false where memory runs out. */
 bool annex_read(int fd, uint32_t edition, struct taskset *set);

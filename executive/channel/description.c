@@ -57,6 +57,10 @@ static bool extends(const struct taskset *set, const struct taskset *old)
 {
 	if (!old)
 		return true;
+	if (set->port_count != old->port_count ||
+	    (set->port_count &&
+	     memcmp(set->ports, old->ports, set->port_count * sizeof(struct port)) != 0))
+		return false;
 	if (set->task_count < old->task_count || set->resource_count < old->resource_count)
 		return false;
 	for (uint32_t i = 0; i < old->task_count; i++)

@@ -22,6 +22,7 @@
 #define CHANNEL_VERSION 1
 #define CHANNEL_SUFFIX ".channel"
 #define RECORD_TEXT_SIZE 240
+#define LARGEST_PAGE 65536
 #define CHANNEL_MOST_LIBRARIES 4096
 /* An executive that is this far past its due time hangs. */
 #define CHANNEL_PATIENCE_NS NS_PER_S

@@ -21,9 +21,9 @@ static void on_bus_error(int number, siginfo_t *info, void *context)
 	raise(number);
 }
 
-bool mapping_open(struct mapping *mapping, int fd, size_t size)
+bool mapping_open(struct mapping *mapping, int fd, off_t offset, size_t size)
 {
-	void *base = mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0);
+	void *base = mmap(NULL, size, PROT_READ, MAP_SHARED, fd, offset);
 
 	if (base == MAP_FAILED)
 		return false;

@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <sys/types.h>
 
 struct mapping {
 	void *base;
@@ -12,5 +13,5 @@ struct mapping {
 };
 
 /* For programs with one thread. The struct must not move while it is open. */
-bool mapping_open(struct mapping *mapping, int fd, size_t size);
+bool mapping_open(struct mapping *mapping, int fd, off_t offset, size_t size);
 void mapping_close(struct mapping *mapping);

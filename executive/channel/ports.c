@@ -7,14 +7,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A reader must be overtaken by all but one of them before it has to try again. */
-#define PORT_COPIES 4
 #define READ_TRIES 16
 #define TIME_SIZE sizeof(int64_t)
 
 /*
  * A sequence lock, in words that every CPU loads atomically. By the fences in ports_publish() and
- * ports_read(), a reader that sees a word of a newer value also sees the 0 in `number` before it.
+ * ports_read_number(), a reader that sees a word of a newer value also sees the 0 in `number`
+ * before it.
  */
 struct copy {
 	_Atomic uint32_t number, unused;
@@ -175,23 +174,33 @@ void ports_publish(struct ports *ports, uint32_t port, const void *value, int64_
 	atomic_store_explicit(&entry->latest, number, memory_order_release);
 }
 
+uint32_t ports_latest(const struct ports *ports, uint32_t port)
+{
+	return atomic_load_explicit(&ports_entry(ports, port)->latest, memory_order_acquire);
+}
+
+bool ports_read_number(const struct ports *ports, uint32_t port, uint32_t number, void *value,
+		       int64_t *time_ns)
+{
+	struct copy *copy = copy_of(ports, port, number);
+
+	load_words(value, load_words(time_ns, copy->words, TIME_SIZE), ports->places[port].size);
+	atomic_thread_fence(memory_order_acquire);
+	return atomic_load_explicit(&copy->number, memory_order_relaxed) == number;
+}
+
 int ports_read(const struct ports *ports, uint32_t port, void *value, int64_t *time_ns)
 {
 	int error = -EAGAIN;
 
 	for (int tries = 0; tries < READ_TRIES; tries++) {
-		uint32_t number = atomic_load_explicit(&ports_entry(ports, port)->latest,
-						       memory_order_acquire);
-		struct copy *copy = copy_of(ports, port, number);
+		uint32_t number = ports_latest(ports, port);
 
 		if (!number) {
 			error = -ENODATA;
 			break;
 		}
-		load_words(value, load_words(time_ns, copy->words, TIME_SIZE),
-			   ports->places[port].size);
-		atomic_thread_fence(memory_order_acquire);
-		if (atomic_load_explicit(&copy->number, memory_order_relaxed) == number)
+		if (ports_read_number(ports, port, number, value, time_ns))
 			return 0;
 	}
 	memset(value, 0, ports->places[port].size);

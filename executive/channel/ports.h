@@ -13,6 +13,8 @@
 #define PORTS_MAGIC "tactusPT"
 #define PORTS_VERSION 1
 #define PORTS_SUFFIX ".ports"
+/* A reader must be overtaken by all but one of them before it has to try again. */
+#define PORT_COPIES 4
 
 struct ports_header {
 	char magic[8];
@@ -54,3 +56,8 @@ void ports_publish(struct ports *ports, uint32_t port, const void *value, int64_
  * where the writer overtook every try. That leaves zeros in `value`, never a mixture.
  */
 int ports_read(const struct ports *ports, uint32_t port, void *value, int64_t *time_ns);
+
+/* Values count from 1. The last PORT_COPIES of them can be read; for older ones this is false. */
+uint32_t ports_latest(const struct ports *ports, uint32_t port);
+bool ports_read_number(const struct ports *ports, uint32_t port, uint32_t number, void *value,
+		       int64_t *time_ns);

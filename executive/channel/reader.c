@@ -12,6 +12,7 @@
 #include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
 #include "executive/channel/validate.h"
+#include "executive/channel/value_ring.h"
 
 #define STATISTICS_TRIES 10000
 #define EDITION_TRIES 200
@@ -30,7 +31,10 @@ struct channel_reader {
 	struct description description;
 	struct lineage lineage;
 	enum ring first_ring;
-	struct tap taps[RINGS];
+	struct tap taps[RINGS + VALUE_RINGS];
+	struct mapping value_mapping; /* without a base where no values are read */
+	struct value_ring values[VALUE_RINGS];
+	char *data; /* ANSWERS_ROOM bytes for each of those */
 	int64_t lost, last_ns;
 	bool begun, ended, damaged;
 	bool borrows_mapping;
@@ -53,6 +57,16 @@ static bool await_description(struct channel_reader *reader)
 		pause_ns(NS_PER_MS);
 	}
 	return reader->description.set;
+}
+
+static bool attach_values(struct channel_reader *reader, uint32_t blocks)
+{
+	reader->data = calloc(VALUE_RINGS, ANSWERS_ROOM);
+	if (!reader->data || !mapping_open(&reader->value_mapping, reader->fd,
+					   annex_values_offset(), value_rings_size(blocks)))
+		return false;
+	value_rings_place(reader->values, reader->value_mapping.base, blocks);
+	return true;
 }
 
 /* Returns what is wrong, or NULL. */
@@ -78,11 +92,18 @@ static const char *attach(struct channel_reader *reader)
 		return damaged;
 	reader->lineage = header.lineage;
 	/* As large as the file can grow. */
-	if (!mapping_open(&reader->mapping, reader->fd, channel_size(TASKSET_MAX_TASKS)))
+	if (!mapping_open(&reader->mapping, reader->fd, 0, channel_size(TASKSET_MAX_TASKS)))
 		return strerror(errno);
-	if (await_description(reader))
+	if (!await_description(reader))
+		return reader->description.out_of_memory ? strerror(ENOMEM) : damaged;
+	if (!reader->description.set->is_recorded || reader->first_ring != RING_JOBS)
 		return NULL;
-	return reader->description.out_of_memory ? strerror(ENOMEM) : damaged;
+
+	uint32_t blocks = annex_read_value_blocks(reader->fd, reader->description.edition);
+
+	if (blocks < VALUE_RING_LEAST_BLOCKS || blocks > VALUE_RING_MOST_BLOCKS)
+		return damaged;
+	return attach_values(reader, blocks) ? NULL : strerror(errno);
 }
 
 static struct channel_reader *adopt(int fd, const char *path, bool with_jobs,
@@ -146,6 +167,8 @@ void channel_close(struct channel_reader *reader)
 		mapping_close(&reader->mapping);
 	if (reader->fd >= 0)
 		close(reader->fd);
+	mapping_close(&reader->value_mapping);
+	free(reader->data);
 	taskset_free(reader->description.set);
 	free(reader);
 }
@@ -167,6 +190,32 @@ static bool read_slot(struct channel_reader *reader, enum ring ring, struct tap 
 	return wide_load(&slot->number, 0) == tap->read;
 }
 
+/* A record can name a task that a reload has just added. */
+static bool is_valid(struct channel_reader *reader, const struct record *record)
+{
+	return validate_record(reader->description.set, &record->event, record->data) ||
+	       (await_description(reader) &&
+		validate_record(reader->description.set, &record->event, record->data));
+}
+
+static void fill_from_values(struct channel_reader *reader, enum value_ring_kind kind)
+{
+	struct tap *tap = &reader->taps[RINGS + kind];
+	char *data = reader->data + kind * ANSWERS_ROOM;
+	enum value_reading reading = value_ring_read(&reader->values[kind], &tap->order,
+						     &tap->record.event, data, &reader->lost);
+
+	tap->record.data = data;
+	tap->has_record = reading == VALUE_READ;
+	/* A partition can write nonsense over its own answers. */
+	if (tap->has_record && tap->record.event.kind == EVENT_ANSWERS &&
+	    !is_valid(reader, &tap->record))
+		tap->record.event.data.size = 0;
+	reader->damaged |= reading == VALUE_DAMAGED || reader->value_mapping.shrunk ||
+			   (tap->has_record && (!event_has_data(&tap->record.event) ||
+						!is_valid(reader, &tap->record)));
+}
+
 static void fill(struct channel_reader *reader, enum ring ring)
 {
 	struct tap *tap = &reader->taps[ring];
@@ -183,11 +232,7 @@ static void fill(struct channel_reader *reader, enum ring ring)
 		tap->read += behind;
 		tap->has_record = read_slot(reader, ring, tap);
 		reader->lost += behind + !tap->has_record;
-		/* A record can name a task that a reload has just added. */
-		reader->damaged |= tap->has_record &&
-				   !validate_event(reader->description.set, &tap->record.event) &&
-				   !(await_description(reader) &&
-				     validate_event(reader->description.set, &tap->record.event));
+		reader->damaged |= tap->has_record && !is_valid(reader, &tap->record);
 	}
 }
 
@@ -199,20 +244,47 @@ static enum reading own_record(struct record *record, enum event_kind kind, int6
 	return READ_RECORD;
 }
 
+/* Until no tap gets a record, so that none which was written before one in view is overlooked. */
+static void fill_all(struct channel_reader *reader, unsigned count)
+{
+	for (bool more = true; more && !reader->damaged;) {
+		more = false;
+		for (unsigned i = reader->first_ring; i < count; i++) {
+			if (reader->taps[i].has_record)
+				continue;
+			if (i < RINGS)
+				fill(reader, i);
+			else
+				fill_from_values(reader, i - RINGS);
+			more |= reader->taps[i].has_record;
+		}
+	}
+}
+
+static bool comes_first(const struct channel_reader *reader, unsigned index,
+			const struct tap *other)
+{
+	const struct tap *tap = &reader->taps[index];
+
+	if (!tap->has_record || !other)
+		return tap->has_record;
+	if (index == RING_NOTES || index == RINGS + VALUES_OF_OTHERS)
+		return tap->record.event.t_ns < other->record.event.t_ns;
+	return index == RINGS + VALUES_OF_JOBS ? tap->order <= other->order
+					       : tap->order < other->order;
+}
+
 static enum reading next_record(struct channel_reader *reader, struct record *record)
 {
+	/* Those that have an order come before those that go by their time. */
+	static const unsigned turns[] = { RING_JOBS, RING_VIOLATIONS, RINGS + VALUES_OF_JOBS,
+					  RING_NOTES, RINGS + VALUES_OF_OTHERS };
 	struct tap *first = NULL;
 
-	for (enum ring ring = reader->first_ring; ring < RINGS; ring++) {
-		struct tap *tap = &reader->taps[ring];
-
-		fill(reader, ring);
-		if (tap->has_record &&
-		    (!first ||
-		     (ring == RING_NOTES ? tap->record.event.t_ns < first->record.event.t_ns
-					 : tap->order < first->order)))
-			first = tap;
-	}
+	fill_all(reader, reader->data ? RINGS + VALUE_RINGS : RINGS);
+	for (size_t i = 0; i < ARRAY_SIZE(turns); i++)
+		if (comes_first(reader, turns[i], first))
+			first = &reader->taps[turns[i]];
 	if (reader->damaged || reader->mapping.shrunk)
 		return READ_DAMAGED;
 	if (reader->lost) {
@@ -301,6 +373,11 @@ struct host_facts channel_host(const struct channel_reader *reader)
 enum sleep channel_sleep(const struct channel_reader *reader)
 {
 	return header_of(reader)->sleep;
+}
+
+int64_t channel_epoch_ns(const struct channel_reader *reader)
+{
+	return validate_clamp_time(header_of(reader)->epoch_ns);
 }
 
 int64_t channel_start_realtime_ns(const struct channel_reader *reader)

@@ -10,7 +10,14 @@ struct channel_reader;
 struct record {
 	struct event event;
 	char text[RECORD_TEXT_SIZE + 2]; /* always holds two terminated strings */
+	const void *data;		 /* where the event has any; good until the next read */
 };
+
+/* What the printers take as a record's text. */
+static inline const char *record_content(const struct record *record)
+{
+	return record->data ? record->data : record->text;
+}
 
 enum reading {
 	READ_RECORD,
@@ -20,7 +27,7 @@ enum reading {
 	READ_DAMAGED,
 };
 
-/* These return NULL after a message. Routine job records are read only `with_jobs`. */
+/* These return NULL after a message. Routine records and values are read only `with_jobs`. */
 struct channel_reader *channel_open(const char *path, bool with_jobs,
 				    const struct messages *messages);
 struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs,
@@ -47,14 +54,18 @@ struct channel_position channel_tell(const struct channel_reader *reader);
 /* Before the first read. After a position in an earlier run, what lies between counts as lost. */
 void channel_seek(struct channel_reader *reader, struct channel_position position);
 
-/* The names, times, order and chains of the set; no more than that is filled in. A read can add
- * tasks to it. */
+/*
+ * The names, times, order and chains of the set, and the ports of one that is recorded. No more
+ * than that is filled in. A read can add tasks to it.
+ */
 const struct taskset *channel_set(const struct channel_reader *reader);
 /* Returns false for an id that the executive has not told of. */
 bool channel_library(const struct channel_reader *reader, uint32_t id,
 		     struct library_entry *library);
 struct host_facts channel_host(const struct channel_reader *reader);
 enum sleep channel_sleep(const struct channel_reader *reader);
+/* Time 0 of the run, by the monotonic clock and by the wall clock. */
+int64_t channel_epoch_ns(const struct channel_reader *reader);
 int64_t channel_start_realtime_ns(const struct channel_reader *reader);
 struct statistics channel_statistics(const struct channel_reader *reader, uint32_t task);
 

@@ -1,6 +1,7 @@
 #include "executive/channel/validate.h"
 
 #include "config/base/text.h"
+#include "executive/channel/answers.h"
 
 /* Two such values add up without overflow. */
 static bool in_range(int64_t value)
@@ -61,6 +62,19 @@ static bool has_valid_links(const struct taskset *set)
 	return true;
 }
 
+static bool has_valid_ports(const struct taskset *set)
+{
+	for (uint32_t i = 0; i < set->port_count; i++) {
+		const struct port *port = &set->ports[i];
+
+		if (!is_text(port->name) || port->type >= PORT_TYPES || !port->size ||
+		    port->size > PORT_MAX_SIZE || port->size % port_element_size(port->type) ||
+		    port->writer < PORT_INPUT || port->writer >= (int)set->task_count)
+			return false;
+	}
+	return true;
+}
+
 bool validate_set(const struct taskset *set)
 {
 	bool any = false;
@@ -75,7 +89,7 @@ bool validate_set(const struct taskset *set)
 		    !is_task_time(task->deadline_ns, 1) || !is_task_time(task->offset_ns, 0) ||
 		    !is_task_time(task->budget_ns, 1))
 			return false;
-	return any && has_valid_links(set) && set->policy < POLICIES &&
+	return any && has_valid_links(set) && has_valid_ports(set) && set->policy < POLICIES &&
 	       taskset_name_is_valid(set->name) && is_task_time(set->platform.overhead_ns, 0) &&
 	       is_task_time(set->platform.latency_ns, 0) &&
 	       is_task_time(set->platform.handover_ns, 0);
@@ -127,7 +141,7 @@ static bool validate_details(const struct taskset *set, const struct event *even
 	}
 }
 
-bool validate_event(const struct taskset *set, const struct event *event)
+static bool is_event(const struct taskset *set, const struct event *event)
 {
 	bool may_be_anonymous = event_has(event->kind, EVENT_TASK_OPTIONAL);
 
@@ -136,6 +150,32 @@ bool validate_event(const struct taskset *set, const struct event *event)
 	       in_range(event->t_ns) && event->job >= NO_JOB && event->job <= NEVER / 2 &&
 	       event->action < ACTIONS && is_resource(set, event->resource) &&
 	       validate_details(set, event);
+}
+
+static bool are_answers(const struct taskset *set, const void *data, size_t size)
+{
+	size_t at = 0;
+
+	for (const struct answer *answer; (answer = answers_next(data, size, &at));) {
+		bool reads = answer->call == CALL_READ;
+
+		if (answer->call >= CALL_KINDS || (reads && answer->port >= set->port_count) ||
+		    (answer->size && (!reads || answer->size != set->ports[answer->port].size)))
+			return false;
+	}
+	return at == size;
+}
+
+bool validate_record(const struct taskset *set, const struct event *event, const void *data)
+{
+	if (!is_event(set, event))
+		return false;
+	if (!event_has_data(event))
+		return true;
+	if (event->kind == EVENT_ANSWERS)
+		return data && are_answers(set, data, event->data.size);
+	return data && event->data.port < set->port_count &&
+	       event->data.size == set->ports[event->data.port].size;
 }
 
 /* All the bits that its counts have. */

@@ -15,8 +15,8 @@
 #include "executive/channel/annex.h"
 #include "executive/channel/lock_file.h"
 #include "executive/channel/validate.h"
+#include "executive/channel/value_ring.h"
 
-#define LARGEST_PAGE 65536
 #define PATH_SIZE (PATH_MAX + SET_NAME_SIZE + 16)
 
 struct channel_writer {
@@ -27,6 +27,9 @@ struct channel_writer {
 	int32_t rate_ppb;
 	bool has_annex;
 	int64_t written[RINGS], order;
+	struct recording_shape recording;
+	struct value_ring values[VALUE_RINGS];
+	pthread_mutex_t values_lock; /* for the ring that is not the jobs' */
 	pthread_mutex_t libraries_lock;
 	uint32_t library_ids[CHANNEL_MOST_LIBRARIES], library_count;
 };
@@ -140,7 +143,8 @@ bool channel_prepare_annex(struct channel_writer *writer, const struct taskset *
 {
 	/* One that was prepared for a reload that failed must not stay. */
 	writer->has_annex |= annex_is_needed(set);
-	return !writer->has_annex || annex_write(writer->fd, writer->header->edition + 2, set, ids);
+	return !writer->has_annex ||
+	       annex_write(writer->fd, writer->header->edition + 2, set, ids, writer->recording);
 }
 
 void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_t chain,
@@ -216,6 +220,24 @@ static bool map_draft(struct channel_writer *writer, const struct taskset *set)
 	return true;
 }
 
+static bool map_values(struct channel_writer *writer, const struct taskset *set)
+{
+	uint32_t blocks = value_ring_blocks_for(set);
+	size_t size = value_rings_size(blocks);
+
+	errno = posix_fallocate(writer->fd, annex_values_offset(), (off_t)size);
+
+	void *base = errno ? MAP_FAILED
+			   : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, writer->fd,
+				  annex_values_offset());
+
+	if (base == MAP_FAILED)
+		return false;
+	value_rings_place(writer->values, memset(base, 0, size), blocks);
+	writer->recording = (struct recording_shape){ set, blocks };
+	return true;
+}
+
 struct channel_writer *channel_create(const char *folder, const struct taskset *set,
 				      const struct messages *messages)
 {
@@ -228,7 +250,8 @@ struct channel_writer *channel_create(const char *folder, const struct taskset *
 	pthread_mutex_init(&writer->libraries_lock, NULL);
 	snprintf(writer->path, PATH_SIZE, "%s/%s" CHANNEL_SUFFIX, folder, set->name);
 	snprintf(writer->draft_path, PATH_SIZE, "%s/%s.draft", folder, set->name);
-	if (!map_draft(writer, set)) {
+	pthread_mutex_init(&writer->values_lock, NULL);
+	if (!map_draft(writer, set) || (set->is_recorded && !map_values(writer, set))) {
 		messages_add(messages,
 			     "tactus: cannot create the channel %s: %s; make room there, or set "
 			     "TACTUS_RUNTIME_DIR",
@@ -350,6 +373,17 @@ void channel_write(struct channel_writer *writer, const struct event *event, con
 	       event, text);
 }
 
+void channel_write_data(struct channel_writer *writer, const struct event *event, const void *data)
+{
+	if (event->job != NO_JOB) {
+		value_ring_write(&writer->values[VALUES_OF_JOBS], writer->order, event, data);
+		return;
+	}
+	pthread_mutex_lock(&writer->values_lock);
+	value_ring_write(&writer->values[VALUES_OF_OTHERS], 0, event, data);
+	pthread_mutex_unlock(&writer->values_lock);
+}
+
 void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text)
 {
 	append(writer, RING_NOTES, 0, event, text);
@@ -374,6 +408,8 @@ void channel_destroy(struct channel_writer *writer)
 	channel_withdraw_draft(writer);
 	if (writer->header)
 		munmap(writer->header, channel_size(TASKSET_MAX_TASKS) + LARGEST_PAGE);
+	if (writer->recording.blocks)
+		munmap(writer->values[0].base, value_rings_size(writer->recording.blocks));
 	if (writer->fd >= 0)
 		close(writer->fd);
 	free(writer);

@@ -50,6 +50,12 @@ void channel_note_due(struct channel_writer *writer, int64_t due_ns);
 void channel_note_stall(struct channel_writer *writer, int64_t length_ns);
 void channel_write(struct channel_writer *writer, const struct event *event, const char *text);
 
+/*
+ * In a recorded run: a port's value, or a job's answers. What a job left is for the thread that
+ * calls channel_write(), and makes no system call. The rest is for any thread.
+ */
+void channel_write_data(struct channel_writer *writer, const struct event *event, const void *data);
+
 /* For one thread other than the one that calls channel_write(). */
 void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text);
 

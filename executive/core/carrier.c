@@ -40,7 +40,7 @@ static void carry(struct rt_thread *thread)
 	current_caller = thread->caller = NULL;
 	thread->backtrace = thread->runner.site.backtrace;
 	if (atomic_exchange(&carrier->phase, CARRIER_DONE) == CARRIER_ASIDE) {
-		port_table_settle_drafts(task, false);
+		port_table_discard_drafts(task);
 		thread->role = THREAD_FREED;
 	}
 	sleeper_rouse(&thread->core->sleeper);
@@ -126,7 +126,10 @@ static void begin_job(struct rt_thread *thread, const struct binding *binding, i
 					   .role = ROLE_JOB,
 					   .job = decision->job,
 					   .release_ns = decision->release_ns,
-					   .deadline_ns = decision->deadline_ns };
+					   .deadline_ns = decision->deadline_ns,
+					   .answers = thread->answers };
+	if (thread->answers)
+		answers_clear(thread->answers);
 	carrier->load_ns = load_ns;
 	carrier->has_reset = decision->reset && binding->task->function && binding->task->reset;
 	thread->job_name = (struct job_name){ binding->task->id, decision->job };
@@ -171,7 +174,7 @@ static bool set_aside_unless_done(struct rt_thread *thread)
 {
 	uint32_t stops = CARRIER_STOPS;
 
-	port_table_settle_drafts(thread->carrier.task, false);
+	port_table_discard_drafts(thread->carrier.task);
 	thread->boosted = false;
 	thread->role = THREAD_ASIDE;
 	if (!atomic_compare_exchange_strong(&thread->carrier.phase, &stops, CARRIER_ASIDE)) {
@@ -262,7 +265,7 @@ static bool take_ending(struct rt_thread *thread, struct running_job *job,
 	result->exit_status = carrier->result.exit_status;
 	result->site = carrier->result.site;
 	if (result->outcome != OUTCOME_DONE) {
-		port_table_settle_drafts(carrier->task, false);
+		port_table_discard_drafts(carrier->task);
 		library_locks_keep_left(thread);
 	}
 	thread->role = THREAD_CARRIER;
@@ -274,7 +277,7 @@ struct call_result carrier_run_slice(struct rt_thread *leader, const struct bind
 {
 	struct rt_thread *thread = find_carrier(leader->core, binding->task);
 	struct carrier *carrier = &thread->carrier;
-	struct call_result result = { .awaited = RESOURCE_NONE };
+	struct call_result result = { .awaited = RESOURCE_NONE, .answers = thread->answers };
 
 	arbiter_arrange(leader->core, thread);
 	if (leader->core->decision.resumed) {

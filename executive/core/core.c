@@ -163,6 +163,7 @@ struct sched *core_create_sched(struct core *core, const struct schedule *schedu
 		.start_ns = is_reload ? max64(runtime_now_ns(core->setup.runtime), 1) : 0,
 		.steering = &core->steering,
 		.lending = rights->fifo ? schedule->lending : (struct lending_limit){ 0 },
+		.is_debugged = core->setup.runtime->is_debugged,
 		.set_aside_ns = SET_ASIDE_NS,
 		.locate_ns = LOCATE_NS,
 		.on_stall = note_stall,

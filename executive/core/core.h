@@ -18,6 +18,7 @@ struct core_setup {
 	struct inbox *inbox;
 	const struct script *script;
 	int64_t horizon_ns;
+	bool is_recorded;
 	/*
 	 * Release no more jobs; and do not wait for the open ones. Call core_rouse() on setting
 	 * one.

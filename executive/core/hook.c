@@ -1,68 +1,26 @@
 #include "executive/core/hook.h"
 
 #include "executive/core/state.h"
+#include "executive/task/hook_question.h"
 
 /* Calling it takes some system calls, which are not its fault. */
 #define LEAST_LOGGED_NS (100 * NS_PER_US)
 
-struct question {
-	tactus_hook_fn *hook;
-	struct tactus_fault fault;
-	enum tactus_reaction answer;
-};
-
-static void call_hook(void *argument)
-{
-	struct question *question = argument;
-
-	question->answer = question->hook(&question->fault);
-}
-
-static enum tactus_error error_of(const struct event *fault)
-{
-	switch (fault->kind) {
-	case EVENT_BUDGET_OVERRUN:
-		return TACTUS_ERROR_TIME;
-	case EVENT_LOCK_OVERRUN:
-		return TACTUS_ERROR_LOCKED;
-	case EVENT_ARRIVAL_VIOLATION:
-		return TACTUS_ERROR_ARRIVAL;
-	default:
-		return fault->crash.signal == SIGSEGV || fault->crash.signal == SIGBUS
-			       ? TACTUS_ERROR_MEMORY
-			       : TACTUS_ERROR_EXCEPTION;
-	}
-}
-
 static enum action ask(struct core *core, const struct event *fault)
 {
-	static const enum action actions[] = {
-		[TACTUS_CONTINUE] = ACTION_CONTINUE,
-		[TACTUS_KILL] = ACTION_KILL,
-		[TACTUS_DISABLE] = ACTION_DISABLE,
-		[TACTUS_SHUTDOWN] = ACTION_SHUTDOWN,
-	};
-	const struct taskset *set = core->schedule->set;
-	struct question question = { .hook = core->hook, .answer = TACTUS_DEFAULT };
+	struct hook_question question = hook_question_for(core->hook, core->schedule->set, fault);
+	bool is_debugged = core->setup.runtime->is_debugged;
 
-	question.fault = (struct tactus_fault){
-		.error = error_of(fault),
-		.task = set->tasks[fault->task].name,
-		.job = fault->job,
-		.resource = fault->kind == EVENT_LOCK_OVERRUN
-				    ? taskset_resource_name(set, fault->resource)
-				    : NULL,
-		.signal = fault->kind == EVENT_CRASH ? fault->crash.signal : 0,
-	};
-	if (!runner_try(&current_thread->runner, call_hook, &question, HOOK_LIMIT_NS)) {
+	if (!runner_try(&current_thread->runner, hook_question_ask, &question,
+			is_debugged ? DEBUGGERS_LIMIT_NS : HOOK_LIMIT_NS)) {
 		core->hook = NULL;
 		runtime_log(
 			core->setup.runtime,
 			"the protection hook crashed or took too long, and is not called again");
 	}
-	if (question.answer == TACTUS_DEFAULT || (unsigned)question.answer >= ARRAY_SIZE(actions))
-		return fault->action;
-	return actions[question.answer];
+	if (is_debugged && fault->action == ACTION_REPORT)
+		return ACTION_REPORT;
+	return hook_question_action(&question, fault->action);
 }
 
 /* The first call beyond the allowance is logged, and then each that takes twice as long. */

@@ -5,13 +5,13 @@
 #include "executive/core/arbiter.h"
 #include "executive/core/carrier.h"
 #include "executive/core/library_locks.h"
+#include "executive/partition/partition.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
 
 static struct progress in_run_time(const struct core *core, struct progress progress)
 {
-	progress.now_ns = runtime_time_ns(core->setup.runtime, progress.now_ns);
-	return progress;
+	return running_job_progress(&core->leader->job, progress);
 }
 
 static struct limits watch_job(void *context, struct progress progress)
@@ -19,6 +19,11 @@ static struct limits watch_job(void *context, struct progress progress)
 	struct core *core = context;
 	struct limits limits = sched_watch(core->sched, in_run_time(core, progress));
 
+	/* Its time stands still, so each alarm would only bring the next. */
+	if (core->leader->job.breakpoints.is_held) {
+		limits.cpu_ns = NEVER;
+		limits.wall_ns = core->decision.yields ? limits.wall_ns : NEVER;
+	}
 	limits.wall_ns = sat_add(limits.wall_ns, runtime_epoch_ns(core->setup.runtime));
 	limits.stop |= *core->setup.out_of_patience;
 	return limits;
@@ -69,7 +74,8 @@ static struct call_result run_here(struct rt_thread *thread, const struct bindin
 				 .role = ROLE_JOB,
 				 .job = decision->job,
 				 .release_ns = decision->release_ns,
-				 .deadline_ns = decision->deadline_ns };
+				 .deadline_ns = decision->deadline_ns,
+				 .answers = thread->answers };
 	struct call call = {
 		.function = task->function ? task->function : burn_load,
 		.code = (uintptr_t)task->function,
@@ -84,13 +90,16 @@ static struct call_result run_here(struct rt_thread *thread, const struct bindin
 		call.function = reset_and_run;
 		sched_begin_reset(core->sched);
 	}
+	if (caller.answers)
+		answers_clear(caller.answers);
 	current_caller = thread->caller = &caller;
 
 	struct call_result result = runner_call(&thread->runner, &call);
 
 	current_caller = thread->caller = NULL;
+	result.answers = caller.answers;
 	if (result.outcome != OUTCOME_DONE)
-		port_table_settle_drafts(task, false);
+		port_table_discard_drafts(task);
 	if (result.outcome != OUTCOME_DONE && !result.set_aside)
 		library_locks_keep_left(thread);
 	return result;
@@ -151,6 +160,18 @@ static void keep_crash_names(struct core *core, const struct crash_site *crash)
 	stpcpy(stpcpy(core->crash_text, crash->function) + 1, crash->library);
 }
 
+static void record_answers(const struct core *core, const struct call_result *result)
+{
+	const struct loaded_task *task = core->schedule->bindings[core->decision.task].task;
+	struct event event = event_make(
+		EVENT_ANSWERS, runtime_time_ns(core->setup.runtime, result->progress.now_ns),
+		task->id, core->decision.job);
+
+	event.data.size = (uint32_t)min64(result->answers->used, ANSWERS_ROOM);
+	if (event.data.size)
+		channel_write_data(core->setup.channel, &event, result->answers->bytes);
+}
+
 void job_complete(struct core *core, const struct call_result *result, int32_t awaited)
 {
 	bool crashed = result->outcome == OUTCOME_CRASHED;
@@ -158,9 +179,12 @@ void job_complete(struct core *core, const struct call_result *result, int32_t a
 	sched_start(core->sched, runtime_time_ns(core->setup.runtime, result->start_ns));
 	core->decision.run = false;
 	if (result->outcome == OUTCOME_DONE)
-		port_table_settle_drafts(core->schedule->bindings[core->decision.task].task, true);
+		port_table_publish_drafts(core->schedule->bindings[core->decision.task].task,
+					  core->decision.job, result->progress.now_ns);
 	else
 		core->backtrace = result->site->backtrace;
+	if (result->answers && result->outcome != OUTCOME_KILLED && !result->set_aside)
+		record_answers(core, result);
 	if (crashed)
 		keep_crash_names(core, &result->site->crash);
 	sched_complete(core->sched, in_run_time(core, result->progress),
@@ -190,6 +214,10 @@ bool job_run(struct rt_thread *thread, int64_t now_ns)
 		return true;
 	}
 	thread->job.sched = core->sched;
+	if (core->setup.runtime->is_debugged)
+		breakpoint_watch_begin(&thread->job.breakpoints,
+				       partition ? partition_worker_pid(partition) : core->pid,
+				       &core->decision);
 	thread->job_name = (struct job_name){ binding->task->id, core->decision.job };
 
 	bool on_carrier = core->decision.yields && !partition;

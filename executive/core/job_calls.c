@@ -41,16 +41,6 @@ static int wait_in_job(struct rt_thread *thread, struct tactus_resource *resourc
 	return running_job_end_wait(&thread->job, error);
 }
 
-static int lock_outside_job(struct pi_lock *lock)
-{
-	if (pi_lock_is_mine(lock))
-		return -EDEADLK;
-
-	int error = pi_lock_try(lock) ? 0 : pi_lock_wait(lock, NEVER);
-
-	return error ? error : pi_lock_take_state(lock);
-}
-
 static int unlock_outside_job(struct pi_lock *lock)
 {
 	if (!pi_lock_is_mine(lock))
@@ -65,7 +55,7 @@ int job_calls_lock(void *unused, struct tactus_resource *resource)
 
 	(void)unused;
 	if (!thread)
-		return lock_outside_job(&resource->lock);
+		return pi_lock_take(&resource->lock);
 	if (thread->is_carrier)
 		return carrier_ask(thread, REQUEST_LOCK, resource->id);
 	runner_shield(&thread->runner);

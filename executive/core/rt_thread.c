@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <urcu/urcu-qsbr.h>
 
 #include "executive/core/thread_locals.h"
@@ -50,13 +51,21 @@ int rt_thread_start(struct core *core, struct runner_owner owner, bool is_carrie
 		    void (*run)(void *argument), void *argument)
 {
 	struct rt_thread *thread = malloc(sizeof(*thread));
+	bool records = core->setup.is_recorded;
+	struct answers *answers = records ? malloc(sizeof(*answers)) : NULL;
 
-	if (!thread)
+	if (!thread || (records && !answers)) {
+		free(answers);
+		free(thread);
 		return ENOMEM;
+	}
+	if (answers)
+		explicit_bzero(answers, sizeof(*answers));
 	owner.context = thread;
 	*thread = (struct rt_thread){
 		.core = core,
 		.is_carrier = is_carrier,
+		.answers = answers,
 		.run = run,
 		.argument = argument,
 		.clock = { .source = &kernel_clocks, .was_paused = was_paused, .context = core },
@@ -69,6 +78,7 @@ int rt_thread_start(struct core *core, struct runner_owner owner, bool is_carrie
 
 	if (error) {
 		stack_free(&thread->stack);
+		free(answers);
 		free(thread);
 	} else {
 		core->thread_count++;
@@ -80,6 +90,7 @@ void rt_thread_destroy(struct rt_thread *thread)
 {
 	timer_target_close(&thread->target);
 	stack_free(&thread->stack);
+	free(thread->answers);
 	free(thread);
 }
 

@@ -93,6 +93,7 @@ struct rt_thread {
 	/* Its latest job. */
 	struct job_name job_name;
 	struct caller *caller;
+	struct answers *answers; /* NULL unless the run is recorded */
 	struct running_job job;
 	bool boosted, has_answered; /* while aside */
 	struct backtrace backtrace; /* as it was set aside, and then as it ended */
@@ -136,8 +137,8 @@ struct core {
 		struct job_name holder;
 	} left_locks[MOST_LEFT_LOCKS];
 	uint32_t left_lock_count;
-	int64_t wait_start_ns;
 	_Atomic uint32_t polls; /* a futex: a job has polled a lock since one was last given back */
+	int64_t wait_start_ns;
 	uintptr_t inner_wait_start, inner_wait_size; /* the C library's wait for its own locks */
 	/* The last job that crashed inside the C library. It may have left one of those held. */
 	struct job_name inner_crash;

@@ -14,6 +14,8 @@
 #include "executive/proof/timed_proof.h"
 
 #define EXIT_LIMIT_S 3
+/* A leak checker writes its report then. */
+#define DEBUG_EXIT_LIMIT_S 60
 
 static const struct usage usage = {
 	.command = "tactusd",
@@ -78,10 +80,15 @@ static enum status configure(struct executive_setup *setup, struct service *serv
 		.launcher_path = find_launcher(),
 		.force = options_value(options, &option_force),
 		.require_rt = options_value(options, &option_require_rt),
+		.debug = options_value(options, &option_debug),
 		.policy_is_fixed = options_value(options, &option_policy),
 		.messages = &service->messages,
 		.listener = service_listener(service),
 	};
+
+	if (setup->debug && setup->require_rt)
+		return messages_fail(setup->messages, STATUS_BAD_INPUT,
+				     "tactus: --debug uses no real time; leave out --require-rt");
 
 	enum status status = taskset_json_read(options->operands[0], setup->messages, &setup->set);
 
@@ -145,7 +152,7 @@ int main(int argc, char **argv)
 	service_report_end(&service, status);
 	options_free(&options);
 	/* A library's destructors, or flushing what its jobs printed, could hang. */
-	process_signals_end_within(EXIT_LIMIT_S, status);
+	process_signals_end_within(setup.debug ? DEBUG_EXIT_LIMIT_S : EXIT_LIMIT_S, status);
 	fflush(NULL);
 	return (int)status;
 }

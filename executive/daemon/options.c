@@ -8,6 +8,10 @@ const struct command_option option_require_rt = {
 	.name = "require-rt",
 	.help = "refuse to run without SCHED_FIFO and locked memory",
 };
+const struct command_option option_debug = {
+	.name = "debug",
+	.help = "for gdb and sanitizers: stop no job, and use no real time",
+};
 const struct command_option option_control_group = {
 	.name = "control-group",
 	.value = "GROUP",

@@ -67,3 +67,13 @@ void pi_lock_give_back(struct pi_lock *lock)
 	if (!atomic_compare_exchange_strong(&lock->owner, &mine, 0))
 		futex(&lock->owner, FUTEX_UNLOCK_PI, 0, NULL);
 }
+
+int pi_lock_take(struct pi_lock *lock)
+{
+	if (pi_lock_is_mine(lock))
+		return -EDEADLK;
+
+	int error = pi_lock_try(lock) ? 0 : pi_lock_wait(lock, NEVER);
+
+	return error ? error : pi_lock_take_state(lock);
+}

@@ -26,6 +26,9 @@ int pi_lock_wait(struct pi_lock *lock, int64_t until_ns);
 /* For the new holder: -EOWNERDEAD, once, where the lock is torn, and otherwise 0. */
 int pi_lock_take_state(struct pi_lock *lock);
 
+/* All of the above, for a thread that may wait for ever. It returns as tactus_lock() does. */
+int pi_lock_take(struct pi_lock *lock);
+
 /* Frees it from under that thread, as half written. It fails while others wait for it. */
 bool pi_lock_take_from(struct pi_lock *lock, pid_t tid);
 

@@ -92,7 +92,8 @@ void rights_enter_real_time(struct rights *rights, const struct cpu *cpu)
 {
 	cpu_pin(cpu, 0);
 	/* A thread or process that a job starts must not inherit the priority. */
-	rights->fifo = !sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK,
+	rights->fifo = !rights->is_waived &&
+		       !sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK,
 					   &(struct sched_param){ rights->priority });
 	rights->fifo_error = errno;
 }
@@ -128,6 +129,8 @@ void rights_reserve_descriptors(void)
 
 void rights_lock_memory(struct rights *rights)
 {
+	if (rights->is_waived)
+		return;
 	/* Freed memory stays in the process, and this thread's heap starts with some in place. */
 	mallopt(M_TRIM_THRESHOLD, -1);
 	mallopt(M_MMAP_MAX, 0);
@@ -146,7 +149,7 @@ void rights_lock_memory(struct rights *rights)
 enum status rights_report(const struct rights *rights, bool required,
 			  const struct messages *messages)
 {
-	if (rights->fifo && rights->memory_locked)
+	if (rights->is_waived || (rights->fifo && rights->memory_locked))
 		return STATUS_GOOD;
 
 	const char *cure =

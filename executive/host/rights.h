@@ -7,6 +7,7 @@
 
 struct rights {
 	int priority;
+	bool is_waived; /* neither is asked for */
 	bool fifo, memory_locked;
 	int fifo_error, memory_error;
 	int latency_fd; /* keeps the CPUs out of idle states that are slow to wake from; or -1 */

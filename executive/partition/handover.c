@@ -241,7 +241,7 @@ static void end_worker(struct handover *handover, uint32_t id, struct watch watc
 		locate_job(handover, watch, result);
 	/* Before the restarter may touch them. */
 	if (task)
-		port_table_settle_drafts(task, false);
+		port_table_discard_drafts(task);
 	partition->killed = result->outcome == OUTCOME_KILLED;
 	take_down(handover, partition);
 	/* A stop is over only once the worker is off the CPU. */
@@ -253,12 +253,14 @@ static struct call_result attend_job(struct handover *handover, struct running_j
 {
 	struct partition *partition = handover->claimed;
 	struct call_result result = { .start_ns = partition->clock.progress.now_ns,
-				      .progress = partition->clock.progress };
+				      .progress = partition->clock.progress,
+				      .answers = partition->answers };
 
 	handover->freshly_claimed = false;
 	handover->job = job;
 	result.outcome = attend_errand(handover, &result.progress, watch);
-	if (partition->resets && !partition->is_preempted && result.outcome == OUTCOME_DONE &&
+	if (job && partition->resets && !partition->is_preempted &&
+	    result.outcome == OUTCOME_DONE &&
 	    sched_end_reset(job->sched, running_job_progress(job, result.progress))) {
 		begin_errand(partition, false);
 		result.outcome = attend_errand(handover, &result.progress, watch);
@@ -282,6 +284,8 @@ struct call_result handover_run_job(struct handover *handover, struct running_jo
 	worker_clock_start(&partition->clock, handover->freshly_claimed);
 	partition->mailbox->awaited = RESOURCE_NONE;
 	partition->errand = errand;
+	if (partition->answers)
+		answers_clear(partition->answers);
 	if (reset)
 		sched_begin_reset(job->sched);
 	begin_errand(partition, reset);
@@ -300,7 +304,7 @@ void handover_abandon_job(struct handover *handover, struct partition *partition
 	const struct loaded_task *task = partition_member(partition, partition->errand.task);
 
 	if (task)
-		port_table_settle_drafts(task, false);
+		port_table_discard_drafts(task);
 	partition->killed = true;
 	take_down(handover, partition);
 }

@@ -40,9 +40,11 @@ static int spawn(pid_t *pid, const struct partition *partition, int socket)
 static bool send_files(const struct launcher *launcher, const struct partition *partition)
 {
 	int text = memfd_create("tactus-set", MFD_CLOEXEC);
+	int32_t flags = (partition->setup.set->is_recorded ? LINK_IS_RECORDED : 0) |
+			(partition->setup.runtime->is_debugged ? LINK_IS_DEBUGGED : 0);
 	bool sent =
 		text >= 0 && dprintf(text, "%s", partition->setup.set->text) > 0 &&
-		link_send(launcher->socket, (struct message){ LINK_SET, 0, text }) &&
+		link_send(launcher->socket, (struct message){ LINK_SET, flags, text }) &&
 		link_send(launcher->socket,
 			  (struct message){ LINK_MAILBOX, 0, partition->mailbox_fd }) &&
 		link_send(launcher->socket, (struct message){ LINK_PORTS, 0, partition->ports_fd });

@@ -12,7 +12,7 @@ enum verb {
 	/*
 	 * Restarter to launcher. The first three come once, in this order, each with a descriptor.
 	 */
-	LINK_SET,
+	LINK_SET, /* the number has the flags below */
 	LINK_MAILBOX,
 	LINK_PORTS,
 	LINK_START, /* with the worker's socket; the number is 1 for a worker without libraries */
@@ -30,6 +30,11 @@ enum verb {
 	LINK_ANSWER,
 	/* Worker to launcher, once, before any task code has run: its filter's listener, if any. */
 	LINK_REFUSALS,
+};
+
+enum link_flag {
+	LINK_IS_RECORDED = 1 << 0,
+	LINK_IS_DEBUGGED = 1 << 1
 };
 
 struct message {

@@ -12,6 +12,7 @@
 
 #include "config/base/clock.h"
 #include "config/base/latch.h"
+#include "executive/channel/answers.h"
 #include "executive/channel/backtrace.h"
 #include "executive/task/code/crash_site.h"
 #include "executive/task/log_queue.h"
@@ -86,7 +87,16 @@ struct mailbox {
 
 static inline size_t mailbox_size(const struct taskset *set, const char *partition)
 {
-	return sizeof(struct mailbox) + port_table_drafts_size(set, partition);
+	return sizeof(struct mailbox) + port_table_drafts_size(set, partition) +
+	       (set->is_recorded ? sizeof(struct answers) : 0);
+}
+
+/* They lie behind the drafts. NULL unless the run is recorded. */
+static inline struct answers *mailbox_answers(struct mailbox *mailbox, const struct taskset *set,
+					      const char *partition)
+{
+	return set->is_recorded ? (void *)(mailbox->drafts + port_table_drafts_size(set, partition))
+				: NULL;
 }
 
 /* It may return early. The time is monotonic. */

@@ -33,6 +33,7 @@ static bool create_mailbox(struct partition *partition)
 	if (base == MAP_FAILED)
 		return false;
 	partition->mailbox = memset(base, 0, size);
+	partition->answers = mailbox_answers(partition->mailbox, setup->set, setup->name);
 	port_table_place_drafts(&setup->runtime->ports, setup->set, setup->name,
 				partition->mailbox->drafts);
 	return true;
@@ -52,7 +53,8 @@ struct partition *partition_create(const struct partition_setup *setup)
 		return NULL;
 	}
 	/* This keeps other processes of the same user out of /proc/PID/mem. */
-	prctl(PR_SET_DUMPABLE, 0);
+	if (!setup->runtime->is_debugged)
+		prctl(PR_SET_DUMPABLE, 0);
 	for (uint32_t id = setup->set->task_count; id--;) {
 		struct loaded_task *task = partition_member(partition, id);
 
@@ -140,4 +142,9 @@ void partition_close(struct partition *partition, struct handover *handover)
 	close(partition->closing_fd);
 	partition->closing_fd = -1;
 	partition->was_ready = false;
+}
+
+pid_t partition_worker_pid(const struct partition *partition)
+{
+	return partition->pid;
 }

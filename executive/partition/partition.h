@@ -39,3 +39,6 @@ void partition_close(struct partition *partition, struct handover *handover);
 
 /* Once the run has its time zero. */
 void partition_tell_epoch(struct partition *partition);
+
+/* Of the latest one. */
+pid_t partition_worker_pid(const struct partition *partition);

@@ -83,12 +83,13 @@ static void become_ready(struct restarter *restarter)
 	worker_clock_open(&partition->clock, partition->pid);
 	for (uint32_t i = 0; i < partition->setup.set->task_count; i++)
 		if (partition_member(partition, i))
-			port_table_settle_drafts(partition_member(partition, i), true);
+			port_table_publish_drafts(partition_member(partition, i), NO_JOB,
+						  monotonic_ns());
 	restarter->ready = true;
 	partition->readiness = PARTITION_READY;
 	if (restarter->down_since_ns)
 		report_restart(restarter, monotonic_ns() - restarter->down_since_ns);
-	else
+	else if (!partition->setup.runtime->is_debugged)
 		restarter->init_limit_ns =
 			max64(4 * (monotonic_ns() - restarter->started_ns), LEAST_INIT_LIMIT_NS);
 	partition->was_ready = true;

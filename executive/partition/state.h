@@ -14,6 +14,7 @@ enum readiness {
 struct partition {
 	struct partition_setup setup;
 	struct mailbox *mailbox;
+	struct answers *answers; /* within that, or NULL */
 	int mailbox_fd;
 	uint32_t first_task;
 

@@ -39,7 +39,7 @@ static void keep_if_better(struct trial *trial, int64_t percent)
 	for (uint32_t i = 0; i < trial->set->task_count; i++)
 		harm += 1 - (double)trial->work.tasks[i].budget_ns /
 				    (double)trial->set->tasks[i].budget_ns;
-	if (trial->harm && harm >= trial->harm)
+	if (trial->harm > 0 && harm >= trial->harm)
 		return;
 	copy_tasks(&trial->best, &trial->work);
 	trial->harm = harm;
@@ -85,7 +85,7 @@ static double weight(const struct task *task, bool by_load)
 /* Among the tasks of one level. One that would lose over nine tenths is seldom the true cause. */
 static void cut_one(struct trial *trial, enum level level, bool *suspects, bool by_load)
 {
-	for (int tries = 0; tries < SUSPECTS_TRIED && !trial->harm; tries++) {
+	for (int tries = 0; tries < SUSPECTS_TRIED && trial->harm == 0; tries++) {
 		const struct task *heaviest = NULL;
 
 		for_each_task(task, &trial->work)
@@ -172,11 +172,11 @@ static void cut_budgets(struct trial *trial, const struct judgement *judgement, 
 	}
 	for (enum level level = LEVEL_QM; level < LEVELS; level++)
 		cut_one(trial, level, suspects, judgement->ground == GROUND_LOAD);
-	if (trial->harm)
+	if (trial->harm > 0)
 		return;
 	cut_the_longest(trial);
 	/* To cut all would do more harm than that. */
-	if (trial->harm && trial->harm < 1)
+	if (trial->harm > 0 && trial->harm < 1)
 		return;
 	cut_all(trial, NEVER);
 
@@ -225,12 +225,12 @@ static void cure_tasks(struct trial *trial, const struct judgement *judgement, b
 {
 	cut_budgets(trial, judgement, suspects);
 	/* To take nine tenths from every budget would leave nothing worth running. */
-	if (!trial->harm || trial->harm > 0.9 * trial->set->task_count)
+	if (trial->harm == 0 || trial->harm > 0.9 * trial->set->task_count)
 		cure->time_factor = find_time_factor(trial);
 	if (cure->time_factor) {
 		probe_slower(trial, cure->time_factor);
 		copy_tasks(&trial->best, &trial->work);
-	} else if (trial->harm) {
+	} else if (trial->harm > 0) {
 		cure->percent = trial->percent;
 		cure->time_factor = 1;
 	}
@@ -341,7 +341,8 @@ static struct cure cure_as_steered(const struct taskset *set, const struct judge
 		cure.time_factor = 1;
 	else if (trial.work.tasks && trial.best.tasks)
 		cure_tasks(&trial, judgement, suspects, &cure);
-	if (cure.time_factor && (!set->chain_count || cure_chains(set, trial.best.tasks, &cure)))
+	if (trial.best.tasks && cure.time_factor &&
+	    (!set->chain_count || cure_chains(set, trial.best.tasks, &cure)))
 		cure.budgets_ns = allocate(set->task_count, sizeof(int64_t));
 	for (uint32_t i = 0; cure.budgets_ns && i < set->task_count; i++)
 		cure.budgets_ns[i] = trial.best.tasks[i].budget_ns;
@@ -356,7 +357,7 @@ static struct cure cure_as_steered(const struct taskset *set, const struct judge
 /* Raises max_ppm again, as far as the cured set allows. */
 static int find_most_ppm(struct taskset *cured, struct dial dial, const struct cure *cure)
 {
-	if (cure->time_factor > 1 || cured->chain_count || cure->or_preemptible)
+	if (!cured->tasks || cure->time_factor > 1 || cured->chain_count || cure->or_preemptible)
 		return (int)dial.least;
 	for (uint32_t i = 0; i < cured->task_count; i++)
 		cured->tasks[i].budget_ns = cure->budgets_ns[i];

@@ -188,6 +188,12 @@ static enum status fit_to_host(const struct executive *executive, struct schedul
 	return STATUS_GOOD;
 }
 
+static void only_report_overruns(struct taskset *set)
+{
+	for_each_task(task, set)
+		task->on_overrun = ACTION_REPORT;
+}
+
 enum status admission_decide(struct executive *executive)
 {
 	const struct executive_setup *setup = &executive->setup;
@@ -197,6 +203,11 @@ enum status admission_decide(struct executive *executive)
 
 	if (status == STATUS_FAILED && is_forced(setup, schedule->proof.guarantee.floor))
 		status = STATUS_GOOD;
+	if (!status && setup->debug) {
+		only_report_overruns(schedule->set);
+		messages_add(setup->messages, "tactus: note: under --debug no job is stopped and "
+					      "there is no real time, so deadlines may be missed");
+	}
 	if (!status)
 		status = measure_host(executive, false, &measurement);
 	executive->measured = measurement.platform;
@@ -212,5 +223,7 @@ enum status admission_decide_again(const struct executive *executive, struct sch
 	if (status == STATUS_FAILED && executive->setup.force &&
 	    next->proof.guarantee.floor <= running_floor)
 		status = STATUS_GOOD;
+	if (executive->setup.debug)
+		only_report_overruns(next->set);
 	return status ? status : fit_to_host(executive, next, messages);
 }

@@ -29,6 +29,7 @@ static struct executive *allocate_executive(const struct executive_setup *setup)
 	executive->rights = NO_RIGHTS;
 	executive->epoch_ns = LATCH_OF(NEVER);
 	executive->runtime.path = setup->set->path;
+	executive->runtime.is_debugged = setup->debug;
 	executive->runtime.epoch_ns = &executive->epoch_ns;
 	executive->runtime.calls = &executive_calls;
 	executive->runtime.owner = executive;
@@ -43,6 +44,7 @@ static enum status claim_host(struct executive *executive, const char *folder)
 	if (cpu_claim(&executive->cpu, setup->set, folder, setup->force, setup->messages))
 		return STATUS_HOST_REFUSED;
 	rights_prepare(&executive->rights, setup->set->priority, setup->messages);
+	executive->rights.is_waived = setup->debug;
 	return STATUS_GOOD;
 }
 
@@ -70,6 +72,7 @@ static enum status create_core(struct executive *executive)
 		.inbox = executive->inbox = inbox_create(TASKSET_MAX_TASKS),
 		.script = &executive->setup.script,
 		.horizon_ns = executive->setup.horizon_ns,
+		.is_recorded = executive->setup.set->is_recorded,
 		.stop_requested = &executive->stop_requested,
 		.out_of_patience = &executive->out_of_patience,
 		.on_stuck = stuck_report,
@@ -87,6 +90,15 @@ static enum status create_core(struct executive *executive)
 	return executive->core ? STATUS_GOOD : STATUS_HOST_REFUSED;
 }
 
+static void record_value(void *context, const struct event *event, const void *value)
+{
+	struct executive *executive = context;
+	struct event told = *event;
+
+	told.t_ns = runtime_time_ns(&executive->runtime, event->t_ns);
+	channel_write_data(executive->channel, &told, value);
+}
+
 static enum status create_tasks(struct executive *executive)
 {
 	const struct messages *messages = executive->setup.messages;
@@ -100,6 +112,9 @@ static enum status create_tasks(struct executive *executive)
 	if (!executive->drafts)
 		return messages_out_of_memory(messages);
 	port_table_init(&runtime->ports, schedule->set, schedule->bindings);
+	runtime->ports.on_publish =
+		schedule->set->is_recorded && executive->channel ? record_value : NULL;
+	runtime->ports.context = executive;
 	port_table_place_drafts(&runtime->ports, schedule->set, NULL, executive->drafts);
 	executive->triggers = triggers_create(runtime, executive->inbox, messages);
 	return executive->triggers ? code_map_scan(messages) : STATUS_HOST_REFUSED;

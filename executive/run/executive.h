@@ -32,6 +32,7 @@ struct executive_setup {
 	struct script script;
 	int64_t horizon_ns, time_limit_ns;
 	bool force, require_rt;
+	bool debug;	      /* no job is stopped, and there is no real time */
 	bool policy_is_fixed; /* a reload keeps the first set's */
 	gid_t control_group;
 	const struct messages *messages;

@@ -1,10 +1,9 @@
 #include "executive/run/init_fini.h"
 
-#include <string.h>
-
 #include "executive/core/interpose/exits.h"
 #include "executive/core/stand_ins.h"
 #include "executive/partition/handover.h"
+#include "executive/run/debugging.h"
 #include "executive/run/libraries.h"
 
 #define FINI_LIMIT_NS (2 * NS_PER_S)
@@ -21,27 +20,28 @@ static struct limits watch_init(void *context, struct progress progress)
 				.wall_ns = NEVER };
 }
 
+struct fini_limit {
+	const struct executive *executive;
+	int64_t deadline_ns;
+};
+
+static struct limits watch_fini(void *context, struct progress progress)
+{
+	struct fini_limit *limit = context;
+
+	if (progress.now_ns >= limit->deadline_ns && debugging_is_going_on(limit->executive))
+		limit->deadline_ns = progress.now_ns + FINI_LIMIT_NS;
+	return limits_by_deadline(&limit->deadline_ns, progress);
+}
+
 /* Publishes what an `init` or `fini` wrote, or says how it failed. */
 static bool conclude(const struct executive *executive, const struct loaded_task *task,
 		     const char *role, struct call_result result)
 {
-	const struct messages *messages = executive->setup.messages;
-	const char *path = executive->runtime.path;
-
-	if (result.outcome == OUTCOME_CRASHED && !result.signal && result.exit_status >= 0)
-		messages_add(messages, "%s: task \"%s\": %s failed: it called exit(%d)", path,
-			     task->name, role, result.exit_status);
-	else if (result.outcome == OUTCOME_CRASHED)
-		messages_add(messages, "%s: task \"%s\": %s crashed (%s) in %s+0x%x of %s", path,
-			     task->name, role,
-			     result.signal ? strsignal(result.signal) : "it exited",
-			     result.site->crash.function, result.site->crash.function_offset,
-			     result.site->crash.library);
-	else if (result.outcome == OUTCOME_KILLED)
-		messages_add(messages, "%s: task \"%s\": %s did not return, and was stopped", path,
-			     task->name, role);
-	else
-		port_table_settle_drafts(task, true);
+	call_report_failure(executive->setup.messages, executive->runtime.path, task->name, role,
+			    &result);
+	if (result.outcome == OUTCOME_DONE)
+		port_table_publish_drafts(task, NO_JOB, monotonic_ns());
 	return result.outcome == OUTCOME_DONE;
 }
 
@@ -95,14 +95,15 @@ enum status init_fini_run_inits(struct executive *executive)
 }
 
 static void run_fini_in_partition(struct executive *executive, const struct loaded_task *task,
-				  int64_t deadline_ns)
+				  struct fini_limit limit)
 {
 	struct handover *handover = core_handover(executive->core);
 	struct errand errand = { .kind = ERRAND_FINI, .task = task->id };
 
-	if (handover_await(handover, task->partition, deadline_ns))
+	if (handover_await(handover, task->partition, limit.deadline_ns))
 		conclude(executive, task, "fini",
-			 handover_call(handover, errand, watch_deadline(&deadline_ns)));
+			 handover_call(handover, errand,
+				       (struct watch){ .ask = watch_fini, .context = &limit }));
 	else
 		messages_add(executive->setup.messages,
 			     "%s: task \"%s\": fini did not run, as its partition is down",
@@ -117,7 +118,7 @@ static void run_fini_unprotected(const struct binding *binding)
 	current_caller = &caller;
 	binding->task->fini();
 	current_caller = NULL;
-	port_table_settle_drafts(binding->task, true);
+	port_table_publish_drafts(binding->task, NO_JOB, monotonic_ns());
 }
 
 void init_fini_run_finis(struct executive *executive, bool protected)
@@ -137,12 +138,13 @@ void init_fini_run_finis(struct executive *executive, bool protected)
 		if (protected)
 			stand_ins_await_task(executive->core, binding->task->id, patience_ns);
 
-		int64_t deadline_ns = monotonic_ns() + FINI_LIMIT_NS;
+		struct fini_limit limit = { executive, monotonic_ns() + FINI_LIMIT_NS };
 
 		if (binding->task->partition)
-			run_fini_in_partition(executive, binding->task, deadline_ns);
+			run_fini_in_partition(executive, binding->task, limit);
 		else if (protected)
-			call_protected(executive, binding, ROLE_FINI, watch_deadline(&deadline_ns));
+			call_protected(executive, binding, ROLE_FINI,
+				       (struct watch){ .ask = watch_fini, .context = &limit });
 		else
 			run_fini_unprotected(binding);
 	}

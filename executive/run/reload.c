@@ -106,6 +106,8 @@ static enum status replace_schedule(struct reload *reload)
 	    !admission_allows_policy(set, reload->messages))
 		return STATUS_BAD_INPUT;
 
+	reload->schedule->set->is_recorded = executive->setup.set->is_recorded;
+
 	enum status status = admission_decide_again(executive, reload->schedule, reload->messages);
 
 	if (!status)

@@ -18,7 +18,8 @@ static int feed_port(struct executive *executive, const struct control_request *
 		return -EPERM;
 	if (request->size != port->size)
 		return -EMSGSIZE;
-	ports_publish(file, (uint32_t)index, request->value, monotonic_ns());
+	port_table_publish(&executive->runtime.ports.ports[index], request->value, NO_JOB,
+			   monotonic_ns());
 	return 0;
 }
 

@@ -1,11 +1,13 @@
 #include "executive/run/supervisor.h"
 
 #include <poll.h>
+#include <unistd.h>
 
 #include "executive/core/interpose/handlers.h"
 #include "executive/core/stand_ins.h"
-#include "executive/host/sysfile.h"
+#include "executive/host/debugger.h"
 #include "executive/run/chain_watch.h"
+#include "executive/run/debugging.h"
 #include "executive/run/log_forward.h"
 #include "executive/run/reloader.h"
 #include "executive/run/requests.h"
@@ -25,6 +27,8 @@ static int64_t patience_ends_ns(const struct executive *executive, int64_t so_fa
 
 	if (executive->stop_requested)
 		return min64(so_far_ns, monotonic_ns() + STOP_GRACE_NS);
+	if (so_far_ns <= monotonic_ns() && debugging_is_going_on(executive))
+		return monotonic_ns() + SCHED_GRACE_NS;
 	if (so_far_ns != NEVER || !executive->begun || setup->horizon_ns == NEVER)
 		return so_far_ns;
 	for_each_task(task, setup->set)
@@ -57,9 +61,7 @@ static void attend_to_run(struct executive *executive)
 /* What a debugger or a library may have changed. Returns when to look again. */
 static int64_t check_process(struct executive *executive)
 {
-	struct sysfile tracer = sysfile_after(sysfile_read("", "/proc/self/status"), "TracerPid:");
-
-	core_note_traced(executive->core, sysfile_number(tracer, 0) != 0);
+	core_note_traced(executive->core, debugger_is_attached(getpid()));
 	handlers_renew();
 	return monotonic_ns() + ROUND_NS;
 }

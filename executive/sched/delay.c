@@ -50,16 +50,6 @@ void delay_observe(struct sched *sched, struct progress progress)
 	}
 }
 
-void delay_note_hook(struct sched *sched, int64_t began_ns, int64_t end_ns)
-{
-	if (end_ns == began_ns)
-		return;
-	if (!sched->hook_ns)
-		sched->hook_time.began_ns = began_ns;
-	sched->hook_time.end_ns = end_ns;
-	sched->hook_ns += end_ns - began_ns;
-}
-
 /* Books as much of the delay that is left as the stretch can account for. Returns the rest. */
 static int64_t book(struct sched *sched, enum cause_kind kind, struct stretch stretch,
 		    int64_t most_ns, int64_t left_ns)

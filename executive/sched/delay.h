@@ -9,8 +9,5 @@ void delay_note(struct sched *sched, struct cause cause, int64_t began_ns, int64
 /* At each look at the running job: keeps when it went over its budget, and when it was stalled. */
 void delay_observe(struct sched *sched, struct progress progress);
 
-/* The protection hook has just run for so long. What that delays is not the host's doing. */
-void delay_note_hook(struct sched *sched, int64_t began_ns, int64_t end_ns);
-
 /* Whatever has passed since the scheduler expected to be called is the hook's or the host's. */
 void delay_note_host(struct sched *sched, int64_t now_ns);

@@ -28,6 +28,8 @@ enum event_kind {
 	EVENT_FREED,	  /* a job that was set aside has ended */
 	EVENT_CHAIN_MISS, /* its text is the chain's name */
 	EVENT_SLICE,	  /* a stretch that a preemptible job ran, from run.start_ns to t_ns */
+	EVENT_PORT,	  /* these two have data, which readers keep in place of a text */
+	EVENT_ANSWERS,
 	EVENT_KINDS,
 };
 
@@ -138,6 +140,9 @@ struct event {
 			/* A partition that exits has no signal. What is not known is 0 and -1. */
 			int32_t signal, exit_status;
 		} crash;
+		struct {
+			uint32_t port, size;
+		} data;
 		int64_t down_ns; /* of a restart; NEVER where it failed */
 		int32_t pid;	 /* that died, hung or resumed */
 		struct {
@@ -180,11 +185,16 @@ static inline bool event_has_cause(const struct event *event)
 	return event->kind == EVENT_DEADLINE_MISS || event->kind == EVENT_CHAIN_MISS;
 }
 
+static inline bool event_has_data(const struct event *event)
+{
+	return event->kind == EVENT_PORT || event->kind == EVENT_ANSWERS;
+}
+
 /* The records of jobs that tell an operator nothing that another event does not. */
 static inline bool event_is_routine(const struct event *event)
 {
 	return event->kind == EVENT_JOB ? event->run.outcome < OUTCOME_KILLED
-					: event->kind == EVENT_SLICE;
+					: event->kind == EVENT_SLICE || event_has_data(event);
 }
 
 /* How many violations an event stands for. */

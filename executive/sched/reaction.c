@@ -1,6 +1,5 @@
 #include "executive/sched/reaction.h"
 
-#include "executive/sched/delay.h"
 #include "executive/sched/queue.h"
 
 /* Whether a hook may answer so. What has crashed or been refused cannot be taken back. */
@@ -13,13 +12,24 @@ static bool is_possible(const struct event *fault, enum action action)
 	return action == ACTION_KILL || (action == ACTION_CONTINUE && fault->kind != EVENT_CRASH);
 }
 
+/* The hook has just run for so long. What that delays is not the host's doing. */
+static void note_hook(struct sched *sched, int64_t began_ns, int64_t end_ns)
+{
+	if (end_ns == began_ns)
+		return;
+	if (!sched->hook_ns)
+		sched->hook_time.began_ns = began_ns;
+	sched->hook_time.end_ns = end_ns;
+	sched->hook_ns += end_ns - began_ns;
+}
+
 enum action reaction_choose(struct sched *sched, struct event *fault, enum action configured)
 {
 	fault->action = (uint8_t)configured;
 	if (sched->setup.hook) {
 		struct hook_answer answer = sched->setup.hook(sched->setup.sink.context, fault);
 
-		delay_note_hook(sched, answer.began_ns, answer.end_ns);
+		note_hook(sched, answer.began_ns, answer.end_ns);
 		if (is_possible(fault, answer.action))
 			fault->action = (uint8_t)answer.action;
 	}

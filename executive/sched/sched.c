@@ -252,6 +252,14 @@ static bool make_way_in_own_task(struct sched *sched, const struct job *job, int
 	return true;
 }
 
+static struct job *find_preempted_guest(struct sched *sched)
+{
+	for_each_ready(stream, sched)
+		if (stream->queue->start_ns != NOT_STARTED && job_is_guest(stream->queue))
+			return stream->queue;
+	return NULL;
+}
+
 struct decision sched_decide(struct sched *sched, int64_t now_ns)
 {
 	release_sporadic(sched, now_ns);
@@ -261,6 +269,11 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 	release_periodic(sched, now_ns);
 	expire_all(sched, now_ns);
 	aside_check_limit(sched, now_ns);
+
+	struct job *overdue = sched->setup.is_debugged ? find_preempted_guest(sched) : NULL;
+
+	if (overdue)
+		return dispatch(sched, overdue, now_ns);
 
 	bool closed =
 		sched->shut_down || now_ns - sched->setup.release_lag_ns >= sched->setup.horizon_ns;

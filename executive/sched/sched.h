@@ -50,6 +50,7 @@ struct sched_setup {
 	int64_t start_ns; /* above 0 for a set that is to take over, at about that time */
 	struct steering_state *steering; /* optional */
 	struct lending_limit lending;
+	bool is_debugged; /* a preempted job is never given up: once it is late, it goes first */
 	/*
 	 * A library's job gives borrowed time back early: by what it may take to set it aside,
 	 * before a more critical job; or in a partition, by what it takes to find where it is.

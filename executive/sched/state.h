@@ -80,8 +80,8 @@ struct running {
 	int64_t slot_ns;      /* when its budget began */
 	struct progress base; /* what its reset used */
 	int64_t limit_ns;     /* the wall time at which it is stopped if it is over its budget */
-	bool has_limit, stop;
 	int64_t start_ns;
+	bool has_limit, stop;
 	/* For a job that yields. */
 	bool is_guarded;
 	int64_t yield_ns;
@@ -91,8 +91,8 @@ struct running {
 	bool is_over;
 	/* Where the host has held it up, and how long in all. */
 	struct stretch stalls[MOST_STALLS_PER_JOB];
-	uint32_t stall_count;
 	int64_t stalled_ns;
+	uint32_t stall_count;
 	enum action verdict; /* the gravest reaction so far */
 	struct held_lock locks[SCHED_MAX_LOCKS];
 	uint32_t lock_count;

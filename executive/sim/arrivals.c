@@ -33,7 +33,7 @@ bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup)
 		}
 	}
 	for (uint32_t i = 0; i < set->task_count; i++)
-		if (!set->tasks[i].period_ns && !scripted[i])
+		if (!set->tasks[i].period_ns && !scripted[i] && !setup->only_cued_arrivals)
 			expect(arrivals, set->tasks[i].offset_ns, i);
 	free(scripted);
 	return true;

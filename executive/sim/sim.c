@@ -6,7 +6,6 @@
 #include "config/base/allocate.h"
 #include "config/base/random.h"
 #include "executive/sched/aside.h"
-#include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
 #include "executive/sched/steering.h"
 #include "executive/sim/arrivals.h"
@@ -19,6 +18,8 @@ struct sim {
 	int64_t ready_ns[TASKSET_MAX_PARTITIONS];
 	struct heap asides; /* when each task's job that was set aside ends */
 	int64_t *stuck_ns;  /* for each task, how long its latest job takes to end after a stop */
+	const struct performance **performances; /* of each task's latest job, or NULL */
+	int64_t code_due_ns;			 /* when the real code wants to catch up */
 };
 
 /* A scripted job sleeps first and computes afterwards. Locks go by the sum of both times. */
@@ -27,7 +28,8 @@ struct actor {
 	struct progress progress;
 	int64_t block_ns, work_ns, give_up_ns;
 	bool crashes;
-	int64_t cued_ns; /* lock cues up to this point are done */
+	const struct performance *performance; /* or NULL */
+	int64_t cued_ns;		       /* lock cues up to this point are done */
 	uint32_t locks;
 };
 
@@ -54,6 +56,24 @@ static int64_t sit_out_stalls(struct sim *sim)
 		}
 	} while (sim->now_ns != before_ns);
 	return next_ns;
+}
+
+static void follow_code(struct sim *sim, struct actor *actor)
+{
+	const struct performance **kept = &sim->performances[actor->job.task];
+
+	if (!actor->job.resumed)
+		*kept = sim->setup->code->perform(sim->setup->sched.sink.context, actor->job,
+						  sim->now_ns);
+	actor->performance = *kept;
+	if (!*kept)
+		return;
+	if ((*kept)->crashes || !actor->crashes) {
+		actor->crashes = (*kept)->crashes;
+		actor->work_ns = max64(actor->crashes ? 1 : actor->work_ns, (*kept)->work_ns);
+	}
+	if ((*kept)->blocks)
+		actor->block_ns = NEVER;
 }
 
 static struct actor cast(struct sim *sim, struct decision job)
@@ -89,6 +109,8 @@ static struct actor cast(struct sim *sim, struct decision job)
 		actor.crashes = crash_ns != NEVER && crash_ns <= actor.work_ns;
 		actor.work_ns = min64(actor.work_ns, crash_ns);
 	}
+	if (setup->code)
+		follow_code(sim, &actor);
 
 	/* Even a job that is never to be stopped ends with the run. */
 	actor.give_up_ns = max64(setup->sched.horizon_ns, job.deadline_ns);
@@ -100,30 +122,41 @@ static struct actor cast(struct sim *sim, struct decision job)
 	return actor;
 }
 
+/* Takes or gives back the cue's lock if that is due. Else returns the job's own time until it is.
+ */
+static int64_t play_lock(struct sim *sim, struct actor *actor, const struct cue *cue, bool taking)
+{
+	int64_t own_ns = actor->progress.cpu_ns + actor->progress.blocked_ns;
+	int64_t due_ns = taking ? cue->at_ns : sat_add(cue->at_ns, cue->length_ns);
+
+	if (!cue_applies(cue, CUE_HOLD, actor->job.task, actor->job.job) || !cue->length_ns ||
+	    due_ns <= actor->cued_ns)
+		return NEVER;
+	if (due_ns > own_ns)
+		return due_ns - own_ns;
+	if (taking && actor->locks < SCHED_MAX_LOCKS) {
+		sched_lock(sim->sched, actor->progress, cue->resource);
+		actor->locks++;
+	} else if (!taking) {
+		actor->locks -= sched_unlock(sim->sched, actor->progress, cue->resource);
+	}
+	return NEVER;
+}
+
 /* Gives back and takes the locks that are due. Returns the job's own time until the next cue. */
 static int64_t play_locks(struct sim *sim, struct actor *actor)
 {
-	int64_t own_ns = actor->progress.cpu_ns + actor->progress.blocked_ns, next_ns = NEVER;
+	const struct performance *performance = actor->performance;
+	int64_t next_ns = NEVER;
 
 	for (int taking = 0; taking < 2; taking++) {
-		for_each_cue(cue, sim) {
-			int64_t due_ns = taking ? cue->at_ns : sat_add(cue->at_ns, cue->length_ns);
-
-			if (!cue_applies(cue, CUE_HOLD, actor->job.task, actor->job.job) ||
-			    !cue->length_ns || due_ns <= actor->cued_ns)
-				continue;
-			if (due_ns > own_ns) {
-				next_ns = min64(next_ns, due_ns - own_ns);
-			} else if (taking && actor->locks < SCHED_MAX_LOCKS) {
-				sched_lock(sim->sched, actor->progress, cue->resource);
-				actor->locks++;
-			} else if (!taking) {
-				actor->locks -=
-					sched_unlock(sim->sched, actor->progress, cue->resource);
-			}
-		}
+		for_each_cue(cue, sim)
+			next_ns = min64(next_ns, play_lock(sim, actor, cue, taking));
+		for (uint32_t i = 0; performance && i < performance->hold_count; i++)
+			next_ns = min64(next_ns,
+					play_lock(sim, actor, &performance->holds[i], taking));
 	}
-	actor->cued_ns = own_ns;
+	actor->cued_ns = actor->progress.cpu_ns + actor->progress.blocked_ns;
 	return next_ns;
 }
 
@@ -156,6 +189,19 @@ static bool stop_job(void *context, uint32_t index)
 	return !task->partition && sim->stuck_ns[index];
 }
 
+static void conclude(const struct sim *sim, uint32_t task, enum outcome outcome)
+{
+	if (sim->setup->code)
+		sim->setup->code->conclude(sim->setup->sched.sink.context, task, outcome,
+					   sim->now_ns);
+}
+
+static bool abandon_job(void *context, uint32_t index)
+{
+	conclude(context, index, OUTCOME_KILLED);
+	return stop_job(context, index);
+}
+
 static void finish(struct sim *sim, const struct actor *actor, enum outcome outcome)
 {
 	const struct taskset *set = sim->setup->sched.set;
@@ -164,22 +210,34 @@ static void finish(struct sim *sim, const struct actor *actor, enum outcome outc
 	if (outcome == OUTCOME_CRASHED)
 		sim->stuck_ns[actor->job.task] = 0;
 
-	bool set_aside = outcome != OUTCOME_DONE && stop_job(sim, actor->job.task);
+	struct ending ending = actor->performance && actor->performance->crashes
+				       ? actor->performance->crash
+				       : (struct ending){ .signal = SIGSEGV, .exit_status = -1 };
+
+	conclude(sim, actor->job.task, outcome);
+	ending.outcome = outcome;
+	ending.set_aside = outcome != OUTCOME_DONE && stop_job(sim, actor->job.task);
+	ending.awaited = RESOURCE_NONE;
 
 	/* An activation at the very end of a job finds its place in the queue free. */
 	arrivals_deliver(&sim->arrivals, sim->sched, sim->now_ns - 1);
-	sched_complete(sim->sched, actor->progress,
-		       (struct ending){ .outcome = outcome,
-					.set_aside = set_aside,
-					.awaited = RESOURCE_NONE,
-					.signal = SIGSEGV,
-					.exit_status = -1 });
+	sched_complete(sim->sched, actor->progress, ending);
 	sim->now_ns += task_overhead_ns(set, task);
 }
 
 static int64_t next_arrival_ns(const struct sim *sim)
 {
 	return sat_add(heap_least(&sim->arrivals.next), sim->setup->sched.release_lag_ns);
+}
+
+/* What has come from outside since the scheduler last looked. */
+static void deliver_news(struct sim *sim)
+{
+	const struct sim_setup *setup = sim->setup;
+
+	arrivals_deliver(&sim->arrivals, sim->sched, sim->now_ns - setup->sched.release_lag_ns);
+	if (setup->code)
+		sim->code_due_ns = setup->code->catch_up(setup->sched.sink.context, sim->now_ns);
 }
 
 /* Takes the job to its next point of interest. Returns false once it has left the CPU. */
@@ -198,9 +256,9 @@ static bool step(struct sim *sim, struct actor *actor)
 
 	progress->now_ns = sim->now_ns;
 	if (actor->job.yields) {
-		arrivals_deliver(&sim->arrivals, sim->sched,
-				 sim->now_ns - sim->setup->sched.release_lag_ns);
-		step_ns = min64(step_ns, next_arrival_ns(sim) - sim->now_ns);
+		deliver_news(sim);
+		step_ns =
+			min64(step_ns, min64(next_arrival_ns(sim), sim->code_due_ns) - sim->now_ns);
 	}
 
 	struct limits limits = sched_watch(sim->sched, *progress);
@@ -272,12 +330,13 @@ static void run_job(struct sim *sim, struct decision job)
 	if (preemptive)
 		job.preempt_ns = min64(job.preempt_ns, next_arrival_ns(sim));
 
+	sched_start(sim->sched, sim->now_ns);
+
 	struct actor actor = cast(sim, job);
 
-	sched_start(sim->sched, sim->now_ns);
 	if (task->max_ppm && !job.resumed)
 		sched_shift_releases(sim->sched, wanted_shift_ns(sim, task, job));
-	if (!sim->setup->script.count && !preemptive && !job.yields) {
+	if (!sim->setup->script.count && !actor.performance && !preemptive && !job.yields) {
 		advance(sim, &actor, actor.work_ns);
 		finish(sim, &actor, OUTCOME_DONE);
 		return;
@@ -288,10 +347,13 @@ static void run_job(struct sim *sim, struct decision job)
 
 static int64_t run_to_the_end(struct sim *sim)
 {
+	const struct sim_code *code = sim->setup->code;
+
+	if (code && !code->begin(sim->setup->sched.sink.context, sim->sched))
+		return 0;
 	for (;;) {
 		sit_out_stalls(sim);
-		arrivals_deliver(&sim->arrivals, sim->sched,
-				 sim->now_ns - sim->setup->sched.release_lag_ns);
+		deliver_news(sim);
 		while (heap_least(&sim->asides) <= sim->now_ns)
 			sched_note_freed(sim->sched, heap_pop(&sim->asides), false, sim->now_ns);
 
@@ -303,29 +365,31 @@ static int64_t run_to_the_end(struct sim *sim)
 			run_job(sim, next);
 		else
 			sim->now_ns = min64(min64(next.wake_ns, next_arrival_ns(sim)),
-					    heap_least(&sim->asides));
+					    min64(heap_least(&sim->asides), sim->code_due_ns));
 	}
 }
 
 int64_t sim_run(const struct sim_setup *given)
 {
 	struct sim_setup setup = *given;
-	struct sim sim = { .setup = &setup };
+	struct sim sim = { .setup = &setup, .code_due_ns = NEVER };
 
 	setup.sched.release_lag_ns = setup.sched.set->platform.latency_ns;
-	setup.sched.abandon = stop_job;
+	setup.sched.abandon = abandon_job;
 	setup.sched.owner = &sim;
 	sim.sched = sched_create(&setup.sched);
 	sim.asides.entries = allocate(setup.sched.set->task_count, sizeof(struct heap_entry));
 	sim.stuck_ns = allocate(setup.sched.set->task_count, sizeof(int64_t));
+	sim.performances = allocate(setup.sched.set->task_count, sizeof(struct performance *));
 
-	int64_t end_ns = sim.sched && sim.asides.entries && sim.stuck_ns &&
+	int64_t end_ns = sim.sched && sim.asides.entries && sim.stuck_ns && sim.performances &&
 					 arrivals_init(&sim.arrivals, &setup)
 				 ? run_to_the_end(&sim)
 				 : -ENOMEM;
 
 	free(sim.asides.entries);
 	free(sim.stuck_ns);
+	free((void *)sim.performances);
 	arrivals_free(&sim.arrivals);
 	sched_destroy(sim.sched);
 	return end_ns;

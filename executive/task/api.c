@@ -22,6 +22,15 @@ void api_detach(struct runtime *runtime)
 	atomic_compare_exchange_strong(&attached, &runtime, NULL);
 }
 
+/* Keeps the answer where the job is recorded, and returns it. */
+static int64_t answer(enum call_kind call, int64_t number)
+{
+	if (current_caller && current_caller->answers)
+		answers_add(current_caller->answers,
+			    (struct answer){ .number = number, .call = (uint16_t)call }, NULL);
+	return number;
+}
+
 struct tactus_resource *tactus_resource(const char *name)
 {
 	struct runtime *runtime = attached;
@@ -40,7 +49,9 @@ int tactus_lock(struct tactus_resource *resource)
 {
 	struct runtime *runtime = attached;
 
-	return runtime && resource ? runtime->calls->lock(runtime->owner, resource) : -EINVAL;
+	if (!runtime || !resource)
+		return -EINVAL;
+	return (int)answer(CALL_LOCK, runtime->calls->lock(runtime->owner, resource));
 }
 
 int tactus_unlock(struct tactus_resource *resource)
@@ -79,7 +90,8 @@ int tactus_activate(struct tactus_task *task)
 
 	if (!task)
 		return -EINVAL;
-	return runtime ? runtime_activate(runtime, task->id) : -ESHUTDOWN;
+	return runtime ? (int)answer(CALL_ACTIVATE, runtime_activate(runtime, task->id))
+		       : -ESHUTDOWN;
 }
 
 int tactus_trigger_on(int fd)
@@ -123,17 +135,42 @@ struct tactus_port *tactus_port(const char *name)
 	return NULL;
 }
 
-int tactus_read(struct tactus_port *port, void *value, size_t size, int64_t *age_ns)
+static int read_by_the_clock(const struct tactus_port *port, void *value, int64_t *age_ns)
 {
 	int64_t time_ns;
+	int error = ports_read(&port->table->file, port->index, value, &time_ns);
+
+	if (!error && age_ns)
+		*age_ns = monotonic_ns() - time_ns;
+	return error;
+}
+
+static void keep_reading(const struct tactus_port *port, const void *value, int error,
+			 const int64_t *age_ns)
+{
+	bool is_unordered = caller_reads_unordered(port);
+	struct answer reading = { .number = error || !age_ns ? error : *age_ns,
+				  .call = CALL_READ,
+				  .port = (uint16_t)port->index,
+				  .size = is_unordered && !error ? port->size : 0 };
+
+	if (is_unordered || age_ns)
+		answers_add(current_caller->answers, reading, value);
+}
+
+int tactus_read(struct tactus_port *port, void *value, size_t size, int64_t *age_ns)
+{
+	struct runtime *runtime = attached;
 
 	if (!port || size != port->size)
 		return port ? -EMSGSIZE : -EINVAL;
 
-	int error = ports_read(port->file, port->index, value, &time_ns);
+	int error = runtime && runtime->calls->read
+			    ? runtime->calls->read(runtime->owner, port, value, age_ns)
+			    : read_by_the_clock(port, value, age_ns);
 
-	if (!error && age_ns)
-		*age_ns = monotonic_ns() - time_ns;
+	if (current_caller && current_caller->answers)
+		keep_reading(port, value, error, age_ns);
 	return error;
 }
 
@@ -235,7 +272,10 @@ int64_t tactus_now_ns(void)
 {
 	struct runtime *runtime = attached;
 
-	return runtime ? runtime_now_ns(runtime) : 0;
+	if (!runtime)
+		return 0;
+	return answer(CALL_NOW, runtime->calls->now_ns ? runtime->calls->now_ns(runtime->owner)
+						       : runtime_now_ns(runtime));
 }
 
 int64_t tactus_job_number(void)
@@ -257,12 +297,17 @@ int64_t tactus_shift_releases(int64_t shift_ns)
 {
 	struct runtime *runtime = attached;
 
-	return caller_is(ROLE_JOB) ? runtime->calls->shift_releases(runtime->owner, shift_ns) : 0;
+	return caller_is(ROLE_JOB)
+		       ? answer(CALL_SHIFT,
+				runtime->calls->shift_releases(runtime->owner, shift_ns))
+		       : 0;
 }
 
 int64_t tactus_budget_left_ns(void)
 {
 	struct runtime *runtime = attached;
 
-	return caller_is(ROLE_JOB) ? runtime->calls->budget_left_ns(runtime->owner) : 0;
+	return caller_is(ROLE_JOB)
+		       ? answer(CALL_BUDGET_LEFT, runtime->calls->budget_left_ns(runtime->owner))
+		       : 0;
 }

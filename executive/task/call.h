@@ -1,6 +1,7 @@
 /* A call of a task's code under limits, in this process or in a partition. Times are monotonic. */
 #pragma once
 
+#include "config/base/messages.h"
 #include "executive/channel/backtrace.h"
 #include "executive/sched/sched.h"
 #include "executive/task/code/crash_site.h"
@@ -18,6 +19,8 @@ struct stop_site {
 	struct backtrace backtrace;
 };
 
+struct answers;
+
 struct call_result {
 	enum outcome outcome;
 	int64_t start_ns;
@@ -27,9 +30,14 @@ struct call_result {
 	int signal, exit_status;
 	/* Of a call that did not return. It is too large to copy, and good until the next call. */
 	const struct stop_site *site;
+	const struct answers *answers; /* of a job in a recorded run; else NULL */
 	bool set_aside;
 	bool preempted; /* it has not ended, and goes on in a later slice */
 };
+
+/* Says how an `init` or `fini` has failed, unless it returned. */
+void call_report_failure(const struct messages *messages, const char *path, const char *task,
+			 const char *role, const struct call_result *result);
 
 static inline struct limits limits_by_deadline(void *deadline_ns, struct progress progress)
 {

@@ -136,7 +136,9 @@ enum status library_load(struct schedule *schedule, struct runtime *runtime, con
 	load_tasks(&loader, schedule, runtime, partition);
 	if (!partition && schedule->set->hook_library)
 		load_hook(&loader, schedule);
-	library_pages_copy_new();
+	/* valgrind would forget their symbols. */
+	if (!runtime->is_debugged)
+		library_pages_copy_new();
 
 	enum status status = code_map_scan(messages);
 

@@ -1,7 +1,5 @@
 #include "executive/task/port_table.h"
 
-#include "config/base/clock.h"
-
 void port_table_init(struct port_table *table, const struct taskset *set,
 		     const struct binding *bindings)
 {
@@ -11,10 +9,13 @@ void port_table_init(struct port_table *table, const struct taskset *set,
 						     ? NULL
 						     : bindings[set->ports[i].writer].task;
 
-		*port = (struct tactus_port){ .file = &table->file,
-					      .index = i,
-					      .size = set->ports[i].size,
-					      .writer = writer };
+		*port = (struct tactus_port){
+			.table = table,
+			.index = i,
+			.size = set->ports[i].size,
+			.is_unordered = !writer || set->tasks[set->ports[i].writer].partition,
+			.writer = writer
+		};
 		if (writer) {
 			port->next = writer->ports;
 			writer->ports = port;
@@ -51,9 +52,32 @@ void port_table_place_drafts(struct port_table *table, const struct taskset *set
 	}
 }
 
-void port_table_settle_drafts(const struct loaded_task *writer, bool publish)
+void port_table_publish(const struct tactus_port *port, const void *value, int64_t job,
+			int64_t time_ns)
+{
+	struct port_table *table = port->table;
+
+	ports_publish(&table->file, port->index, value, time_ns);
+	if (!table->on_publish)
+		return;
+
+	struct event event =
+		event_make(EVENT_PORT, time_ns, port->writer ? port->writer->id : NO_TASK, job);
+
+	event.data.port = port->index;
+	event.data.size = port->size;
+	table->on_publish(table->context, &event, value);
+}
+
+void port_table_publish_drafts(const struct loaded_task *writer, int64_t job, int64_t time_ns)
 {
 	for (struct tactus_port *port = writer->ports; port; port = port->next)
-		if (atomic_exchange(&port->draft->written, false) && publish)
-			ports_publish(port->file, port->index, port->draft->value, monotonic_ns());
+		if (atomic_exchange(&port->draft->written, false))
+			port_table_publish(port, port->draft->value, job, time_ns);
+}
+
+void port_table_discard_drafts(const struct loaded_task *writer)
+{
+	for (struct tactus_port *port = writer->ports; port; port = port->next)
+		port->draft->written = false;
 }

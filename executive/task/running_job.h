@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "executive/sched/sched.h"
+#include "executive/task/breakpoint_watch.h"
 #include "executive/task/runtime.h"
 
 /* One of the scheduler's places is kept for the interrupt lock. */
@@ -17,12 +17,15 @@ struct running_job {
 	int held_count;
 	int suspensions; /* of interrupts, which nest */
 	int64_t wait_start_ns, longest_wait_ns;
+	struct breakpoint_watch breakpoints;
 };
 
 /* The same progress, in the run's time that the scheduler goes by. */
-static inline struct progress running_job_progress(const struct running_job *job,
+static inline struct progress running_job_progress(struct running_job *job,
 						   struct progress progress)
 {
+	if (job->runtime->is_debugged)
+		progress = breakpoint_watch_excuse(&job->breakpoints, progress);
 	progress.now_ns = runtime_time_ns(job->runtime, progress.now_ns);
 	return progress;
 }

@@ -1,15 +1,20 @@
 /*
- * What the calls of tactus.h work on. The executive has one, and so has each partition's process.
+ * What the calls of tactus.h work on. The executive has one, and so have each partition's process
+ * and `sim --code`.
  */
 #pragma once
 
 #include "config/base/clock.h"
 #include "config/base/latch.h"
+#include "executive/channel/answers.h"
 #include "executive/task/log_format.h"
 #include "executive/task/port_table.h"
 #include "executive/task/registry.h"
 
-/* The calls that reach the scheduler, which each of the two does in its own way. */
+/* In place of a time limit, where somebody may sit at a breakpoint. */
+#define DEBUGGERS_LIMIT_NS (24 * 3600 * NS_PER_S)
+
+/* The calls that reach the scheduler, which each kind of process does in its own way. */
 struct runtime_calls {
 	void (*post_log)(void *owner, const struct log_entry *entry);
 	int (*activate)(void *owner, uint32_t id, int64_t time_ns);
@@ -21,6 +26,9 @@ struct runtime_calls {
 	int (*unlock)(void *owner, struct tactus_resource *resource);
 	void (*suspend_interrupts)(void *owner);
 	void (*resume_interrupts)(void *owner);
+	/* Only on a virtual clock. The second is as tactus_read(), after its checks. */
+	int64_t (*now_ns)(void *owner);
+	int (*read)(void *owner, const struct tactus_port *port, void *value, int64_t *age_ns);
 };
 
 struct runtime {
@@ -29,6 +37,7 @@ struct runtime {
 	const struct latch *epoch_ns;
 	const struct runtime_calls *calls;
 	void *owner;
+	bool is_debugged; /* debuggers and sanitizers matter more than time and protection */
 
 	struct registry registry;
 	struct port_table ports;
@@ -46,6 +55,7 @@ struct caller {
 	const struct binding *binding;
 	enum role role;
 	int64_t job, release_ns, deadline_ns; /* of a job */
+	struct answers *answers;	      /* that job's, in a recorded run; else NULL */
 	/* Of an `init`: where tactus_fail() reports, and how it has failed. */
 	const struct messages *messages;
 	enum status failure;
@@ -57,6 +67,12 @@ extern _Thread_local struct caller *current_caller;
 static inline bool caller_is(enum role role)
 {
 	return current_caller && current_caller->role == role;
+}
+
+/* In a job: whether the order of the jobs leaves open which value of the port it gets. */
+static inline bool caller_reads_unordered(const struct tactus_port *port)
+{
+	return port->is_unordered || current_caller->binding->model->preemptible;
 }
 
 static inline int64_t runtime_epoch_ns(const struct runtime *runtime)

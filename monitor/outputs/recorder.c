@@ -19,7 +19,7 @@
 /* So that a storm does not push out the recording of its beginning at once. */
 #define PAUSE_NS (10 * NS_PER_S)
 #define SUFFIX ".flight.jsonl"
-#define MOST_RECORDS 65536
+#define MOST_RECORDS 262144
 
 static const struct command_option option_recordings = {
 	.name = "recordings",
@@ -79,9 +79,9 @@ static char *render(const struct recording *recording, const struct record *reco
 	FILE *out = must_have(open_memstream(&text, size));
 
 	jsonl_print(out, set, &mark, "", NULL);
-	for (const struct record *record = records; record < records + count; record++) {
+	for (const struct record *record = records; count && record < records + count; record++) {
 		if (llabs(record->event.t_ns - recording->violation_ns) <= reach_ns) {
-			jsonl_print(out, set, &record->event, record->text,
+			jsonl_print(out, set, &record->event, record_content(record),
 				    stack_of(recording->reader, record));
 			mark.t_ns = max64(mark.t_ns, record->event.t_ns);
 		}
@@ -124,18 +124,32 @@ static void store(const struct recording *recording, const char *text, size_t si
 	free(name);
 }
 
+/* The record's data is copied. */
+static struct record keep(struct record record)
+{
+	if (record.data)
+		record.data = memcpy(must_calloc(record.event.data.size + 1, 1), record.data,
+				     record.event.data.size);
+	return record;
+}
+
 static void save(struct recording *recording)
 {
-	struct record *records = must_calloc(MOST_RECORDS, sizeof(*records));
+	struct record *records = NULL;
 	size_t count = 0, size = 0;
 	char *text = NULL;
 
 	for (struct record record;
-	     count < MOST_RECORDS && channel_read(recording->reader, &record) == READ_RECORD;)
-		if (event_has(record.event.kind, EVENT_IN_RINGS) &&
-		    record.event.kind != EVENT_LOST &&
-		    llabs(record.event.t_ns - recording->violation_ns) <= BEFORE_NS)
-			records[count++] = record;
+	     count < MOST_RECORDS && channel_read(recording->reader, &record) == READ_RECORD &&
+	     (!record.data || record.event.t_ns - recording->violation_ns <= BEFORE_NS);) {
+		if (!event_has(record.event.kind, EVENT_IN_RINGS) ||
+		    record.event.kind == EVENT_LOST ||
+		    llabs(record.event.t_ns - recording->violation_ns) > BEFORE_NS)
+			continue;
+		if (count % 4096 == 0)
+			records = must_grow(records, count + 4096, sizeof(*records));
+		records[count++] = keep(record);
+	}
 	for (int64_t reach_ns = BEFORE_NS; reach_ns && (!text || (int64_t)size > size_limit);
 	     reach_ns /= 2) {
 		free(text);
@@ -147,6 +161,8 @@ static void save(struct recording *recording)
 		say("tactus-monitor: not even the task list fits a recording; raise "
 		    "--recordings-size");
 	free(text);
+	while (count--)
+		free((void *)records[count].data);
 	free(records);
 	channel_close(recording->reader);
 	recording->reader = NULL;

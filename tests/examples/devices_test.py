@@ -41,13 +41,17 @@ class Example(harness.Case):
         def repeat():
             while not ending.is_set():
                 step()
+
         thread = threading.Thread(target=repeat, daemon=True)
         thread.start()
         self.addCleanup(thread.join, 1)
         self.addCleanup(ending.set)
 
     def await_port(self, name, value):
-        self.eventually(lambda: self.tactus("port", "set", name, status=None).stdout.strip() == value, f"{name} {value}")
+        self.eventually(
+            lambda: self.tactus("port", "set", name, status=None).stdout.strip() == value,
+            f"{name} {value}",
+        )
 
 
 class PhaseLock(Example):
@@ -67,16 +71,21 @@ class PhaseLock(Example):
         self.in_background(tick)
         path = self.example("phase_lock", {"lock": {"args": {"port": address[1]}}}, without=without)
         trace = self.live(path, f"{seconds}s", timeout=seconds + harness.PATIENCE_S)
-        return [(self.header.epoch_ns + job["release_ns"]) / TICK_NS
-                for job in sorted(trace.of("job", "lock"), key=lambda job: job["job"])]
+        return [
+            (self.header.epoch_ns + job["release_ns"]) / TICK_NS
+            for job in sorted(trace.of("job", "lock"), key=lambda job: job["job"])
+        ]
 
     @harness.judges_timing
     def test_it_locks_within_2_s_and_holds_its_phase(self):
         ticks = self.run_beside_device(2 + LOCK_SECONDS)
         errors_ns = [abs(tick - round(tick)) * TICK_NS for tick in ticks]
         locked = next(job for job in range(len(ticks)) if max(errors_ns[job:job + 500]) < 5000)
-        print(f"within 5 us after {locked} ms; then a median error of {statistics.median(errors_ns[2000:]):.0f} ns, "
-              f"and at most {max(errors_ns[2000:]):.0f} ns")
+        print(
+            f"within 5 us after {locked} ms; then "
+            f"a median error of {statistics.median(errors_ns[2000:]):.0f} ns, "
+            f"and at most {max(errors_ns[2000:]):.0f} ns"
+        )
         self.assertLess(statistics.median(errors_ns[2000:]), 5000)
         self.assertEqual(round(ticks[-1] - ticks[2000]), len(ticks) - 2001, "it slipped by a cycle")
         sync = json.loads(self.tactus("status", "--json").stdout)["sync"]
@@ -93,12 +102,19 @@ class PhaseLock(Example):
 class Serial(Example):
     def test_it_survives_unplugs_beside_a_loop(self):
         link = self.folder / "ttyUSB0"
-        run = self.start_run(self.example("serial", {"connect": {"period": "20ms", "budget": "5ms", "args": {"device": str(link)}}}))
+        run = self.start_run(
+            self.example(
+                "serial",
+                {"connect": {"period": "20ms", "budget": "5ms", "args": {"device": str(link)}}},
+            )
+        )
         for number in range(UNPLUGS):
             master, slave = pty.openpty()
             tty.setraw(slave)
             link.symlink_to(os.ttyname(slave))
-            self.eventually(lambda: termios.tcgetattr(slave)[tty.LFLAG] & termios.ICANON, "the port's settings")
+            self.eventually(
+                lambda: termios.tcgetattr(slave)[tty.LFLAG] & termios.ICANON, "the port's settings"
+            )
             os.write(master, f"7\n{'9' * 40}\n{number}.5\r\nnoi\x04se\n12".encode())
             self.await_port("value", f"{number}.5")
             os.write(master, f"{number}\n".encode())
@@ -106,17 +122,28 @@ class Serial(Example):
             link.unlink()
             os.close(slave)
             os.close(master)
-        self.eventually(lambda: self.trace_path.read_text().count("is gone") == UNPLUGS, "the last unplug")
+        self.eventually(
+            lambda: self.trace_path.read_text().count("is gone") == UNPLUGS, "the last unplug"
+        )
         self.assertLess(len(os.listdir(f"/proc/{harness.children_of(run.pid)['tactusd']}/fd")), 40)
-        self.assertGreaterEqual(harness.resources_of(harness.children_of(run.pid)["tactusd"])["FDSize"], 1024)
+        self.assertGreaterEqual(
+            harness.resources_of(harness.children_of(run.pid)["tactusd"])["FDSize"], 1024
+        )
         trace = self.stop_run(run)
-        self.assertEqual(trace.logs("sensor"), ["the sensor is plugged in", "the sensor is gone"] * UNPLUGS)
+        self.assertEqual(
+            trace.logs("sensor"), ["the sensor is plugged in", "the sensor is gone"] * UNPLUGS
+        )
         self.assert_outcomes(trace, "loop", "done")
-        print(f"{len(trace.of('job', 'loop'))} jobs of the loop, and {len(trace.of('deadline_miss', 'loop'))} misses")
+        print(
+            f"{len(trace.of('job', 'loop'))} jobs of the loop, "
+            f"and {len(trace.of('deadline_miss', 'loop'))} misses"
+        )
 
     def test_it_says_that_it_needs_one_process(self):
         path = self.example("serial", {"connect": {"partition": "apart"}})
-        self.assertIn("must run in one process", self.tactus("run", path, "--for", "1s", status=2).stderr)
+        self.assertIn(
+            "must run in one process", self.tactus("run", path, "--for", "1s", status=2).stderr
+        )
 
 
 class SlowIo(Example):
@@ -126,7 +153,15 @@ class SlowIo(Example):
 
         bus = self.enterContext(open(sensor, "r+b", buffering=0))
 
-        run = self.start_run(self.example("slow_io", {"thermometer": {"args": {"file": str(sensor)}}, "logger": {"args": {"file": str(log)}}}))
+        run = self.start_run(
+            self.example(
+                "slow_io",
+                {
+                    "thermometer": {"args": {"file": str(sensor)}},
+                    "logger": {"args": {"file": str(log)}},
+                },
+            )
+        )
         epoch_ns = harness.header_of(self.runtime / "set.channel").epoch_ns
         for job in range(4):
             time.sleep(max(epoch_ns + (500 * job + 40) * MS - time.monotonic_ns(), 0) / 1e9)
@@ -135,11 +170,18 @@ class SlowIo(Example):
         trace = self.stop_run(run)
         for name in ["loop", "thermometer", "logger"]:
             self.assert_outcomes(trace, name, "done")
-        self.assertEqual([line.split(",")[1] for line in log.read_text().split()], ["21.500"] * len(trace.started("logger")))
-        self.assertGreater(min(job["end_ns"] - job["start_ns"] for job in trace.started("thermometer")), 25 * MS)
+        self.assertEqual(
+            [line.split(",")[1] for line in log.read_text().split()],
+            ["21.500"] * len(trace.started("logger")),
+        )
+        self.assertGreater(
+            min(job["end_ns"] - job["start_ns"] for job in trace.started("thermometer")), 25 * MS
+        )
 
     def test_a_missing_sensor_is_named(self):
-        path = self.example("slow_io", {"thermometer": {"args": {"file": str(self.folder / "absent")}}})
+        path = self.example(
+            "slow_io", {"thermometer": {"args": {"file": str(self.folder / "absent")}}}
+        )
         self.assertIn("cannot read", self.tactus("run", path, status=2).stderr)
 
 
@@ -148,7 +190,13 @@ class Can(Example):
         server = self.enterContext(socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET))
         server.bind(str(self.folder / "bus"))
         server.listen()
-        run = self.start_run(self.example("can", {"motor": {"args": {"interface": server.getsockname()}}}, BUILD / "tests/libcan_stand_in.so"))
+        run = self.start_run(
+            self.example(
+                "can",
+                {"motor": {"args": {"interface": server.getsockname()}}},
+                BUILD / "tests/libcan_stand_in.so",
+            )
+        )
         motor = self.enterContext(server.accept()[0])
         motor.settimeout(harness.PATIENCE_S)
         motor.send(struct.pack("<IB3xh6x", 0x181, 2, -1234))
@@ -157,7 +205,9 @@ class Can(Example):
         while struct.unpack("<IB3xh6x", motor.recv(16)) != (0x201, 2, 32767):
             pass
         self.stop_run(run)
-        self.assertEqual(list(iter(lambda: motor.recv(16), b""))[-1], struct.pack("<IB3xh6x", 0x201, 2, 0))
+        self.assertEqual(
+            list(iter(lambda: motor.recv(16), b""))[-1], struct.pack("<IB3xh6x", 0x201, 2, 0)
+        )
 
     def test_a_missing_interface_is_named(self):
         path = self.example("can", {"motor": {"args": {"interface": "absent0"}}})

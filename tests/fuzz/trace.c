@@ -8,8 +8,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	FILE *in = size ? fmemopen((void *)data, size, "r") : NULL;
 
 	if (in) {
-		taskset_free(
-			trace_read(in, "fuzz.jsonl", (struct trace_sink){ exercise_record, NULL }));
+		taskset_free(trace_read(
+			in, "fuzz.jsonl",
+			(struct trace_sink){ .take = exercise_record, .context = NULL }));
 		fclose(in);
 	}
 	return 0;

@@ -124,8 +124,8 @@ int count_of(enum event_kind kind, const char *task)
 
 const char *cause_of(const char *task, int64_t job)
 {
-	static const char *const kinds[] = { "overload", "host",    "overrun", "blocked",
-					     "stopped",	 "restart", "stuck",   "hook" };
+	static const char *const kinds[] = { "overload", "host",  "overrun", "blocked", "stopped",
+					     "restart",	 "stuck", "hook",    "crash" };
 	static char text[200];
 	const struct cause *cause = &event_of(EVENT_DEADLINE_MISS, task, job)->cause;
 

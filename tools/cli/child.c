@@ -13,6 +13,7 @@
 
 #include "config/base/clock.h"
 #include "config/base/program.h"
+#include "executive/host/debugger.h"
 
 /*
  * Of the service's rights, only its lack of capabilities shows in its timing: perf_event asks for
@@ -32,6 +33,7 @@ static void take_rights_of_service(void)
 	}
 }
 
+/* `parent` is 0 for a program that has no caller above it. */
 static _Noreturn void become(struct child_setup setup, pid_t parent)
 {
 	char *self = realpath("/proc/self/exe", NULL);
@@ -40,7 +42,7 @@ static _Noreturn void become(struct child_setup setup, pid_t parent)
 	signal(SIGTERM, SIG_DFL);
 	signal(SIGPIPE, SIG_DFL);
 	/* The parent may have died before the request took effect. */
-	if (prctl(PR_SET_PDEATHSIG, setup.death_signal) || getppid() != parent)
+	if (parent && (prctl(PR_SET_PDEATHSIG, setup.death_signal) || getppid() != parent))
 		_exit(STATUS_HOST_REFUSED);
 	if (setup.keep_fd >= 0)
 		fcntl(setup.keep_fd, F_SETFD, 0);
@@ -53,10 +55,34 @@ static _Noreturn void become(struct child_setup setup, pid_t parent)
 	_exit(STATUS_HOST_REFUSED);
 }
 
+/* In both processes after a fork: whether the debugger has stayed with the parent. */
+static bool debugger_has_parent(pid_t pid, int ends[2])
+{
+	bool has_parent = pid && debugger_is_attached(getpid());
+
+	if (pid ? write(ends[1], &has_parent, 1) != 1 : read(ends[0], &has_parent, 1) != 1)
+		has_parent = false;
+	close(ends[0]);
+	close(ends[1]);
+	return has_parent;
+}
+
 bool child_start(struct child *child, struct child_setup setup)
 {
+	int ends[2];
+	bool may_swap =
+		setup.takes_debugger && debugger_is_attached(getpid()) && !pipe2(ends, O_CLOEXEC);
 	pid_t parent = getpid(), pid = fork();
 
+	if (pid >= 0 && may_swap && debugger_has_parent(pid, ends)) {
+		if (pid)
+			become(setup, 0);
+		/* Ctrl-C is for the debugger. */
+		setpgid(0, 0);
+		signal(SIGTTOU, SIG_IGN);
+		*child = (struct child){ 0 };
+		return true;
+	}
 	if (!pid)
 		become(setup, parent);
 	if (pid < 0)

@@ -16,6 +16,11 @@ struct child_setup {
 	int death_signal;  /* that it gets if this process dies */
 	bool stdout_to_stderr;
 	bool as_service; /* it gets no more rights than tactus@.service has */
+	/*
+	 * Where a debugger has this process and stays with it, this process becomes the program,
+	 * and its fork goes on as the caller. The child's `pid` is then 0.
+	 */
+	bool takes_debugger;
 };
 
 /* Returns false after a message. */

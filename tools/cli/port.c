@@ -6,8 +6,14 @@
 #include "config/base/duration.h"
 #include "executive/channel/client.h"
 #include "monitor/jsonl.h"
+#include "monitor/port_value.h"
 #include "tools/cli/command.h"
-#include "tools/cli/port_value.h"
+#include "tools/cli/port_follow.h"
+
+static const struct command_option option_follow = {
+	.name = "follow",
+	.help = "write each new value, as CSV or with --json, until the run ends",
+};
 
 static char value[PORT_MAX_SIZE];
 
@@ -26,11 +32,11 @@ static struct port describe(const struct tactus_client *client, uint32_t index)
 static void print_json(const struct port *port, bool known, int64_t age_ns)
 {
 	fputs("{\"port\":", stdout);
-	jsonl_quote(stdout, port->name);
+	quote_json(stdout, port->name);
 	printf(",\"type\":\"%s\",\"input\":%s,\"value\":", port_type_names[port->type],
 	       port->writer == PORT_INPUT ? "true" : "false");
 	if (known) {
-		port_value_print(stdout, port, value, true);
+		port_value_print(stdout, port, value, VALUE_AS_JSON);
 		printf(",\"age_ns\":%" PRId64 "}\n", age_ns);
 	} else {
 		puts("null,\"age_ns\":null}");
@@ -51,7 +57,7 @@ static bool show(struct tactus_client *client, struct port port, bool json, bool
 	} else {
 		if (named)
 			printf("%s = ", shown(port.name).s);
-		port_value_print(stdout, &port, value, false);
+		port_value_print(stdout, &port, value, VALUE_AS_TEXT);
 		if (named)
 			printf("  (%s old)", duration_rounded(max64(age_ns, 0)).s);
 		putchar('\n');
@@ -75,6 +81,17 @@ static enum status feed(struct tactus_client *client, const char *set, struct po
 	return error ? command_report_unreachable(set, error) : STATUS_GOOD;
 }
 
+static enum status follow(const struct tactus_client *client, const char *set, uint32_t first,
+			  uint32_t count, bool json)
+{
+	struct port ports[TASKSET_MAX_PORTS];
+
+	for (uint32_t i = 0; i < count; i++)
+		ports[i] = describe(client, first + i);
+	return port_follow(
+		(struct followed_ports){ set, client_ports(client), ports, first, count }, json);
+}
+
 static enum status serve(struct tactus_client *client, const struct options *options)
 {
 	const char *set = options->operands[0], *name = options->operands[1];
@@ -85,6 +102,13 @@ static enum status serve(struct tactus_client *client, const struct options *opt
 		say("tactus: %s has no port \"%s\"; `tactus port %s` lists them", set, name, set);
 		return STATUS_BAD_INPUT;
 	}
+	if (options_value(options, &option_follow) && options->operands[2]) {
+		say("tactus: --follow only reads; leave out the value, or --follow");
+		return STATUS_BAD_INPUT;
+	}
+	if (options_value(options, &option_follow))
+		return follow(client, set, (uint32_t)index, name ? 1 : client_ports(client)->count,
+			      json);
 	if (options->operands[2])
 		return feed(client, set, describe(client, (uint32_t)index), options->operands[2]);
 	if (name)
@@ -132,7 +156,7 @@ const struct command command_port = {
 		.least = 1,
 		.most = 3,
 		.summary = "Reads ports, or feeds an input port.\nExits with 1 if PORT has no value yet.",
-		.options = OPTION_LIST(&option_json),
-		.examples = "  tactus port pendulum\n  tactus port pendulum state --json\n  tactus port pendulum target -0.1\n",
+		.options = OPTION_LIST(&option_follow, &option_json),
+		.examples = "  tactus port pendulum\n  tactus port pendulum state --json\n  tactus port pendulum target -0.1\n  tactus port pendulum --follow > values.csv\n",
 	},
 };

@@ -64,7 +64,9 @@ static bool start_executive(const struct options *options, int ready_fd, bool qu
 	argv[count++] = must_format("%s", options->operands[0]);
 
 	bool started = child_start(
-		&executive, (struct child_setup){ argv, ready_fd, SIGTERM, quiet_stdout, false });
+		&executive,
+		(struct child_setup){ argv, ready_fd, SIGTERM, quiet_stdout,
+				      .takes_debugger = options_value(options, &option_debug) });
 
 	while (count)
 		free(argv[--count]);
@@ -112,8 +114,8 @@ static void follow(struct channel_reader *reader, FILE *trace)
 		out_file_begin(trace);
 	for (enum reading reading; (reading = channel_read(reader, &record)) <= READ_WAIT;) {
 		if (reading == READ_RECORD && trace)
-			jsonl_print(trace, channel_set(reader), &record.event, record.text,
-				    stack_of(reader, &record));
+			jsonl_print(trace, channel_set(reader), &record.event,
+				    record_content(&record), stack_of(reader, &record));
 		if (reading == READ_RECORD)
 			continue;
 		/* As in any pipeline, the run ends when its reader has gone. */
@@ -145,7 +147,8 @@ static void attend(const char *path, struct channel_reader *reader, FILE *trace)
 	struct child monitor;
 
 	keep_off(channel_host(reader).cpu);
-	child_start(&monitor, (struct child_setup){ argv, -1, SIGKILL, trace == stdout, false });
+	child_start(&monitor,
+		    (struct child_setup){ argv, -1, SIGKILL, .stdout_to_stderr = trace == stdout });
 	follow(reader, trace);
 	child_reap(&executive, NEVER);
 	child_signal(&monitor, SIGCONT);

@@ -12,6 +12,7 @@
 static struct mailbox *own_mailbox;
 static pid_t own_pid;
 static uintptr_t call_code, call_base;
+static struct sigaction earlier_actions[NSIG]; /* under --debug, a sanitizer's; else the default */
 
 static uintptr_t locate(ucontext_t *context)
 {
@@ -24,12 +25,15 @@ static uintptr_t locate(ucontext_t *context)
 
 static void on_crash(int number, siginfo_t *info, void *context)
 {
-	(void)info;
+	const struct sigaction *earlier = &earlier_actions[number];
+
 	call_stack_escape(context);
 	if (own_mailbox) {
 		own_mailbox->exit_report.signal = number;
 		crash_site_describe(&own_mailbox->exit_report.site, locate(context));
 	}
+	if ((earlier->sa_flags & SA_SIGINFO) && earlier->sa_sigaction)
+		earlier->sa_sigaction(number, info, context);
 	signal(number, SIG_DFL);
 	raise(number);
 }
@@ -85,7 +89,7 @@ void exit_report_take_stops(void)
 		NULL);
 }
 
-void exit_report_prepare(struct mailbox *mailbox)
+void exit_report_prepare(struct mailbox *mailbox, bool is_debugged)
 {
 	static char stack[SIGNAL_STACK_SIZE];
 	struct sigaction action = { .sa_sigaction = on_crash,
@@ -95,7 +99,7 @@ void exit_report_prepare(struct mailbox *mailbox)
 	own_pid = getpid();
 	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);
 	for (const int *number = crash_signals; *number; number++)
-		sigaction(*number, &action, NULL);
+		sigaction(*number, &action, is_debugged ? &earlier_actions[*number] : NULL);
 	on_exit(on_exit_call, NULL);
 	pthread_atfork(NULL, NULL, on_fork);
 }

@@ -4,7 +4,7 @@
 #include "executive/partition/mailbox.h"
 
 /* Installs the handlers of this process. That of LOCATE_SIGNAL comes last, after the inits. */
-void exit_report_prepare(struct mailbox *mailbox);
+void exit_report_prepare(struct mailbox *mailbox, bool is_debugged);
 void exit_report_take_stops(void);
 
 /* Before each call of a task. The two are as in struct call_stack. */

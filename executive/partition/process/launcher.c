@@ -24,7 +24,7 @@ struct launcher {
 };
 
 /* Returns a descriptor that reads the signals of a child's end, and of the executive's. */
-static int prepare_process(void)
+static int prepare_process(bool is_debugged)
 {
 	int oom = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
 	sigset_t signals;
@@ -40,7 +40,7 @@ static int prepare_process(void)
 	prctl(PR_SET_PDEATHSIG, PARENT_DIED);
 	prctl(PR_SET_CHILD_SUBREAPER, 1);
 	/* No other partition can reach a worker's memory, and no core dump holds up its restart. */
-	prctl(PR_SET_DUMPABLE, 0);
+	prctl(PR_SET_DUMPABLE, is_debugged);
 	sigemptyset(&signals);
 	sigaddset(&signals, SIGCHLD);
 	sigaddset(&signals, PARENT_DIED);
@@ -137,7 +137,7 @@ void launcher_serve(struct worker *worker, int restarter_fd)
 {
 	struct launcher launcher = { .worker = worker,
 				     .restarter_fd = restarter_fd,
-				     .signal_fd = prepare_process() };
+				     .signal_fd = prepare_process(worker->runtime.is_debugged) };
 
 	for (struct message start; link_receive(restarter_fd, &start);) {
 		reap_all();

@@ -28,12 +28,12 @@ static bool tidy_descriptors(void)
 	return open("/dev/null", O_RDONLY) == STDIN_FILENO;
 }
 
-static int receive_descriptor(enum verb verb)
+static struct message receive(enum verb verb)
 {
 	struct message message;
 
 	if (link_receive(RESTARTER_FD, &message) && message.verb == (int32_t)verb)
-		return message.fd;
+		return message;
 	say("tactus-partition: only tactusd starts this program; use `tactus run`");
 	exit(STATUS_BAD_INPUT);
 }
@@ -79,6 +79,7 @@ static bool map_shared_memory(struct worker *worker, int mailbox_fd, int ports_f
 	if (ports_fd >= 0)
 		close(ports_fd);
 	port_table_place_drafts(ports, set, worker->partition, worker->mailbox->drafts);
+	worker->answers = mailbox_answers(worker->mailbox, set, worker->partition);
 	return true;
 }
 
@@ -89,12 +90,15 @@ int main(int argc, char **argv)
 	if (!tidy_descriptors())
 		return STATUS_HOST_REFUSED;
 
-	int set_fd = receive_descriptor(LINK_SET), mailbox_fd = receive_descriptor(LINK_MAILBOX);
-	int ports_fd = receive_descriptor(LINK_PORTS);
-	struct taskset *set = argc == 3 ? read_set(set_fd, argv[1]) : NULL;
+	struct message first = receive(LINK_SET);
+	int mailbox_fd = receive(LINK_MAILBOX).fd, ports_fd = receive(LINK_PORTS).fd;
+	struct taskset *set = argc == 3 ? read_set(first.fd, argv[1]) : NULL;
 
-	if (!set || !bind_tasks(&worker, set, argv[2]) ||
-	    !map_shared_memory(&worker, mailbox_fd, ports_fd))
+	if (!set)
+		return STATUS_HOST_REFUSED;
+	set->is_recorded = first.number & LINK_IS_RECORDED;
+	worker.runtime.is_debugged = first.number & LINK_IS_DEBUGGED;
+	if (!bind_tasks(&worker, set, argv[2]) || !map_shared_memory(&worker, mailbox_fd, ports_fd))
 		return STATUS_HOST_REFUSED;
 	call_stack_prepare();
 	library_keep_files(worker.schedule, worker.partition);

@@ -15,6 +15,7 @@ struct worker {
 	struct runtime runtime;
 	struct schedule *schedule;
 	struct mailbox *mailbox;
+	struct answers *answers; /* within that, or NULL */
 
 	int socket; /* to the restarter */
 	pthread_mutex_t socket_lock;

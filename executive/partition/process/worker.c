@@ -22,11 +22,11 @@
 #define STACK_RESERVE ((size_t)256 << 10)
 #define HEAP_RESERVE ((size_t)256 << 10)
 
-/* LeakSanitizer works by ptrace(), which a worker has given up. */
+/* LeakSanitizer works by ptrace(), which a confined worker has given up. */
 TACTUS_EXPORT int __lsan_is_turned_off(void);
 int __lsan_is_turned_off(void)
 {
-	return true;
+	return !prctl(PR_GET_DUMPABLE);
 }
 
 /* Unlike SIG_IGN, this is not passed on to the programs that a task starts. */
@@ -41,7 +41,7 @@ static void prepare_process(struct worker *worker)
 
 	prctl(PR_SET_NAME, "tactus-worker");
 	turn_prepare(worker->mailbox);
-	exit_report_prepare(worker->mailbox);
+	exit_report_prepare(worker->mailbox, worker->runtime.is_debugged);
 	/*
 	 * A task that writes to a closed pipe gets EPIPE. And its process group is not the
 	 * terminal's.
@@ -136,7 +136,8 @@ static void do_errand(struct worker *worker, struct errand errand)
 			      .role = ROLE_JOB,
 			      .job = errand.job,
 			      .release_ns = errand.release_ns,
-			      .deadline_ns = errand.deadline_ns };
+			      .deadline_ns = errand.deadline_ns,
+			      .answers = worker->answers };
 
 	switch (errand.kind) {
 	case ERRAND_JOB:
@@ -161,11 +162,18 @@ static void do_errand(struct worker *worker, struct errand errand)
 
 void worker_run(struct worker *worker, int launcher_socket, bool bare)
 {
+	bool is_debugged = worker->runtime.is_debugged;
 	int listener = -1;
 
 	prepare_process(worker);
 
-	enum status status = confine_self(worker->partition, &listener, &standard_error);
+	/* Yama would let only an ancestor attach a debugger. */
+	if (is_debugged)
+		prctl(PR_SET_PTRACER, PR_SET_PTRACER_ANY);
+
+	enum status status = is_debugged
+				     ? STATUS_GOOD
+				     : confine_self(worker->partition, &listener, &standard_error);
 
 	link_send(launcher_socket, (struct message){ LINK_REFUSALS, 0, listener });
 	close(launcher_socket);
@@ -178,7 +186,8 @@ void worker_run(struct worker *worker, int launcher_socket, bool bare)
 	exit_report_take_stops();
 	tell_libraries(worker->mailbox);
 	rights_reserve_descriptors();
-	lock_memory();
+	if (!is_debugged)
+		lock_memory();
 	link_send(worker->socket, (struct message){ LINK_READY, 0, -1 });
 	for (turn_await(worker->mailbox);; turn_request(worker->mailbox, REQUEST_DONE, 0))
 		do_errand(worker, worker->mailbox->errand);

@@ -12,30 +12,50 @@ struct library_file {
 	struct library_file *next;
 	void *handle;
 	int snapshot;
-	char snapshot_path[32];
+	bool is_copy;
+	char snapshot_path[40];
 	char path[];
 };
 
 static struct library_file *files;
 
-struct library_file *library_file_get(const char *path)
+static struct library_file *add_file(const char *path, bool is_copy)
 {
-	struct library_file *file = files;
+	struct library_file *file = calloc(1, sizeof(*file) + strlen(path) + 1);
 
-	while (file && (strcmp(file->path, path) != 0 || library_file_is_rebuilt(file)))
-		file = file->next;
-	if (file || !(file = calloc(1, sizeof(*file) + strlen(path) + 1)))
-		return file;
+	if (!file)
+		return NULL;
 	file->snapshot = snapshot_take(path);
 	if (file->snapshot < 0) {
 		free(file);
 		return NULL;
 	}
-	snprintf(file->snapshot_path, sizeof(file->snapshot_path), "/proc/self/fd/%d",
-		 file->snapshot);
+	/* A debugger takes "self" to be itself. But a partition's launcher forks after this. */
+	if (is_copy)
+		snprintf(file->snapshot_path, sizeof(file->snapshot_path), "/proc/%d/fd/%d",
+			 getpid(), file->snapshot);
+	else
+		snprintf(file->snapshot_path, sizeof(file->snapshot_path), "/proc/self/fd/%d",
+			 file->snapshot);
 	memcpy(file->path, path, strlen(path) + 1);
+	file->is_copy = is_copy;
 	file->next = files;
 	return files = file;
+}
+
+struct library_file *library_file_get(const char *path)
+{
+	struct library_file *file = files;
+
+	while (file &&
+	       (file->is_copy || strcmp(file->path, path) != 0 || library_file_is_rebuilt(file)))
+		file = file->next;
+	return file ? file : add_file(path, false);
+}
+
+struct library_file *library_file_copy(const char *path)
+{
+	return add_file(path, true);
 }
 
 bool library_file_is_rebuilt(const struct library_file *file)

@@ -11,6 +11,9 @@ struct library_file;
 /* The version that is at this path now. Returns NULL with errno set. One thread at a time. */
 struct library_file *library_file_get(const char *path);
 
+/* The same, but it is loaded apart from any other, and so has variables of its own. */
+struct library_file *library_file_copy(const char *path);
+
 /* Whether its path now holds something else. */
 bool library_file_is_rebuilt(const struct library_file *file);
 

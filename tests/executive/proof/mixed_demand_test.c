@@ -8,7 +8,7 @@
 
 #define MOST_TASKS 8
 #define TICK 10
-#define HYPERPERIOD (120 * TICK)
+#define HYPERPERIOD (INT64_C(120) * TICK)
 
 static struct task tasks[MOST_TASKS];
 static struct taskset set = { .tasks = tasks };
@@ -33,7 +33,7 @@ static void generate(uint64_t dice)
 				       .on_arrival = ACTION_DROP };
 		task->preemptible = task == tasks || random_next(&dice) % 3 == 0;
 		task->budget_ns = random_between(
-			&dice, 1, task->preemptible ? longest : min64(longest, 4 * TICK));
+			&dice, 1, task->preemptible ? longest : min64(longest, INT64_C(4) * TICK));
 		if (random_next(&dice) % 3 == 0)
 			task->deadline_ns = random_between(&dice, task->budget_ns, period);
 		task->offset_ns = sporadic ? 0 : random_between(&dice, 0, 2) * TICK;

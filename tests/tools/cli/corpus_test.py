@@ -131,7 +131,8 @@ class SmallSets(Corpus):
             self.tactus("sim", self.write(*tasks), "--exec", "random", "--for", "600ms", status=0)
 
     def test_sets_that_need_idle_time_are_proven_when_cut_into_pipelines(self):
-        self.assert_verdicts(list(map(hard_sets.cut_into_pipelines, small_sets()["needs idle time"])),
+        feasible = small_sets()["needs idle time"]
+        self.assert_verdicts(list(map(hard_sets.cut_into_pipelines, feasible)),
                              "schedulable")
 
     def test_plainly_infeasible_sets_are_refuted(self):

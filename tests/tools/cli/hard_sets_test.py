@@ -22,8 +22,9 @@ def spoil(seed):
     dice = random.Random(seed)
     tasks = hard_sets.generate(seed, sporadic=seed % 3 > 0)
     document = {"tasks": tasks}
-    for trouble in dice.sample(["long jobs", "load", "deadline", "platform", "policy"],
-                               dice.randint(1, 3)):
+    for trouble in dice.sample(
+        ["long jobs", "load", "deadline", "platform", "policy"], dice.randint(1, 3)
+    ):
         if trouble == "long jobs":
             for task in dice.sample(tasks, dice.randint(1, 4)):
                 task["budget"] = f"{nanoseconds(task['budget']) * dice.randint(2, 12)}ns"
@@ -35,8 +36,10 @@ def spoil(seed):
                 interval = nanoseconds(task.get("period") or task["time_frame"])
                 task["deadline"] = f"{interval // dice.randint(2, 20)}ns"
         elif trouble == "platform":
-            document["platform"] = {"overhead": f"{dice.choice([10, 50, 300])}us",
-                                    "latency": "100us"}
+            document["platform"] = {
+                "overhead": f"{dice.choice([10, 50, 300])}us",
+                "latency": "100us",
+            }
         elif dice.random() < 0.3:
             document["policy"] = "edf"
     return document
@@ -60,8 +63,11 @@ def follow_advice(document, reason):
 
 def made_preemptible(document, reason):
     names = re.findall(r"t\d+", reason.split("or instead give")[1])
-    return {**document, "policy": "guarded",
-            "tasks": [{**task, "preemptible": task["name"] in names} for task in document["tasks"]]}
+    return {
+        **document,
+        "policy": "guarded",
+        "tasks": [{**task, "preemptible": task["name"] in names} for task in document["tasks"]],
+    }
 
 
 class HardSets(harness.Case):
@@ -80,8 +86,18 @@ class HardSets(harness.Case):
         def judge(seed):
             verdict = self.check({"tasks": hard_sets.generate(seed, sporadic)}, seed)["verdict"]
             if verdict == "schedulable":
-                self.tactus("sim", self.folder / f"{seed}.json", "--for", "3s", "--seed", seed,
-                            "--exec", ["budget", "random"][seed % 2], "--arrivals", "random")
+                self.tactus(
+                    "sim",
+                    self.folder / f"{seed}.json",
+                    "--for",
+                    "3s",
+                    "--seed",
+                    seed,
+                    "--exec",
+                    ["budget", "random"][seed % 2],
+                    "--arrivals",
+                    "random",
+                )
             return verdict
 
         counts = self.tally(title, judge, range(SETS))
@@ -101,11 +117,19 @@ class HardSets(harness.Case):
                 refusal = self.check(document, seed)
                 if refusal["verdict"] != "schedulable":
                     if "or instead give" in refusal["reason"]:
-                        self.assertEqual(self.check(made_preemptible(document, refusal["reason"]), seed)["verdict"],
-                                         "schedulable", f"seed {seed}: {refusal['reason']}")
+                        self.assertEqual(
+                            self.check(made_preemptible(document, refusal["reason"]), seed)[
+                                "verdict"
+                            ],
+                            "schedulable",
+                            f"seed {seed}: {refusal['reason']}",
+                        )
                     follow_advice(document, refusal["reason"])
-                    self.assertEqual(self.check(document, seed)["verdict"], "schedulable",
-                                     f"seed {seed}: {refusal['reason']}")
+                    self.assertEqual(
+                        self.check(document, seed)["verdict"],
+                        "schedulable",
+                        f"seed {seed}: {refusal['reason']}",
+                    )
                     return f"{refusal['verdict']}, and cured"
             return self.fail("no set was refused")
 

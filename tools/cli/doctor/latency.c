@@ -34,7 +34,8 @@ static bool measure(const struct patient *patient, struct measurement *measureme
 	char *argv[] = { "tactusd", must_format("--measure=%d", results[1]),
 			 must_format("/proc/self/fd/%d", file), NULL };
 
-	if (child_start(&child, (struct child_setup){ argv, results[1], SIGKILL, true, true }))
+	if (child_start(&child, (struct child_setup){ argv, results[1], SIGKILL, true,
+						      .as_service = true }))
 		child_reap(&child, MEASURING_LIMIT_NS);
 	close(results[1]);
 

@@ -34,15 +34,38 @@ static char *find_header(void)
 	return must_format("/usr/local/include");
 }
 
-static bool write_file(const char *path, const char *template, const char *name,
-		       const char *include)
+/* For a Makefile that is used where this program is not on the PATH. */
+static char *find_program(void)
+{
+	char *self = realpath("/proc/self/exe", NULL);
+
+	if (self && !strpbrk(self, "'$#\n(),"))
+		return self;
+	free(self);
+	return must_format("tactus");
+}
+
+/* What stands for each of the templates' marks. */
+struct fillings {
+	const char *name;
+	char *include, *program;
+};
+
+static const char *filling_at(const char *text, const struct fillings *fillings)
+{
+	if (!strncmp(text, "@NAME@", strlen("@NAME@")))
+		return fillings->name;
+	if (!strncmp(text, "@INCLUDE@", strlen("@INCLUDE@")))
+		return fillings->include;
+	return strncmp(text, "@PROGRAM@", strlen("@PROGRAM@")) ? NULL : fillings->program;
+}
+
+static bool write_file(const char *path, const char *template, const struct fillings *fillings)
 {
 	FILE *out = fopen(path, "wxe");
 
 	for (const char *at = template; out && *at; at++) {
-		const char *value = !strncmp(at, "@NAME@", strlen("@NAME@"))	     ? name
-				    : !strncmp(at, "@INCLUDE@", strlen("@INCLUDE@")) ? include
-										     : NULL;
+		const char *value = filling_at(at, fillings);
 
 		fputs(value ? value : (char[]){ *at, '\0' }, out);
 		at = value ? strchr(at + 1, '@') : at;
@@ -51,7 +74,6 @@ static bool write_file(const char *path, const char *template, const char *name,
 	bool written = out && !ferror(out);
 
 	if (out && !fclose(out) && written)
-
 		return true;
 	say("tactus: cannot write %s: %s", path, strerror(errno));
 	return false;
@@ -59,7 +81,7 @@ static bool write_file(const char *path, const char *template, const char *name,
 
 static bool fill(const char *folder, const char *name)
 {
-	char *include = find_header();
+	struct fillings fillings = { name, find_header(), find_program() };
 	char *paths[] = { must_format("%s/%s.c", folder, name),
 			  must_format("%s/%s.json", folder, name),
 			  must_format("%s/Makefile", folder) };
@@ -67,10 +89,11 @@ static bool fill(const char *folder, const char *name)
 	bool good = true;
 
 	for (size_t i = 0; i < ARRAY_SIZE(paths); i++) {
-		good = good && write_file(paths[i], templates[i], name, include);
+		good = good && write_file(paths[i], templates[i], &fillings);
 		free(paths[i]);
 	}
-	free(include);
+	free(fillings.include);
+	free(fillings.program);
 	return good;
 }
 

@@ -5,7 +5,6 @@
 #include "config/base/program.h"
 #include "executive/proof/explain.h"
 #include "monitor/line.h"
-#include "monitor/trace_reader.h"
 #include "tools/cli/command.h"
 
 #define MARGIN_PERCENT 20
@@ -65,6 +64,13 @@ static void take(void *context, const struct taskset *set, const struct record *
 	struct history *history = context;
 	const struct event *event = &record->event;
 
+	if (history->also.take)
+		history->also.take(history->also.context, set, record, stack);
+	if (!history->plots)
+		history->plots = plots_create(set);
+	plots_take(history->plots, record);
+	if (event_has_data(event))
+		return;
 	if (!history->chains || event->kind == EVENT_RELOAD) {
 		chain_meter_destroy(history->chains);
 		history->chains = must_have(
@@ -106,11 +112,13 @@ static int compare_jobs(const void *a, const void *b)
 			 ((const struct past_job *)b)->number);
 }
 
-struct history *history_read(FILE *in, const char *path)
+struct history *history_read(FILE *in, const char *path, struct trace_sink also)
 {
 	struct history *history = must_calloc(1, sizeof(*history));
 
-	history->set = trace_read(in, path, (struct trace_sink){ take, history });
+	history->also = also;
+	history->set =
+		trace_read(in, path, (struct trace_sink){ .take = take, .context = history });
 	if (!history->set) {
 		history_free(history);
 		return NULL;
@@ -134,6 +142,7 @@ void history_free(struct history *history)
 	for (size_t i = 0; i < history->incident_count; i++)
 		free(history->incidents[i].sentence);
 	free(history->incidents);
+	plots_destroy(history->plots);
 	chain_meter_destroy(history->chains);
 	taskset_free(history->set);
 	free(history);

@@ -3,8 +3,9 @@
 
 #include <stdio.h>
 
-#include "executive/channel/reader.h"
 #include "executive/proof/proof.h"
+#include "monitor/trace_reader.h"
+#include "tools/cli/report/plots.h"
 
 struct past_job {
 	int64_t number, release_ns, start_ns, end_ns, cpu_ns, blocked_ns;
@@ -35,12 +36,14 @@ struct history {
 	struct taskset *set;
 	struct past_task tasks[TASKSET_MAX_TASKS];
 	struct chain_meter *chains; /* of the last set */
+	struct plots *plots;
+	struct trace_sink also;
 	struct incident *incidents; /* every record but those of routine jobs */
 	size_t incident_count, incident_room;
 };
 
-/* Returns NULL after a message. */
-struct history *history_read(FILE *in, const char *path);
+/* `also` gets each record too, if it has a `take`. Returns NULL after a message. */
+struct history *history_read(FILE *in, const char *path, struct trace_sink also);
 void history_free(struct history *history);
 
 /* NULL if the trace does not have it. */

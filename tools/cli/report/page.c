@@ -11,12 +11,12 @@
 /* Later incidents are drawn too, but not listed. */
 #define MOST_SENTENCES 5000
 
-extern const char page_html[], page_css[], page_js[];
+extern const char page_html[], page_css[], page_js[], plots_js[];
 
 static void put_text(FILE *out, const char *key, const char *text)
 {
 	fprintf(out, "\"%s\":", key);
-	jsonl_quote_for_html(out, text);
+	quote_for_html(out, text);
 	fputc(',', out);
 }
 
@@ -79,7 +79,7 @@ static void put_incident(FILE *out, const struct history *history, const struct 
 	fprintf(out, "[%" PRId64 ",\"%s\",%d,%d,%" PRId64 ",", event->t_ns,
 		event_types[event->kind].name, event->task == NO_TASK ? -1 : (int)event->task,
 		blames ? (int)event->cause.task : -1, deed ? deed->end_ns : -1);
-	jsonl_quote_for_html(out, listed ? incident->sentence : "");
+	quote_for_html(out, listed ? incident->sentence : "");
 	fputc(']', out);
 }
 
@@ -142,7 +142,9 @@ static void put_data(FILE *out, const struct history *history)
 		fputs(i ? ",\n" : "\n", out);
 		put_chain(out, history, i);
 	}
-	fputs("],\"incidents\":[", out);
+	fputs("],\"plots\":", out);
+	plots_write(out, history->plots);
+	fputs(",\"incidents\":[", out);
 	for (size_t i = 0; i < history->incident_count; i++) {
 		fputs(i ? ",\n" : "\n", out);
 		put_incident(out, history, &history->incidents[i],
@@ -160,6 +162,8 @@ void page_write(FILE *out, const struct history *history)
 		fwrite(rest, 1, (size_t)(mark - rest), out);
 		if (!strncmp(mark, "{{data}}", strlen("{{data}}")))
 			put_data(out, history);
+		else if (!strncmp(mark, "{{plots}}", strlen("{{plots}}")))
+			fputs(plots_js, out);
 		else
 			fputs(strncmp(mark, "{{style}}", strlen("{{style}}")) ? page_js : page_css,
 			      out);

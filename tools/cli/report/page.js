@@ -76,7 +76,7 @@ function unpack(task) {
 }
 
 const data = JSON.parse(byId("data").textContent);
-const tasks = data.tasks.map(unpack);
+const tasks = data.tasks.map(unpack), plots = data.plots.map(unpackPlot);
 /** @type {Incident[]} */
 const incidents = data.incidents.map(([t, kind, task, culprit, deedEnd, text]) => ({ t, kind, task, culprit, deedEnd, text }))
   .sort((a, b) => a.t - b.t);
@@ -182,14 +182,20 @@ function drawPath(pen, style) {
   for (const [x, y] of [points[0], points.at(-1)]) pen.fillRect(x - 3, y - 3, 6, 6);
 }
 
-function drawAxis(pen, height, palette) {
+function axisTicks() {
   const rough = (view.to - view.from) / (view.width - view.labels) * 110, power = 10 ** Math.floor(Math.log10(rough));
-  const step = [1, 2, 5, 10].map(factor => factor * power).find(each => each >= rough);
-  for (let tick = Math.ceil(view.from / step), left = 100; left-- && tick * step <= view.to; tick++) {
+  const step = [1, 2, 5, 10].map(factor => factor * power).find(each => each >= rough), times = [];
+  for (let tick = Math.ceil(view.from / step); times.length < 100 && tick * step <= view.to; tick++) times.push(tick * step);
+  return { step, times };
+}
+
+function drawAxis(pen, height, palette) {
+  const { step, times } = axisTicks();
+  for (const time of times) {
     pen.fillStyle = palette.line;
-    pen.fillRect(xOf(tick * step), 0, 1, height);
+    pen.fillRect(xOf(time), 0, 1, height);
     pen.fillStyle = palette.faint;
-    pen.fillText(duration(tick * step, step), xOf(tick * step) + 4, AXIS / 2);
+    pen.fillText(duration(time, step), xOf(time) + 4, AXIS / 2);
   }
 }
 
@@ -204,7 +210,7 @@ function draw() {
     work();
     pen.restore();
   };
-  view.labels ||= Math.ceil(Math.min(Math.max(...tasks.map(task => pen.measureText(task.name).width)) + 44, view.width / 3));
+  view.labels ||= Math.ceil(Math.min(Math.max(...tasks.map(task => pen.measureText(task.name).width), plots.length && 36) + 44, view.width / 3));
   drawAxis(pen, height, palette);
   clipped(0, view.labels - 6, () => rows.forEach(row => {
     pen.fillStyle = palette.faint;
@@ -222,6 +228,7 @@ function draw() {
     canvas.ariaLabel = `Timeline from ${duration(view.from)} to ${duration(view.to)}, with ${counted(drawArrows(pen, palette.miss), "arrow")}` +
       (view.chain ? `, and a path through ${counted(view.chain.path.length, "job")}` : "");
   });
+  if (plots.length) drawPlots();
 }
 
 /** @param {number} from @param {number} to */
@@ -260,6 +267,18 @@ function describeJob(pointer) {
     (jobs.blocked[i] ? `was blocked for ${duration(jobs.blocked[i])}, ` : "") + `ended after ${duration(jobs.end[i] - jobs.release[i])}`;
 }
 
+/** Lets a canvas move and zoom the view. @param {(pointer: PointerEvent) => void} describe */
+function connectPointer(element, describe) {
+  element.ondblclick = click => zoom(0.25, timeOf(click.offsetX));
+  element.onpointerdown = pointer => element.setPointerCapture(pointer.pointerId);
+  element.onpointermove = pointer => pointer.buttons ? move(timeOf(0) - timeOf(pointer.movementX)) : describe(pointer);
+  element.addEventListener("wheel", wheel => {
+    if (!wheel.ctrlKey && !wheel.metaKey) return;
+    wheel.preventDefault();
+    zoom(2 ** Math.max(Math.min(wheel.deltaY / 100, 1), -1), timeOf(wheel.offsetX));
+  }, { passive: false });
+}
+
 function connectTimeline() {
   const step = by => violations.length && showIncident(violations[(Math.max(view.violation, -by) + by + violations.length) % violations.length]);
   const keys = { "+": () => zoom(0.5), "-": () => zoom(2), ArrowLeft: () => move((view.from - view.to) / 5), ArrowRight: () => move((view.to - view.from) / 5) };
@@ -267,14 +286,7 @@ function connectTimeline() {
     .forEach(([id, action]) => byId(id).onclick = action);
   byId("previous").disabled = byId("next").disabled = !violations.length;
   canvas.onkeydown = key => keys[key.key]?.();
-  canvas.ondblclick = click => zoom(0.25, timeOf(click.offsetX));
-  canvas.onpointerdown = pointer => canvas.setPointerCapture(pointer.pointerId);
-  canvas.onpointermove = pointer => pointer.buttons ? move(timeOf(0) - timeOf(pointer.movementX)) : describeJob(pointer);
-  canvas.addEventListener("wheel", wheel => {
-    if (!wheel.ctrlKey && !wheel.metaKey) return;
-    wheel.preventDefault();
-    zoom(2 ** Math.max(Math.min(wheel.deltaY / 100, 1), -1), timeOf(wheel.offsetX));
-  }, { passive: false });
+  connectPointer(canvas, describeJob);
   scroller.onscroll = draw;
   window.onresize = () => { view.labels = 0; draw(); };
 }
@@ -383,9 +395,11 @@ function start() {
   byId("chosen").onchange = showDistributions;
   showDistributions();
   connectTimeline();
+  connectPlots();
   const strain = chain => chain.missed ? Infinity : (chain.end - chain.since) / (chain.deadline || chain.bound || Infinity);
   view.chain = data.chains.filter(chain => chain.path.length).sort((a, b) => strain(b) - strain(a) || 0)[0];
   if (shared) show(+shared[1], +shared[2]);
+  else if (plots.length && !telling && !view.chain?.missed) show(-last, 2 * last);
   else if (view.chain && (view.chain.missed || !telling)) showChain(view.chain);
   else if (telling) showIncident(telling);
   else show(first, first + 10 * Math.min(...tasks.map(task => task.deadline)));

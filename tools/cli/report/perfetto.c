@@ -14,7 +14,7 @@ static void begin_event(FILE *out, const char *phase, const char *name, uint32_t
 {
 	fprintf(out, ",\n{\"ph\":\"%s\",\"cat\":\"tactus\",\"pid\":1,\"tid\":%u,\"name\":", phase,
 		task + 2);
-	jsonl_quote(out, name);
+	quote_json(out, name);
 	put_microseconds(out, "ts", t_ns);
 }
 
@@ -25,7 +25,7 @@ static void put_task(FILE *out, const struct history *history, uint32_t index)
 
 	begin_event(out, "M", "thread_name", index, 0);
 	fputs(",\"args\":{\"name\":", out);
-	jsonl_quote(out, name);
+	quote_json(out, name);
 	fputs("}}", out);
 	for (size_t i = 0; i < task->count; i++) {
 		const struct past_job *job = &task->jobs[i];
@@ -58,7 +58,7 @@ static void put_incident(FILE *out, const struct history *history, size_t index)
 	/* A flow can only end on a slice, so a miss with a culprit is one of no length. */
 	begin_event(out, deed ? "X" : "i", event_types[event->kind].name, event->task, event->t_ns);
 	fputs(deed ? ",\"dur\":0,\"args\":{\"text\":" : ",\"s\":\"t\",\"args\":{\"text\":", out);
-	jsonl_quote(out, history->incidents[index].sentence);
+	quote_json(out, history->incidents[index].sentence);
 	fputs("}}", out);
 	if (!deed)
 		return;

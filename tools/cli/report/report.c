@@ -1,8 +1,10 @@
-/* tactus report: a trace as an HTML page, or for Perfetto. */
+/* tactus report: a trace as an HTML page, for Perfetto, or as CSV. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/base/duration.h"
+#include "monitor/csv.h"
 #include "tools/cli/command.h"
 #include "tools/cli/out_file.h"
 #include "tools/cli/report/history.h"
@@ -20,6 +22,67 @@ static const struct command_option option_perfetto = {
 	.value = "OUT.json",
 	.help = "write Chrome trace JSON, which Perfetto opens",
 };
+static const struct command_option option_csv = {
+	.name = "csv",
+	.value = "OUT.csv",
+	.help = "write the values of a recorded run, with a column per element",
+};
+
+/* It is written as the trace is read, since the values may not fit in memory. */
+struct value_table {
+	const char *path, *trace;
+	FILE *out;
+	struct csv *csv;
+	int64_t lost;
+	enum status status;
+};
+
+static void begin_table(struct value_table *table, const struct taskset *set)
+{
+	if (!set->is_recorded)
+		say("%s: the trace has no values; make one with `tactus run --record --trace`",
+		    table->trace);
+	else
+		table->out = out_file_open(table->path, table->trace);
+	if (!table->out) {
+		table->status = STATUS_BAD_INPUT;
+		return;
+	}
+	out_file_begin(table->out);
+	table->csv = csv_begin(table->out, set->ports, set->port_count);
+}
+
+static void add_to_table(void *context, const struct taskset *set, const struct record *record,
+			 const struct stack *stack)
+{
+	struct value_table *table = context;
+
+	(void)stack;
+	if (!table->csv && !table->status)
+		begin_table(table, set);
+	if (table->csv && record->event.kind == EVENT_PORT)
+		csv_add(table->csv, record->event.t_ns, record->event.data.port, record->data);
+	if (record->event.kind == EVENT_LOST && !table->lost++)
+		say("%s: warning: records were lost at %s, so values may be missing", table->trace,
+		    duration_rounded(record->event.t_ns).s);
+}
+
+static enum status close_file(FILE *out, const char *path)
+{
+	enum status status = out_file_close(out, path, STATUS_GOOD);
+
+	if (!status && out != stdout)
+		say("tactus: wrote %s", path);
+	return status;
+}
+
+static enum status end_table(struct value_table *table)
+{
+	if (!table->csv)
+		return table->status;
+	csv_end(table->csv);
+	return close_file(table->out, table->path);
+}
 
 /* Beside the trace, with its ending replaced. */
 static char *default_page(const char *trace)
@@ -40,12 +103,7 @@ static enum status write_file(const char *path, const char *trace, const struct 
 		return STATUS_BAD_INPUT;
 	out_file_begin(out);
 	write(out, history);
-
-	enum status status = out_file_close(out, path, STATUS_GOOD);
-
-	if (!status && out != stdout)
-		say("tactus: wrote %s", path);
-	return status;
+	return close_file(out, path);
 }
 
 static enum status report(const struct options *options)
@@ -59,7 +117,11 @@ static enum status report(const struct options *options)
 		return STATUS_BAD_INPUT;
 	}
 
-	struct history *history = history_read(in, trace);
+	struct value_table table = { .path = options_value(options, &option_csv), .trace = trace };
+	struct history *history = history_read(
+		in, trace,
+		(struct trace_sink){ table.path ? add_to_table : NULL, .context = &table });
+	enum status status = end_table(&table);
 
 	fclose(in);
 	if (!history)
@@ -68,10 +130,11 @@ static enum status report(const struct options *options)
 	char *beside = default_page(trace);
 	const char *page = options_value(options, &option_output)
 				   ? options_value(options, &option_output)
-			   : perfetto ? NULL
-				      : beside;
-	enum status status = page ? write_file(page, trace, history, page_write) : STATUS_GOOD;
+			   : perfetto || table.path ? NULL
+						    : beside;
 
+	if (!status && page)
+		status = write_file(page, trace, history, page_write);
 	if (!status && perfetto)
 		status = write_file(perfetto, trace, history, perfetto_write);
 	free(beside);
@@ -87,8 +150,8 @@ const struct command command_report = {
 		.operands = "TRACE",
 		.least = 1,
 		.most = 1,
-		.summary = "Turns a trace into an HTML page.\nIt has a timeline, histograms and suggested budgets, and goes beside the trace by default.",
-		.options = OPTION_LIST(&option_output, &option_perfetto),
-		.examples = "  tactus report run.jsonl -o run.html\n  tactus sim brakes.json --trace - | tactus report - --perfetto brakes.trace.json\n",
+		.summary = "Turns a trace into an HTML page.\nIt has a timeline, plots of recorded ports, histograms and suggested budgets, and goes beside the trace by default.",
+		.options = OPTION_LIST(&option_output, &option_perfetto, &option_csv),
+		.examples = "  tactus report run.jsonl -o run.html\n  tactus sim brakes.json --trace - | tactus report - --perfetto brakes.trace.json\n  tactus report run.jsonl --csv values.csv\n",
 	},
 };

@@ -1,4 +1,4 @@
-#include "tools/cli/chart.h"
+#include "tools/cli/sim/chart.h"
 
 #include <stdlib.h>
 #include <string.h>
