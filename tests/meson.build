@@ -13,6 +13,7 @@ unit_tests = [
   'config/base/latch',
   'executive/channel/channel',
   'executive/channel/ports',
+  'executive/channel/value_ring',
   'executive/channel/wide',
   'executive/core/time/budget_timer',
   'executive/core/time/job_clock',
@@ -57,8 +58,8 @@ endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
 libraries = []
-foreach name : ['brake', 'census', 'counter', 'device', 'endings', 'faults', 'hostile', 'planners', 'porters',
-  'probes', 'slow_timers', 'soak', 'stuck']
+foreach name : ['brake', 'census', 'counter', 'device', 'endings', 'faults', 'filters', 'hostile',
+  'planners', 'porters', 'probes', 'slow_timers', 'soak', 'stuck']
   libraries += shared_module(name, 'executive/libraries' / name + '.c',
     include_directories: public_header, dependencies: system,
     c_args: ['-fno-sanitize=all', '-fno-builtin'])
@@ -104,7 +105,9 @@ script_tests = {
   'config/schema': 'cli',
   'tools/cli/chains': 'cli',
   'tools/cli/check': 'cli',
+  'tools/cli/code': 'cli',
   'tools/cli/corpus': 'cli',
+  'tools/cli/replay': 'cli',
   'tools/cli/hard_sets': 'cli',
   'tools/cli/sim': 'cli',
   'tools/cli/sync': 'cli',
@@ -126,6 +129,8 @@ script_tests = {
   'executive/core/packages': 'live',
   'executive/core/preemption': 'live',
   'executive/run/chains': 'live',
+  'executive/run/debug': 'live',
+  'executive/run/record': 'live',
   'executive/run/sync': 'live',
   'examples/devices': 'live',
   'tools/demo': 'live',

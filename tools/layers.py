@@ -51,10 +51,10 @@ SHARED_HEADERS = ("config/import/draft.h", "executive/include/tactus.h", "monito
 NOT_THE_PRODUCT = ("tools/benchmark/", "tools/cli/new/task.c")
 
 # Sources define these for the C library, the sanitizers and the tasks to call.
-ENTRY_POINTS = {"main", "__lsan_is_turned_off", "exit", "_exit", "_Exit"}
+ENTRY_POINTS = {"main", "__lsan_is_turned_off", "_exit", "_Exit"}
 
 # They define functions of the C library, so a call of one of those is no call of these files.
-INTERPOSERS = "executive/core/interpose/"
+INTERPOSERS = ("executive/core/interpose/", "tools/cli/desk/interpose.c")
 
 # The executive's only static variables. None of them belongs to a CPU or a run.
 PROCESS_WIDE = {

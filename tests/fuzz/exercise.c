@@ -38,7 +38,7 @@ void exercise_record(void *unused, const struct taskset *set, const struct recor
 	FILE *out = must_have(open_memstream(&line, &size));
 
 	(void)unused;
-	jsonl_print(out, set, &record->event, record->text, stack);
+	jsonl_print(out, set, &record->event, record_content(record), stack);
 	fclose(out);
 
 	json_t *parsed = json_loads(line, 0, NULL);

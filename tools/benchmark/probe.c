@@ -1,4 +1,5 @@
 /* The tasks that tactus is measured with. They read the clock themselves, as the peers do. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <tactus.h>
 
@@ -59,6 +60,42 @@ void follow_runaway(void)
 	if (runaway_start_ns)
 		sample(monotonic_ns() - runaway_start_ns);
 	runaway_start_ns = 0;
+}
+
+#define PORTS 100
+
+static struct tactus_port *ports[PORTS];
+static int64_t written_ns;
+
+void find_ports(void)
+{
+	char name[16];
+
+	for (int i = 0; i < PORTS; i++) {
+		snprintf(name, sizeof(name), "p%d", i);
+		ports[i] = tactus_port(name);
+	}
+}
+
+/* Numbers with all their digits, as a controller gives them. */
+void write_ports(void)
+{
+	double values[8];
+
+	for (int i = 0; i < PORTS; i++) {
+		for (int j = 0; j < 8; j++)
+			values[j] = (double)((tactus_job_number() + i + j * 125) % 1000) / 997 + j;
+		tactus_write(ports[i], values, sizeof(values));
+	}
+	written_ns = monotonic_ns();
+}
+
+/* Ports are published, and recorded, between that job and this one. */
+void follow_writer(void)
+{
+	if (written_ns)
+		sample(monotonic_ns() - written_ns);
+	written_ns = 0;
 }
 
 void nothing(void)

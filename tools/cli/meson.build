@@ -13,6 +13,7 @@ tactus_sources = [embedded] + files(
   'desk/desk.c',
   'desk/feed.c',
   'desk/guard.c',
+  'desk/interpose.c',
   'desk/outputs.c',
   'desk/recording.c',
   'desk/replay.c',

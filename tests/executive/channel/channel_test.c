@@ -149,7 +149,8 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 
 	create();
 	for (enum event_kind kind = 0; kind < EVENT_KINDS; kind++)
-		if (event_has(kind, EVENT_IN_RINGS) && kind != EVENT_JOB)
+		if (event_has(kind, EVENT_IN_RINGS) && kind != EVENT_JOB && kind != EVENT_PORT &&
+		    kind != EVENT_ANSWERS)
 			channel_write(writer, &(struct event){ .kind = kind }, NULL);
 	channel_end(writer, 0);
 	ck_assert_ptr_nonnull(freopen("/dev/null", "w", stderr));

@@ -6,6 +6,7 @@ import re
 import subprocess
 import unittest
 
+import filters
 import harness
 from harness import BUILD, NASTY, SOURCE, task
 
@@ -14,6 +15,7 @@ STATE = """<script>
 const seen = {};
 const look = name => seen[name] = canvas.ariaLabel;
 look("first");
+seen.plots = byId("plots").ariaLabel;
 for (const id of ["zoom-in", "whole", "next"]) { byId(id).click(); look(id); }
 const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
 seen.blue = pixels.filter((red, i) => i % 4 == 0 && red == 0 && pixels[i + 1] == 0x72).length;
@@ -74,6 +76,13 @@ class InABrowser(Report):
         seen = self.open("chain")
         self.assertIn("a path through 3 jobs", seen["first"])
         self.assertEqual(seen["images"], 0)
+
+    def test_a_plot_that_is_thinned_keeps_its_peak(self):
+        waves, ports = filters.waves(100, spike_in=1777)
+        self.simulate(self.write(waves, ports=ports), "--code", "--record", "--for", "2500ms")
+        seen = self.open("plots")
+        self.assertRegex(seen["plots"], "^p0 from -1 to 77; p1 from -1 to 77")
+        self.assertLess(self.trace.with_suffix(".html").stat().st_size, self.trace.stat().st_size / 3)
 
     def test_names_stay_text(self):
         self.simulate(self.write(task(NASTY, criticality="D"), task("{{data}}<!--", "10ms")), "--inject", f"{NASTY}=50ms")

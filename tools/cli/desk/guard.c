@@ -1,7 +1,7 @@
 #include "tools/cli/desk/guard.h"
 
+#include <fenv.h>
 #include <setjmp.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/syscall.h>
@@ -9,14 +9,11 @@
 
 #include "config/base/clock.h"
 #include "config/base/program.h"
-#include "executive/core/interpose/next.h"
 #include "executive/host/debugger.h"
 #include "executive/host/thread.h"
 #include "executive/host/thread_stat.h"
 #include "executive/task/code/call_stack.h"
 
-/* gdb passes it on without a word. */
-#define STOP_SIGNAL SIGVTALRM
 #define SIGNAL_STACK_SIZE ((size_t)128 << 10)
 #define LOOK_NS (2 * NS_PER_MS)
 #define SLEEP_WEIGHT 10
@@ -39,6 +36,7 @@ static struct {
 	pid_t pid;
 	bool is_fork;
 	sigjmp_buf way_out;
+	sigset_t mask; /* as at the start, and again after each stop */
 	struct call_stack stack;
 	struct stop_site site;
 	struct guard_result result;
@@ -48,9 +46,7 @@ static struct {
 	atomic_bool is_asleep;
 } guard;
 
-DEFINE_NEXT(exit)
-
-static bool is_in_call(void)
+bool guard_is_in_call(void)
 {
 	return !guard.is_fork && (guard.call & 1) && pthread_equal(pthread_self(), guard.thread);
 }
@@ -74,8 +70,6 @@ static _Noreturn void escape(enum outcome outcome, int signal, int exit_status, 
 		(struct guard_result){ outcome,
 				       outcome == OUTCOME_KILLED && context && guard.is_asleep,
 				       signal, exit_status, &guard.site };
-	if (context)
-		pthread_sigmask(SIG_SETMASK, &context->uc_sigmask, NULL);
 	siglongjmp(guard.way_out, 1);
 }
 
@@ -83,7 +77,7 @@ static void on_crash(int number, siginfo_t *info, void *context)
 {
 	(void)info;
 	call_stack_escape(context);
-	if (is_in_call()) {
+	if (guard_is_in_call()) {
 		locate(context);
 		escape(OUTCOME_CRASHED, number, -1, context);
 	}
@@ -102,7 +96,7 @@ static void on_stop_signal(int number, siginfo_t *info, void *context)
 {
 	(void)number;
 	(void)info;
-	if (!is_in_call() || guard.call != guard.doomed_call)
+	if (!guard_is_in_call() || guard.call != guard.doomed_call)
 		return;
 
 	uint32_t signals = ++guard.signals;
@@ -121,32 +115,13 @@ void guard_stop(void)
 	escape(OUTCOME_KILLED, 0, -1, NULL);
 }
 
-static void crash_if_in_call(int status)
+void guard_take_exit(int status)
 {
 	/* A child of vfork() shares our memory. */
-	if (!is_in_call() || getpid() != guard.pid)
+	if (!guard_is_in_call() || getpid() != guard.pid)
 		return;
 	locate(NULL);
 	escape(OUTCOME_CRASHED, 0, status & 0xff, NULL);
-}
-
-/* A task's library binds to these ahead of the C library's. */
-TACTUS_EXPORT void exit(int status)
-{
-	crash_if_in_call(status);
-	next_exit()(status);
-	end_process(status);
-}
-
-TACTUS_EXPORT void _exit(int status)
-{
-	crash_if_in_call(status);
-	end_process(status);
-}
-
-TACTUS_EXPORT void _Exit(int status)
-{
-	_exit(status);
 }
 
 static void stop_call(uint32_t call, bool is_asleep)
@@ -160,7 +135,7 @@ static void stop_call(uint32_t call, bool is_asleep)
 			    "handles SIGVTALRM");
 			end_process(STATUS_FAILED);
 		}
-		pthread_kill(guard.thread, STOP_SIGNAL);
+		pthread_kill(guard.thread, GUARD_SIGNAL);
 		pause_ns(SIGNAL_GAP_NS);
 	}
 }
@@ -214,6 +189,9 @@ enum status guard_start(void)
 
 	guard.thread = pthread_self();
 	guard.pid = getpid();
+	pthread_sigmask(SIG_SETMASK, NULL, &guard.mask);
+	sigdelset(&guard.mask, GUARD_SIGNAL);
+	pthread_sigmask(SIG_SETMASK, &guard.mask, NULL);
 	call_stack_prepare();
 	pthread_atfork(NULL, NULL, on_fork);
 	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);
@@ -221,7 +199,7 @@ enum status guard_start(void)
 		sigaction(*number, &action, NULL);
 	action = (struct sigaction){ .sa_sigaction = on_stop_signal,
 				     .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART };
-	sigaction(STOP_SIGNAL, &action, NULL);
+	sigaction(GUARD_SIGNAL, &action, NULL);
 	return thread_start(&watcher, (struct thread_setup){ .name = "tactus-watch", .run = watch },
 			    &standard_error);
 }
@@ -240,6 +218,10 @@ static __attribute__((noinline)) struct guard_result try_call(const struct guard
 	if (!sigsetjmp(guard.way_out, 0)) {
 		guard.call++;
 		call->function(call->argument);
+	} else {
+		guard.doomed_call = 0;
+		pthread_sigmask(SIG_SETMASK, &guard.mask, NULL);
+		fesetenv(FE_DFL_ENV);
 	}
 	guard.call++;
 	if (guard.is_fork)

@@ -4,7 +4,12 @@
  */
 #pragma once
 
+#include <signal.h>
+
 #include "executive/task/call.h"
+
+/* It stops a call. gdb passes it on without a word. */
+#define GUARD_SIGNAL SIGVTALRM
 
 struct guarded_call {
 	void (*function)(void *argument);
@@ -24,6 +29,11 @@ struct guard_result {
 enum status guard_start(void);
 
 struct guard_result guard_call(const struct guarded_call *call);
+
+bool guard_is_in_call(void);
+
+/* Ends the guarded call as a crash. Returns where the caller is in none. */
+void guard_take_exit(int status);
 
 /* From a call of tactus.h on that thread: stops the guarded call as one that never returns. */
 _Noreturn void guard_stop(void);

@@ -67,6 +67,10 @@ static void report_doubt(const struct replay *replay)
 {
 	const struct event *doubt = &replay->first_doubt;
 
+	for (uint32_t i = 0; i < replay->set->task_count; i++)
+		if (replay->stubs[i] && replay->set->tasks[i].init)
+			say("note: %s is a stub, so its init, %s, has not run for it",
+			    replay->set->tasks[i].name, replay->set->tasks[i].init);
 	if (doubt->kind == EVENT_JOB)
 		say("note: %s #%" PRId64 " was stopped halfway in the run, and a replay cannot "
 		    "stop it at the same place",
