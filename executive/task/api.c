@@ -181,7 +181,7 @@ int tactus_write(struct tactus_port *port, const void *value, size_t size)
 	if (!current_caller || current_caller->binding->task != port->writer)
 		return -EPERM;
 	memcpy(port->draft->value, value, size);
-	port->draft->written = true;
+	atomic_store_explicit(&port->draft->written, true, memory_order_relaxed);
 	return 0;
 }
 

@@ -71,9 +71,14 @@ void port_table_publish(const struct tactus_port *port, const void *value, int64
 
 void port_table_publish_drafts(const struct loaded_task *writer, int64_t job, int64_t time_ns)
 {
-	for (struct tactus_port *port = writer->ports; port; port = port->next)
-		if (atomic_exchange(&port->draft->written, false))
-			port_table_publish(port, port->draft->value, job, time_ns);
+	/* The writer has handed the CPU back, and that has ordered its stores before these loads.
+	 */
+	for (struct tactus_port *port = writer->ports; port; port = port->next) {
+		if (!atomic_load_explicit(&port->draft->written, memory_order_relaxed))
+			continue;
+		atomic_store_explicit(&port->draft->written, false, memory_order_relaxed);
+		port_table_publish(port, port->draft->value, job, time_ns);
+	}
 }
 
 void port_table_discard_drafts(const struct loaded_task *writer)

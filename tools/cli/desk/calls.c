@@ -31,7 +31,7 @@ static const struct answer *recall(struct desk *desk, enum call_kind kind, uint3
  */
 static void let_time_pass(struct desk_call *call)
 {
-	int64_t step_ns = max64(call->spent_ns / 8, call->budget_ns / 1000 + 1);
+	int64_t step_ns = max64(call->spent_ns / 4, call->budget_ns / 1000 + 1);
 
 	if (call->questions++ < FREE_QUESTIONS)
 		return;

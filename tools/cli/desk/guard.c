@@ -15,7 +15,7 @@
 #include "executive/task/code/call_stack.h"
 
 #define SIGNAL_STACK_SIZE ((size_t)128 << 10)
-#define LOOK_NS (2 * NS_PER_MS)
+#define LOOK_NS NS_PER_MS
 #define SLEEP_WEIGHT 10
 #define VALGRIND_SLOWDOWN 30
 #define HEAP_PROBE_LIMIT_NS (100 * NS_PER_MS)
