@@ -160,9 +160,9 @@ static void print_real(FILE *out, double real, bool single, enum value_style sty
 	}
 	if (style == VALUE_IN_TRACE && !single) {
 		fprintf(out,
-			!real && signbit(real) ? "%.1f"
-			: is_short(real)       ? "%.15g"
-					       : "%.17g",
+			real == 0 && signbit(real) ? "%.1f"
+			: is_short(real)	   ? "%.15g"
+						   : "%.17g",
 			real);
 		return;
 	}

@@ -12,7 +12,7 @@
 #include "executive/task/registry.h"
 
 /* In place of a time limit, where somebody may sit at a breakpoint. */
-#define DEBUGGERS_LIMIT_NS (24 * 3600 * NS_PER_S)
+#define DEBUGGERS_LIMIT_NS (NS_PER_S * 24 * 3600)
 
 /* The calls that reach the scheduler, which each kind of process does in its own way. */
 struct runtime_calls {

@@ -82,9 +82,10 @@ void write_ports(void)
 {
 	double values[8];
 
-	for (int i = 0; i < PORTS; i++) {
-		for (int j = 0; j < 8; j++)
-			values[j] = (double)((tactus_job_number() + i + j * 125) % 1000) / 997 + j;
+	for (int64_t i = 0; i < PORTS; i++) {
+		for (int64_t j = 0; j < 8; j++)
+			values[j] = (double)((tactus_job_number() + i + j * 125) % 1000) / 997 +
+				    (double)j;
 		tactus_write(ports[i], values, sizeof(values));
 	}
 	written_ns = monotonic_ns();

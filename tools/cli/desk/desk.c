@@ -66,7 +66,8 @@ static enum status create_ports(struct desk *desk)
 static struct library_file *find_copy(const struct desk *desk, const struct binding *binding)
 {
 	for (const struct binding *other = desk->schedule->bindings; other < binding; other++)
-		if (other->task->file && other->model->partition == binding->model->partition &&
+		if (other->model->library && other->task->file &&
+		    other->model->partition == binding->model->partition &&
 		    !strcmp(other->model->library, binding->model->library))
 			return other->task->file;
 	return NULL;

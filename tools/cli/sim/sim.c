@@ -84,18 +84,23 @@ static struct proof prove(struct taskset *set, int64_t limit_ns)
 }
 
 /* `code` may be NULL. */
-static enum status run_and_sum_up(struct request *request, struct summary *summary,
-				  struct simulation *code)
+static enum status run_and_sum_up(const struct request *request, struct guarantee guarantee,
+				  struct summary *summary, struct simulation *code)
 {
+	struct sim_setup setup = request->setup;
 	enum status status = STATUS_GOOD;
 	int64_t end_ns;
 
+	setup.sched.set = request->set;
+	setup.sched.guarantee = guarantee;
+	setup.sched.sink = (struct event_sink){ summary_take_event, summary };
+	setup.slice = summary_take_slice;
 	if (request->trace)
 		out_file_begin(request->trace);
 	summary_mark(summary, EVENT_BEGIN, 0);
 	if (code)
-		status = simulation_run(code, request->setup, &end_ns);
-	else if ((end_ns = sim_run(&request->setup)) < 0)
+		status = simulation_run(code, setup, &end_ns);
+	else if ((end_ns = sim_run(&setup)) < 0)
 		exit(messages_out_of_memory(&standard_error));
 	summary_mark(summary, EVENT_END, max64(end_ns, 0));
 	if (request->prints_summary && end_ns >= 0)
@@ -120,11 +125,7 @@ static enum status simulate(struct request *request)
 	if (request->setup.sched.horizon_ns == NEVER)
 		request->setup.sched.horizon_ns = default_horizon_ns(request->set);
 	summary_init(&summary, request->set, request->trace, request->setup.sched.horizon_ns);
-	request->setup.sched.set = request->set;
-	request->setup.sched.guarantee = proof.guarantee;
-	request->setup.sched.sink = (struct event_sink){ summary_take_event, &summary };
-	request->setup.slice = summary_take_slice;
-	status = run_and_sum_up(request, &summary, code);
+	status = run_and_sum_up(request, proof.guarantee, &summary, code);
 	summary_free(&summary);
 	proof_free(&proof);
 	return status;
