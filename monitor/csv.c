@@ -21,7 +21,12 @@ struct csv {
 	struct cells ports[];
 };
 
-/* A spreadsheet would run text that begins like a formula, unless an apostrophe leads it. */
+static bool looks_like_a_number_or_date(const char *text)
+{
+	return strpbrk(text, "0123456789") && !text[strspn(text, "0123456789 .,:/%+-eE")];
+}
+
+/* A spreadsheet would run a formula, and make a number of "007", unless an apostrophe leads it. */
 static void put_text(FILE *out, const char *text)
 {
 	size_t size = 10 * strlen(text) + 16;
@@ -30,10 +35,11 @@ static void put_text(FILE *out, const char *text)
 	text_escape(escaped, size, text);
 
 	char first = escaped[strspn(escaped, " ")];
-	bool is_formula = first && strchr("=+-@", first);
-	bool is_plain = !is_formula && !strpbrk(escaped, ",;\"");
+	bool is_mistakable =
+		(first && strchr("=+-@", first)) || looks_like_a_number_or_date(escaped);
+	bool is_plain = *escaped && !is_mistakable && !strpbrk(escaped, ",;\"");
 
-	fputs(is_plain ? "" : is_formula ? "\"'" : "\"", out);
+	fputs(is_plain ? "" : is_mistakable ? "\"'" : "\"", out);
 	for (const char *at = escaped; *at; at++)
 		fprintf(out, *at == '"' ? "\"\"" : "%c", *at);
 	fputs(is_plain ? "" : "\"", out);

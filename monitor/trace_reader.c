@@ -17,6 +17,8 @@
 /* A `begin` with the most tasks, and the longest names, is shorter. */
 #define LONGEST_LINE (8 << 20)
 
+static const char newer_format[] = "the trace is of a newer format; read it with a newer tactus";
+
 struct reader {
 	struct taskset *set;
 	json_t *task_indices;
@@ -297,9 +299,8 @@ static const char *take_begin(struct reader *reader, json_t *object)
 	int64_t format = number_of(object, "format", 0);
 
 	if (format != TRACE_FORMAT)
-		return format > TRACE_FORMAT
-			       ? "the trace is of a newer format; read it with a newer tactus"
-			       : "the `begin` record has no known format";
+		return format > TRACE_FORMAT ? newer_format
+					     : "the `begin` record has no known format";
 	snprintf(reader->set->name, sizeof(reader->set->name), "%s", text_of(object, "set"));
 	return read_set(reader, object) ? NULL : "the `begin` record is damaged";
 }
@@ -325,6 +326,8 @@ static const char *take_object(struct reader *reader, json_t *object)
 		return NULL;
 	}
 	reader->ended = kind == EVENT_END || kind == EVENT_DIED;
+	if (kind == EVENT_END && reader->sink.end_ns)
+		*reader->sink.end_ns = validate_clamp_time(record.event.t_ns);
 	/* What a later release adds is left out too. */
 	if (!event_has(kind, EVENT_IN_RINGS))
 		return NULL;
@@ -370,6 +373,12 @@ struct taskset *trace_read(FILE *in, const char *path, struct trace_sink sink)
 		fault = *line || feof(in) ? take_line(&reader, line, feof(in)) : "this is not text";
 	if (ferror(in))
 		say("%s: cannot read it: %s", path, strerror(errno));
+	else if (fault == newer_format)
+		say("%s: %s", path, fault);
+	else if (fault && number == 1 && !*reader.set->name)
+		say("%s: line 1: %s; name a trace, as --trace of `tactus run` or `tactus sim` "
+		    "writes it",
+		    path, fault);
 	else if (fault)
 		say("%s: line %zu: %s; mend or remove the line, or record the trace again", path,
 		    number, fault);

@@ -13,6 +13,7 @@ struct trace_sink {
 		     const struct stack *stack);
 	void *context;
 	const bool *enough; /* optional: the reading ends once it is true */
+	int64_t *end_ns;    /* optional: gets the time of the run's `end` record, if it has one */
 };
 
 /*

@@ -6,6 +6,9 @@
 #include "executive/sched/sched.h"
 #include "executive/task/code/crash_site.h"
 
+/* Of each thread that calls a task's code. */
+#define CALL_STACK_SIZE ((size_t)2 << 20)
+
 /* Asked at the start and at each limit, perhaps in a signal handler. */
 struct watch {
 	struct limits (*ask)(void *context, struct progress progress);

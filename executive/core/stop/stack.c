@@ -5,12 +5,14 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "executive/task/call.h"
+
 /* From low addresses to high. The guard is as wide as the stack, so no frame that fits leaps it. */
 #define SIGNAL_GUARD_SIZE ((size_t)64 << 10)
 #define SIGNAL_STACK_SIZE ((size_t)256 << 10)
 #define GUARD_SIZE STACK_SIZE
 #define RESERVE_SIZE ((size_t)128 << 10)
-#define STACK_SIZE ((size_t)2 << 20)
+#define STACK_SIZE CALL_STACK_SIZE
 #define AREA_SIZE (SIGNAL_GUARD_SIZE + SIGNAL_STACK_SIZE + GUARD_SIZE + RESERVE_SIZE + STACK_SIZE)
 
 static bool open_up(char *start, size_t size)

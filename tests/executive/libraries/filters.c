@@ -67,7 +67,8 @@ void filter_reset(void)
 void filter_fini(void)
 {
 	free(tactus_state());
-	tactus_write(tactus_port("smooth"), (double[]){ 0, 0, -INFINITY }, 3 * sizeof(double));
+	tactus_write(tactus_port("smooth"),
+		     (double[]){ tactus_arg_number("last", 0), 0, -INFINITY }, 3 * sizeof(double));
 }
 
 /* Tasks of one process count together. */
@@ -92,6 +93,33 @@ void wait_for_time(void)
 	for (int64_t until_ns = tactus_now_ns() + (int64_t)tactus_arg_number("ns", 0);
 	     tactus_now_ns() < until_ns;)
 		;
+}
+
+void ask_the_time_often(void)
+{
+	for (int i = 0; i < 400; i++)
+		tactus_now_ns();
+}
+
+void use_stack(void)
+{
+	volatile char room[(size_t)tactus_arg_number("kib", 1) << 10];
+
+	for (size_t i = sizeof(room); i; i -= 1024)
+		room[i - 1] = 1;
+}
+
+/* A debugger can stop here without end. */
+__attribute__((noinline)) void pass_by(void)
+{
+	calls++;
+}
+
+void pass_by_often(void)
+{
+	for (int i = 0; i < 20000; i++)
+		pass_by();
+	count_calls();
 }
 
 void hold_for_time(void)

@@ -55,9 +55,10 @@ class Gdb(Debugging):
 
     def under_gdb(self, command, tasks, *words):
         path = self.folder / "trace.jsonl"
-        told = self.gdb([SESSION[0], "run", *SESSION[2:], "continue"], "--args", BUILD / "tactus",
-                        command, self.write(*tasks), "--for", "1500ms", "--trace", path, *words)
-        self.assertIn("exited normally", told)
+        self.gdb([SESSION[0], "run", *SESSION[2:], "continue"], "--args", BUILD / "tactus",
+                 command, self.write(*tasks), "--for", "1500ms", "--trace", path, *words)
+        # gdb 13 can lose the exit status of a process with threads.
+        self.eventually(lambda: '"event":"end"' in path.read_text(), "the end of the trace")
         return harness.Trace(path.read_text())
 
     def assert_blameless(self, trace):
@@ -71,6 +72,11 @@ class Gdb(Debugging):
             tasks = [own("count_calls", **TIGHT, **keys), own("print_words", period="1s")]
             trace = self.under_gdb("sim", tasks, "--code")
             self.assertEqual(trace.outcomes("count_calls"), ["done"] * 75)
+
+    def test_the_time_that_breakpoints_take_is_no_endless_loop(self):
+        commands = ["break count_calls", "break pass_by", "ignore 2 1000000", "run", "backtrace"]
+        self.gdb([*commands, "kill"], "--args", BUILD / "tactus", "sim", "--code",
+                 self.write(own("pass_by_often", **TIGHT)))
 
     def test_a_breakpoint_under_run(self):
         for keys in [{}, {"preemptible": True}]:

@@ -45,6 +45,12 @@ class Calls(Code):
         self.assertEqual(within.outcomes("wait_for_time"), ["done"] * 3)
         beyond = self.simulate(own("wait_for_time", args={"ns": 6 * MS}), status=1)
         self.assertEqual(len(beyond.of("budget_overrun")), 3)
+        self.simulate(own("ask_the_time_often"))
+
+    def test_a_job_has_the_stack_that_it_has_in_a_run(self):
+        self.simulate(own("use_stack", args={"kib": 1900}))
+        trace = self.simulate(own("use_stack", args={"kib": 2200}), status=1)
+        self.assertEqual(trace.outcomes("use_stack"), ["crashed"] * 3)
 
     def test_a_lock_is_held_to_its_budget(self):
         for args, left_held in [({"ns": 2 * MS}, False), ({"forgets": True}, True)]:

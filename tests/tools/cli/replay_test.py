@@ -37,8 +37,11 @@ class Replay(Recording):
                          "init or fini, port smooth, element 0: the code gives 2, .* has 0")
         self.assertRegex(self.replay(pipeline(function="print_words"), status=1),
                          "job 0, port smooth, element 0: the code gives no value")
-        self.assertIn("job 3, which crashes in filter",
-                      self.replay(pipeline(args={"aborts_in": 3}), status=1))
+        self.assertRegex(self.replay(pipeline(args={"last": 2}), status=1),
+                         "init or fini, port smooth, element 0: the code gives 2, .* has 0")
+        for key, how in [("aborts_in", "crashes"), ("loops_in", "never ends")]:
+            self.assertRegex(self.replay(pipeline(args={key: 3}), status=1),
+                             rf"job 3, which now {how} in .*filters.c:.* but returned in the run")
 
     def test_a_task_on_hardware_differs_unless_it_is_a_stub(self):
         self.record(pipeline())
@@ -56,7 +59,12 @@ class Replay(Recording):
 
     def test_a_crash_that_is_mended_is_a_difference(self):
         self.record(pipeline(args={"aborts_in": 3}))
-        self.assertIn("job 3, which returns, but crashed", self.replay(pipeline(), status=1))
+        self.assertIn("job 3, which now returns but crashed in the run",
+                      self.replay(pipeline(), status=1))
+
+    def test_a_scripted_crash_is_no_difference(self):
+        self.record(pipeline(), "--crash", "filter@3=1ns")
+        self.replay(pipeline())
 
     def test_text_is_compared_as_a_trace_keeps_it(self):
         ports = {"text": {"type": "text", "count": 80, "writer": "publish_text"}}
@@ -70,6 +78,10 @@ class Replay(Recording):
         rest = [e for e in trace if e.get("job") != 4]
         self.rewrite(rest)
         self.assertIn("a gap before sense #5", self.replay(pipeline(), status=2))
+        self.rewrite(e for e in trace if (e["event"], e.get("job")) != ("job", 4))
+        self.assertIn("a gap in sense #4", self.replay(pipeline(), status=2))
+        self.rewrite([*trace[:20], *trace[10:]])
+        self.assertIn("repeats", self.replay(pipeline(), status=2))
         lost = {"event": "lost", "t_ns": 5, "count": 3}
         for records in [trace, rest]:
             self.rewrite([*records[:9], lost, *records[9:]])
@@ -77,7 +89,14 @@ class Replay(Recording):
 
     def test_a_recording_that_is_cut_short_is_replayed_up_to_there(self):
         self.rewrite(self.record(pipeline())[:20])
-        self.assertRegex(self.replay(pipeline()), "(?s)no difference.*cut short")
+        self.assertRegex(self.replay(pipeline(), status=2), "(?s)no difference.*cut short")
+        self.replay(pipeline(), "--for", "10ms")
+
+    def test_it_is_no_success_to_compare_nothing(self):
+        trace = self.record(pipeline())
+        self.assertIn("nothing was compared", self.replay(pipeline(), "--stub", "filter", status=2))
+        self.rewrite([trace[0], trace[-1]])
+        self.assertIn("nothing was compared", self.replay(pipeline(), status=2))
 
     def test_another_set_is_told(self):
         self.record(pipeline())
@@ -113,7 +132,8 @@ class Csv(Recording):
 
     def test_text_stays_text(self):
         ports = {"text": {"type": "text", "count": 80, "writer": "publish_text"}}
-        for text, cell in [('a,"b"', 'a,"b"'), ("=1+1", "'=1+1"), ("-2", "'-2"), ("a\nb", r"a\nb")]:
+        for text, cell in [('a,"b"', 'a,"b"'), ("=1+1", "'=1+1"), ("-2", "'-2"), ("a\nb", r"a\nb"),
+                           ("007", "'007"), ("3/4", "'3/4"), ("1st", "1st")]:
             self.record([own("publish_text", args={"text": text})], ports=ports)
             self.assertEqual([row[1:] for row in self.rows()], [["text"], [cell]])
 

@@ -10,7 +10,7 @@
 #include "tools/cli/desk/state.h"
 
 /* A job that asks for the time more often than this is taken to wait for it. */
-#define FREE_QUESTIONS 8
+#define FREE_QUESTIONS 500
 
 /* In a replay: the job's next answer to this call. NULL where it has used them up. */
 static const struct answer *recall(struct desk *desk, enum call_kind kind, uint32_t port)

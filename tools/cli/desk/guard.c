@@ -4,12 +4,15 @@
 #include <setjmp.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/auxv.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "config/base/clock.h"
 #include "config/base/program.h"
 #include "executive/host/debugger.h"
+#include "executive/host/sysfile.h"
 #include "executive/host/thread.h"
 #include "executive/host/thread_stat.h"
 #include "executive/task/code/call_stack.h"
@@ -140,16 +143,31 @@ static void stop_call(uint32_t call, bool is_asleep)
 	}
 }
 
+/* How often a debugger has stopped the calling thread, or that has slept. 0 without a debugger. */
+static int64_t count_pauses(void)
+{
+	if (!debugger_is_attached(guard.pid))
+		return 0;
+	return sysfile_number(sysfile_after(sysfile_read("", "/proc/%d/status", guard.pid),
+					    "\nvoluntary_ctxt_switches:"),
+			      0);
+}
+
 /* It counts its looks and not the time between them, which may have passed at a breakpoint. */
 static void watch_call(uint32_t call, clockid_t clock, int stat_fd)
 {
-	int64_t cpu_ns = clock_ns(clock), worked_ns = 0, slept_ns = 0;
+	int64_t cpu_ns = clock_ns(clock), worked_ns = 0, slept_ns = 0, pauses = count_pauses();
 
 	for (pause_ns(LOOK_NS); guard.call == call; pause_ns(LOOK_NS)) {
-		int64_t before_ns = cpu_ns;
+		int64_t before_ns = cpu_ns, pauses_before = pauses;
 
 		cpu_ns = clock_ns(clock);
 		worked_ns += min64(cpu_ns - before_ns, 2 * LOOK_NS);
+		/* Single steps, and breakpoints with a condition, take CPU time that is not the
+		 * job's. */
+		pauses = count_pauses();
+		if (pauses != pauses_before)
+			worked_ns = 0;
 		if (thread_stat_read(stat_fd).waits && !debugger_is_attached(guard.pid))
 			slept_ns += LOOK_NS;
 		if (worked_ns + slept_ns / SLEEP_WEIGHT >= guard.limit_ms * NS_PER_MS)
@@ -180,6 +198,18 @@ static void on_fork(void)
 	guard.is_fork = true;
 }
 
+/* So that a job which would overflow its stack in a run does so here too. */
+static void limit_stack(void)
+{
+	struct rlimit limit;
+	uintptr_t used = getauxval(AT_EXECFN) - (uintptr_t)__builtin_frame_address(0);
+
+	if (getrlimit(RLIMIT_STACK, &limit) || limit.rlim_cur <= used + CALL_STACK_SIZE)
+		return;
+	limit.rlim_cur = used + CALL_STACK_SIZE;
+	setrlimit(RLIMIT_STACK, &limit);
+}
+
 enum status guard_start(void)
 {
 	static char stack[SIGNAL_STACK_SIZE];
@@ -192,6 +222,7 @@ enum status guard_start(void)
 	pthread_sigmask(SIG_SETMASK, NULL, &guard.mask);
 	sigdelset(&guard.mask, GUARD_SIGNAL);
 	pthread_sigmask(SIG_SETMASK, &guard.mask, NULL);
+	limit_stack();
 	call_stack_prepare();
 	pthread_atfork(NULL, NULL, on_fork);
 	sigaltstack(&(stack_t){ .ss_sp = stack, .ss_size = sizeof(stack) }, NULL);

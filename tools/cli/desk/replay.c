@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "config/base/duration.h"
+#include "monitor/place.h"
 #include "monitor/trace_reader.h"
 #include "tools/cli/desk/outputs.h"
 #include "tools/cli/desk/recording.h"
@@ -24,6 +25,8 @@ const struct command_option option_stub = {
 struct replayed_task {
 	int64_t records;    /* of its jobs so far */
 	int64_t sliced_job; /* the latest that had a slice */
+	int64_t run_job;    /* the latest that has run */
+	int64_t struck_job; /* the latest whose crash has no place in the code, as one of --crash */
 	bool needs_reset;
 };
 
@@ -43,9 +46,9 @@ struct replay {
 	/* The values and answers of a job come just before its record. */
 	struct event open_job;
 	struct answers told;
-	int64_t horizon_ns, now_ns, jobs, values, lost, lost_ns;
+	int64_t horizon_ns, end_ns, now_ns, jobs, values, lost, lost_ns;
 	struct event first_doubt; /* a job that could not be replayed exactly */
-	bool has_begun, has_ended, is_publishing_recorded, enough;
+	bool has_begun, is_publishing_recorded, enough;
 	enum status status;
 };
 
@@ -60,6 +63,19 @@ static void report_gap(struct replay *replay)
 	say("%s: the recording has a gap: %" PRId64 " records were lost, the first at %s; record "
 	    "fewer values, or write the trace to a faster disk",
 	    replay->path, replay->lost, duration_rounded(replay->lost_ns).s);
+	give_up(replay, STATUS_BAD_INPUT);
+}
+
+static void report_damage(struct replay *replay, const char *what, const struct event *job)
+{
+	if (replay->lost) {
+		report_gap(replay);
+		return;
+	}
+	say("%s: the recording %s %s #%" PRId64
+	    ", at %s; a replay needs a run's whole trace, as it was written",
+	    replay->path, what, replay->set->tasks[job->task].name, job->job,
+	    duration_rounded(job->t_ns).s);
 	give_up(replay, STATUS_BAD_INPUT);
 }
 
@@ -192,16 +208,27 @@ static void settle_outputs(struct replay *replay, const struct event *job, bool 
 static void report_other_ending(struct replay *replay, const struct event *job,
 				struct guard_result result)
 {
-	const struct crash_site *site = result.site ? &result.site->crash : NULL;
-	const char *how = result.outcome == OUTCOME_KILLED ? "does not return"
-			  : result.signal		   ? "crashes"
-							   : "exits";
+	struct record stopped = { .event = { .kind = EVENT_JOB, .run.outcome = OUTCOME_KILLED } };
+	char *words = NULL;
+	size_t size;
+	FILE *out = must_have(open_memstream(&words, &size));
 
-	report_difference(replay, job->task, job->job,
-			  site ? must_format("which %s in %s+0x%x of %s, but did not in the run",
-					     how, site->function, site->function_offset,
-					     site->library)
-			       : must_format("which returns, but crashed in the run"));
+	if (result.site)
+		memcpy(stopped.text, &result.site->backtrace, sizeof(result.site->backtrace));
+	fprintf(out, "which now %s",
+		result.outcome == OUTCOME_DONE	   ? "returns"
+		: result.outcome == OUTCOME_KILLED ? "never ends"
+		: result.signal			   ? "crashes"
+						   : "exits");
+
+	const struct stack *stack = desk_stack_of(&stopped);
+
+	if (stack)
+		place_print(out, stack);
+	fprintf(out, " but %s in the run",
+		job->run.outcome == OUTCOME_CRASHED ? "crashed" : "returned");
+	fclose(out);
+	report_difference(replay, job->task, job->job, must_have(words));
 }
 
 /* A reset that takes a turn of its own has values and answers, but no record. */
@@ -234,8 +261,14 @@ static void run_job(struct replay *replay, const struct event *job, enum outcome
 static void open_job(struct replay *replay, const struct event *event)
 {
 	struct event earlier = replay->open_job;
+	bool follows_another = earlier.task != NO_TASK &&
+			       (earlier.task != event->task || earlier.job != event->job);
 
-	if (earlier.task != NO_TASK && (earlier.task != event->task || earlier.job != event->job))
+	if (event->job <= replay->tasks[event->task].run_job)
+		report_damage(replay, "repeats", event);
+	else if (follows_another && !replay->tasks[earlier.task].needs_reset)
+		report_damage(replay, "has a gap in", &earlier);
+	else if (follows_another)
 		run_job(replay, &earlier, OUTCOME_DONE, true);
 	replay->open_job = event_make(EVENT_JOB, event->t_ns, event->task, event->job);
 }
@@ -278,23 +311,18 @@ static void take_job(struct replay *replay, const struct event *job)
 	task->records++;
 	if (was_dropped && task->sliced_job != job->job)
 		return;
-	if (job->job >= task->records && replay->lost) {
-		report_gap(replay);
-	} else if (job->job >= task->records) {
-		say("%s: the recording has a gap before %s #%" PRId64
-		    ", at %s; a replay needs all of a run's trace, from its start",
-		    replay->path, replay->set->tasks[job->task].name, job->job,
-		    duration_rounded(job->t_ns).s);
-		give_up(replay, STATUS_BAD_INPUT);
+	if (job->job >= task->records) {
+		report_damage(replay, "has a gap before", job);
 	} else if (job->run.release_ns >= replay->horizon_ns) {
 		replay->enough = true;
 	} else {
 		open_job(replay, job);
+		task->run_job = job->job;
 		if (!replay->enough)
 			run_job(replay, job,
-				was_dropped			   ? OUTCOME_KILLED
-				: job->run.outcome == OUTCOME_LATE ? OUTCOME_DONE
-								   : job->run.outcome,
+				was_dropped || task->struck_job == job->job ? OUTCOME_KILLED
+				: job->run.outcome == OUTCOME_LATE	    ? OUTCOME_DONE
+									    : job->run.outcome,
 				false);
 	}
 }
@@ -339,9 +367,8 @@ static void take_record(void *context, const struct taskset *recorded, const str
 	} else if (event->kind == EVENT_LOST) {
 		replay->lost_ns = replay->lost ? replay->lost_ns : event->t_ns;
 		replay->lost = sat_add(replay->lost, max64(event->refused.count, 1));
-	} else if (event->kind == EVENT_END) {
-		replay->has_ended = true;
-		replay->now_ns = event->t_ns;
+	} else if (event->kind == EVENT_CRASH && !record->text[0] && !record->text[1]) {
+		replay->tasks[event->task].struck_job = event->job;
 	}
 }
 
@@ -364,13 +391,33 @@ static bool find_stubs(struct replay *replay, const struct options *options)
 	return true;
 }
 
+/* Status 0 must mean that the code was tried, on all that was asked for. */
+static enum status conclude(const struct replay *replay, bool is_cut_short)
+{
+	if (!replay->jobs)
+		return messages_fail(&standard_error, STATUS_BAD_INPUT,
+				     "%s: nothing was compared, as it has no job whose code runs; "
+				     "record a longer run, or stub fewer tasks",
+				     replay->path);
+	printf("no difference in %" PRId64 " jobs and %" PRId64 " values, over %s\n", replay->jobs,
+	       replay->values, duration_rounded(replay->now_ns).s);
+	if (is_cut_short)
+		return messages_fail(
+			&standard_error, STATUS_BAD_INPUT,
+			"%s: the rest of the run is missing; to replay only a part, give --for",
+			replay->path);
+	return STATUS_GOOD;
+}
+
 static void end_run(struct replay *replay)
 {
-	bool is_whole = replay->has_ended && !replay->enough;
+	bool is_whole = replay->end_ns != NEVER && !replay->enough;
+	bool is_cut_short = replay->end_ns == NEVER && !replay->enough;
 
 	if (!replay->enough)
 		begin_run(replay);
 	replay->enough = !is_whole || replay->status;
+	replay->now_ns = is_whole ? replay->end_ns : replay->now_ns;
 	desk_set_time(replay->desk, replay->now_ns);
 	if (desk_run_finis(replay->desk) && !replay->status)
 		replay->status = STATUS_FAILED;
@@ -379,8 +426,7 @@ static void end_run(struct replay *replay)
 	if (!replay->status && replay->lost)
 		report_gap(replay);
 	if (!replay->status)
-		printf("no difference in %" PRId64 " jobs and %" PRId64 " values, over %s\n",
-		       replay->jobs, replay->values, duration_rounded(replay->now_ns).s);
+		replay->status = conclude(replay, is_cut_short);
 }
 
 static void read_recording(struct replay *replay)
@@ -395,7 +441,8 @@ static void read_recording(struct replay *replay)
 	}
 
 	struct taskset *recorded = trace_read(
-		in, replay->path, (struct trace_sink){ take_record, replay, &replay->enough });
+		in, replay->path,
+		(struct trace_sink){ take_record, replay, &replay->enough, &replay->end_ns });
 
 	if (!recorded)
 		give_up(replay, STATUS_BAD_INPUT);
@@ -415,19 +462,23 @@ enum status replay_run(struct taskset *set, const struct options *options, int64
 	replay->tasks = must_calloc(set->task_count, sizeof(*replay->tasks));
 	replay->open_job.task = NO_TASK;
 	replay->horizon_ns = horizon_ns;
+	replay->end_ns = NEVER;
 	for (uint32_t i = 0; i < set->task_count; i++)
-		replay->tasks[i].sliced_job = NO_JOB;
+		replay->tasks[i] = (struct replayed_task){ .sliced_job = NO_JOB,
+							   .run_job = NO_JOB,
+							   .struck_job = NO_JOB };
 	if (find_stubs(replay, options))
 		read_recording(replay);
 	else
 		give_up(replay, STATUS_BAD_INPUT);
 
-	enum status status = replay->status;
-
 	if (replay->desk) {
 		end_run(replay);
 		return replay->status;
 	}
+
+	enum status status = replay->status ? replay->status : conclude(replay, false);
+
 	free(replay->stubs);
 	free(replay->tasks);
 	free(replay);

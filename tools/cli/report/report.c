@@ -124,6 +124,8 @@ static enum status report(const struct options *options)
 	enum status status = end_table(&table);
 
 	fclose(in);
+	if (!history && table.out)
+		say("%s: warning: it has only the values before that line", table.path);
 	if (!history)
 		return STATUS_BAD_INPUT;
 
