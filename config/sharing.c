@@ -1,5 +1,7 @@
 #include "config/sharing.h"
 
+#include <string.h>
+
 struct extremes {
 	const struct task *low, *high;
 };
@@ -20,10 +22,40 @@ static struct extremes find_extremes(const struct taskset *set, const char *part
 	return found.low && found.low->level < found.high->level ? found : (struct extremes){ 0 };
 }
 
+static void warn_of_parted_code(const struct taskset *set, const char *prefix,
+				const struct messages *messages)
+{
+	const struct task *first_users[TASKSET_MAX_TASKS + 1] = { NULL };
+	bool is_told[TASKSET_MAX_TASKS + 1] = { false };
+
+	for_each_task(task, set) {
+		const struct task **first = &first_users[task->library_number];
+
+		*first = *first ? *first : task;
+		if (!task->library_number || (*first)->place == task->place ||
+		    is_told[task->library_number])
+			continue;
+		is_told[task->library_number] = true;
+		messages_add(messages,
+			     "%s%s on CPU %d and %s on CPU %d both use %s, and can run at the same "
+			     "time; let them share data only through ports, or give them the same "
+			     "\"cpu\"",
+			     prefix, (*first)->name, set->cpus[(*first)->place], task->name,
+			     set->cpus[task->place], basename(task->library));
+	}
+	if (set->hook_function)
+		messages_add(messages,
+			     "%sthe hook can be called on several CPUs at the same time; let it "
+			     "change no variable that is not atomic",
+			     prefix);
+}
+
 void sharing_warn(const struct taskset *set, const char *prefix, const struct messages *messages)
 {
 	struct extremes own = find_extremes(set, NULL);
 
+	if (set->cpu_count > 1)
+		warn_of_parted_code(set, prefix, messages);
 	if (own.low)
 		messages_add(messages,
 			     "%s%s (%s) shares a process with %s (%s), and a stop can leave their "

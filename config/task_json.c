@@ -3,14 +3,14 @@
 #include <string.h>
 
 #include "config/base/duration.h"
+#include "config/cpus_json.h"
 
 static const char *const keys[] = {
-	"name",	      "budget",		"period",     "time_frame",  "deadline",
-	"offset",     "criticality",	"priority",   "library",     "function",
-	"init",	      "reset",		"fini",	      "args",	     "load",
-	"on_overrun", "on_miss",	"on_arrival", "activations", "disable_after",
-	"locks",      "interrupt_lock", "partition",  "after",	     "preemptible",
-	NULL,
+	"name",	       "budget",	"period",  "time_frame",     "deadline",  "offset",
+	"criticality", "priority",	"library", "function",	     "init",	  "reset",
+	"fini",	       "args",		"load",	   "on_overrun",     "on_miss",	  "on_arrival",
+	"activations", "disable_after", "locks",   "interrupt_lock", "partition", "after",
+	"preemptible", "cpu",		NULL,
 };
 
 static void read_name(const struct fields *fields, struct task *task)
@@ -171,4 +171,5 @@ void task_json_read(const struct fields *fields, struct taskset *set, struct tas
 	read_code(fields, task);
 	read_partition(fields, set, task);
 	read_locks(fields, set, task);
+	cpus_json_read_pin(fields, set, task);
 }

@@ -6,6 +6,9 @@
 
 #include "config/base/text.h"
 
+/* A shorter period has no room for a step of 1 ns. */
+#define SHORTEST_FOLLOWING_NS 100
+
 const char *const port_type_names[] = {
 	"bytes", "text", "int32", "int64", "float", "double", NULL
 };
@@ -176,6 +179,31 @@ const struct task *taskset_sync_task(const struct taskset *set)
 		if (task->max_ppm)
 			return task;
 	return NULL;
+}
+
+struct following following_for(int64_t period_ns, int ppm)
+{
+	if (!ppm || period_ns == NEVER || period_ns < SHORTEST_FOLLOWING_NS)
+		return (struct following){ 0 };
+	return (struct following){ mul_div(period_ns, ppm, MILLION) + 1, period_ns };
+}
+
+struct following taskset_following(const struct taskset *set)
+{
+	int64_t shortest_ns = NEVER;
+
+	for (uint32_t i = 0; set->followed_ppm && i < set->task_count; i++)
+		if (set->tasks[i].period_ns)
+			shortest_ns = min64(shortest_ns, set->tasks[i].period_ns);
+	return following_for(shortest_ns, set->followed_ppm);
+}
+
+int taskset_find_cpu(const struct taskset *set, int64_t number)
+{
+	for (uint32_t i = 0; i < set->cpu_count; i++)
+		if (set->cpus[i] == number)
+			return (int)i;
+	return -1;
 }
 
 bool taskset_allows_preemption(const struct taskset *set)

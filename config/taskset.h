@@ -12,6 +12,7 @@
 #define TASKSET_MAX_RESOURCES 1024
 #define TASKSET_MAX_ACTIVATIONS 255
 #define TASKSET_MAX_PARTITIONS 64
+#define TASKSET_MAX_CPUS 32
 #define TASKSET_MAX_PORTS 256
 #define TASKSET_MAX_EDGES 65536 /* names under `after`, of all tasks together */
 #define TASKSET_MAX_PREEMPTIBLE 64
@@ -86,6 +87,13 @@ struct lock_budget {
 	int64_t budget_ns;
 };
 
+/* What has settled a task's CPU before the placement. */
+enum pin {
+	PIN_NONE,
+	PIN_FILE, /* its own `cpu` */
+	PIN_RUN	  /* it has run there, and a reload cannot move it */
+};
+
 struct task {
 	char *name;
 	int64_t period_ns;     /* 0 for a sporadic task */
@@ -94,6 +102,7 @@ struct task {
 	int64_t offset_ns;
 	int64_t budget_ns;
 	int64_t load_ns;
+	int64_t crossing_deadline_ns; /* a shorter one, for a chain that crosses CPUs; 0 for none */
 	enum level level;
 	int priority;
 	enum action on_overrun;
@@ -104,6 +113,9 @@ struct task {
 	int disable_after; /* 0 for never */
 	int max_ppm;	   /* for the set's `sync` task; else 0 */
 	uint32_t group;	   /* shared by the tasks that `after` ties together; 0 for none */
+	uint32_t place;	   /* the index of its CPU in taskset.cpus; 0 without those */
+	enum pin pin;
+	uint32_t library_number; /* shared by the tasks of one library file; 0 for none */
 	uint32_t lock_count;
 	struct lock_budget *locks;
 	uint32_t *after, after_count; /* the indices of the tasks that go first */
@@ -148,6 +160,10 @@ struct taskset {
 	char *path, *text; /* as it was read */
 	char name[SET_NAME_SIZE];
 	int cpu; /* -1 leaves the choice to the executive */
+	int cpus[TASKSET_MAX_CPUS];
+	uint32_t cpu_count; /* 0 for a set without `cpus` */
+	int followed_ppm; /* in one CPU's share of a set: max_ppm, if the `sync` task is on another
+			   */
 	int priority;
 	enum policy policy;
 	bool has_platform;
@@ -207,6 +223,12 @@ static inline int64_t task_max_shift_ns(const struct task *task)
 	return task->max_ppm ? mul_div(task->period_ns, task->max_ppm, MILLION) : 0;
 }
 
+/* How many CPUs the set runs on. */
+static inline uint32_t taskset_places(const struct taskset *set)
+{
+	return set->cpu_count ? set->cpu_count : 1;
+}
+
 /* For a task that has one. */
 static inline uint32_t task_partition_index(const struct taskset *set, const struct task *task)
 {
@@ -263,6 +285,31 @@ bool taskset_has_preemptible(const struct taskset *set);
 
 /* NULL for none. */
 const struct task *taskset_sync_task(const struct taskset *set);
+
+/*
+ * How a CPU follows the shifts that the `sync` task makes on another: by at most `step_ns` at each
+ * decision, and by twice that within each `period_ns`. Zeros where it does not.
+ */
+struct following {
+	int64_t step_ns, period_ns;
+};
+
+struct following taskset_following(const struct taskset *set);
+
+/* The same, for a CPU whose shortest period is given. */
+struct following following_for(int64_t period_ns, int ppm);
+
+/* Each decision comes after a job or a sleep, so a step counts as part of their allowance. */
+static inline struct platform platform_with_following(struct platform platform,
+						      struct following following)
+{
+	platform.overhead_ns += following.step_ns;
+	platform.latency_ns += following.step_ns;
+	return platform;
+}
+
+/* The index of a CPU in `cpus`, or -1. */
+int taskset_find_cpu(const struct taskset *set, int64_t number);
 
 /* Whether the file would still be read if it gave these tasks as preemptible. */
 bool taskset_allows_preemption(const struct taskset *set);

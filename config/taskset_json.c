@@ -8,6 +8,7 @@
 #include "config/after_json.h"
 #include "config/base/text.h"
 #include "config/chain_json.h"
+#include "config/cpus_json.h"
 #include "config/json_syntax.h"
 #include "config/port_json.h"
 #include "config/source.h"
@@ -16,7 +17,7 @@
 
 static const char *const keys[] = { "tasks",	 "version",  "name", "cpu",  "priority",
 				    "policy",	 "platform", "spin", "hook", "ports",
-				    "isolation", "chains",   "sync", NULL };
+				    "isolation", "chains",   "sync", "cpus", NULL };
 
 static void read_name(const struct fields *fields, struct taskset *set)
 {
@@ -43,6 +44,7 @@ static void read_host(const struct fields *fields, struct taskset *set)
 	set->cpu = -1;
 	set->priority = TASKSET_DEFAULT_PRIORITY;
 	fields_integer(fields, "cpu", 0, INT32_MAX, &set->cpu);
+	cpus_json_read(fields, set);
 	fields_integer(fields, "priority", 1, 99, &set->priority);
 
 	set->has_platform = platform.object;
@@ -112,10 +114,9 @@ static void read_tasks(const struct fields *fields, struct taskset *set)
 		return;
 	}
 	if (count > TASKSET_MAX_TASKS) {
-		fields_error(
-			fields,
-			"%zu tasks are more than the limit of %d; split the set over several CPUs",
-			count, TASKSET_MAX_TASKS);
+		fields_error(fields,
+			     "%zu tasks are more than the limit of %d; split the set into several",
+			     count, TASKSET_MAX_TASKS);
 		return;
 	}
 
@@ -239,6 +240,8 @@ static void read_set(const struct fields *fields, struct taskset *set)
 	port_json_read(fields, set);
 	chain_json_read(fields, set);
 	sync_json_read(fields, set);
+	if (!fields->errors->count && !fields->errors->out_of_memory)
+		cpus_json_finish(fields, set);
 	if (set->partition_count && set->priority < 2)
 		fields_error(fields, "partitions run one priority below the set's; write a "
 				     "\"priority\" of 2 or more");

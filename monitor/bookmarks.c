@@ -78,3 +78,27 @@ struct bookmark *bookmarks_find(struct bookmarks *bookmarks, const char *path)
 	mark->used_ns = monotonic_ns();
 	return mark;
 }
+
+struct channel_position bookmarks_position(const struct bookmarks *bookmarks,
+					   const struct bookmark *mark)
+{
+	struct channel_position position = {
+		mark->lineage, { mark->violations }, mark->notes, mark->begun, mark->ended
+	};
+
+	memcpy(position.violations + 1, bookmarks->more_violations[mark - bookmarks->marks],
+	       sizeof(*bookmarks->more_violations));
+	return position;
+}
+
+void bookmarks_move(struct bookmarks *bookmarks, struct bookmark *mark,
+		    struct channel_position position)
+{
+	mark->lineage = position.lineage;
+	mark->violations = position.violations[0];
+	mark->notes = position.notes;
+	mark->begun = position.begun;
+	mark->ended = position.ended;
+	memcpy(bookmarks->more_violations[mark - bookmarks->marks], position.violations + 1,
+	       sizeof(*bookmarks->more_violations));
+}

@@ -27,7 +27,10 @@ struct storm {
 struct bookmark {
 	int64_t key; /* a hash of the channel's path; 0 for a free one */
 	int64_t used_ns;
-	struct channel_position position;
+	/* Its position, but for the violations of all CPUs after the first. */
+	struct lineage lineage;
+	int64_t violations, notes;
+	uint32_t begun, ended;
 	uint32_t hung, unused;
 	struct storm storm;
 };
@@ -36,9 +39,16 @@ struct bookmarks {
 	char magic[8];
 	int64_t unlogged; /* records that the log had no room for, and has not yet owned up to */
 	struct bookmark marks[BOOKMARKS];
+	/* They come last, so that a file without them grows to have zeros there. */
+	int64_t more_violations[BOOKMARKS][TASKSET_MAX_CPUS - 1];
 };
 
 /* With a folder they are kept there, unless another monitor's are. That is reported. */
 struct bookmarks *bookmarks_open(const char *folder);
 void bookmarks_close(struct bookmarks *bookmarks);
 struct bookmark *bookmarks_find(struct bookmarks *bookmarks, const char *path);
+
+struct channel_position bookmarks_position(const struct bookmarks *bookmarks,
+					   const struct bookmark *mark);
+void bookmarks_move(struct bookmarks *bookmarks, struct bookmark *mark,
+		    struct channel_position position);

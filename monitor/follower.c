@@ -62,7 +62,7 @@ static void take_record(struct follower *follower, struct source *source,
 	sum_up(follower, source, event->kind == EVENT_END ? NEVER : min64(event->t_ns, now_ns));
 	if (!follower->setup.sum_up_storms || storm_admits(&source->bookmark->storm, event))
 		follower->setup.take(follower->setup.context, source, record);
-	source->bookmark->position = channel_tell(source->reader);
+	bookmarks_move(follower->bookmarks, source->bookmark, channel_tell(source->reader));
 }
 
 /* Not before its forerunner has been read to the end, as the two share the bookmark. */
@@ -71,14 +71,14 @@ static void resume(struct follower *follower, struct source *source)
 	struct bookmark *mark = source->bookmark =
 		bookmarks_find(follower->bookmarks, source->path);
 
-	if (mark->position.lineage.run_id != channel_tell(source->reader).lineage.run_id) {
+	if (mark->lineage.run_id != channel_tell(source->reader).lineage.run_id) {
 		/* Its tasks were those of another run. */
 		for (size_t i = 0; i < STORM_ENTRIES; i++)
 			mark->storm.entries[i].task = NO_TASK;
 		sum_up(follower, source, NEVER);
 		mark->hung = false;
 	}
-	channel_seek(source->reader, mark->position);
+	channel_seek(source->reader, bookmarks_position(follower->bookmarks, mark));
 }
 
 static void finish(struct follower *follower, struct source *source, enum reading reading,
@@ -89,8 +89,8 @@ static void finish(struct follower *follower, struct source *source, enum readin
 	sum_up(follower, source, NEVER);
 	if (reading == READ_DIED) {
 		report_condition(follower, source, EVENT_DIED, now_ns);
-		source->bookmark->position = channel_tell(source->reader);
-		source->bookmark->position.ended = true;
+		bookmarks_move(follower->bookmarks, source->bookmark, channel_tell(source->reader));
+		source->bookmark->ended = true;
 	} else if (reading == READ_DAMAGED) {
 		follower->count.unreadable++;
 		say("tactus: %s: the channel was damaged or cut short; restart its executive",

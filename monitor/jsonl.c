@@ -94,6 +94,20 @@ static void put_ports(FILE *out, const struct taskset *set)
 	fputc(']', out);
 }
 
+static void put_cpu(FILE *out, const struct taskset *set, const struct task *task)
+{
+	if (set->cpu_count)
+		put_number(out, "cpu", set->cpus[task->place]);
+}
+
+static void put_cpus(FILE *out, const struct taskset *set)
+{
+	put_raw(out, "cpus", "[");
+	for (uint32_t i = 0; i < set->cpu_count; i++)
+		fprintf(out, "%s%d", i ? "," : "", set->cpus[i]);
+	fputc(']', out);
+}
+
 static void put_set(FILE *out, const struct taskset *set)
 {
 	const char *comma = "";
@@ -116,6 +130,7 @@ static void put_set(FILE *out, const struct taskset *set)
 		put_number(out, "offset_ns", task->offset_ns);
 		put_number(out, "budget_ns", task->budget_ns);
 		put_text(out, "partition", task->partition);
+		put_cpu(out, set, task);
 		if (task->after_count)
 			put_names(out, "after", set, task->after, task->after_count);
 		if (task->preemptible)
@@ -123,6 +138,8 @@ static void put_set(FILE *out, const struct taskset *set)
 		fputc('}', out);
 	}
 	fputc(']', out);
+	if (set->cpu_count)
+		put_cpus(out, set);
 	if (set->chain_count)
 		put_chains(out, set);
 	if (taskset_sync_task(set))
@@ -253,6 +270,7 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		put_number(out, "since_ns", event->storm.since_ns);
 		return;
 	case EVENT_JOB:
+		put_cpu(out, set, &set->tasks[event->task]);
 		put_job(out, event);
 		return;
 	case EVENT_PORT:
@@ -264,6 +282,7 @@ static void put_details(FILE *out, const struct taskset *set, const struct event
 		put_answers(out, set, text, event->data.size);
 		return;
 	case EVENT_SLICE:
+		put_cpu(out, set, &set->tasks[event->task]);
 		put_number(out, "start_ns", event->run.start_ns);
 		put_number(out, "end_ns", event->t_ns);
 		return;

@@ -15,6 +15,24 @@ struct table table_start(const char *const headings[])
 	return table;
 }
 
+struct table table_start_tasks(const struct taskset *set, const char *const headings[])
+{
+	struct table table = table_start(
+		(const char *const[]){ "task", "level", set->cpu_count ? "on CPU" : NULL, NULL });
+
+	for (; *headings; headings++, table.columns++)
+		table_add(&table, "%s", *headings);
+	return table;
+}
+
+void table_add_task(struct table *table, const struct taskset *set, const struct task *task)
+{
+	table_add(table, "%s", task->name);
+	table_add(table, "%s", level_names[task->level]);
+	if (set->cpu_count)
+		table_add(table, "%d", set->cpus[task->place]);
+}
+
 void table_add(struct table *table, const char *format, ...)
 {
 	char text[256];
@@ -55,17 +73,15 @@ void table_finish(struct table *table, FILE *out)
 
 void table_print_tallies(FILE *out, const struct taskset *set, const struct tally *tallies)
 {
-	static const char *const headings[] = { "task",		"level",  "jobs",    "missed",
-						"stopped",	"faults", "max CPU", "budget",
-						"max response", NULL };
-	struct table table = table_start(headings);
+	static const char *const headings[] = { "jobs",	   "missed", "stopped",	     "faults",
+						"max CPU", "budget", "max response", NULL };
+	struct table table = table_start_tasks(set, headings);
 
 	for_each_task(task, set) {
 		const struct tally *tally = &tallies[task - set->tasks];
 		int64_t ended = tally->outcomes[OUTCOME_DONE] + tally->outcomes[OUTCOME_LATE];
 
-		table_add(&table, "%s", task->name);
-		table_add(&table, "%s", level_names[task->level]);
+		table_add_task(&table, set, task);
 		for (enum tally_sum sum = SUM_JOBS; sum <= SUM_FAULTS; sum++)
 			table_add(&table, "%" PRId64, tally_count(tally, sum));
 		table_add(&table, "%s",

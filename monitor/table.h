@@ -15,6 +15,11 @@ struct table {
 /* The headings end with NULL. The first column is aligned left, the others right. */
 struct table table_start(const char *const headings[]);
 
+/* A table whose rows begin with a task: its name, its level, and its CPU where the set has `cpus`.
+ */
+struct table table_start_tasks(const struct taskset *set, const char *const headings[]);
+void table_add_task(struct table *table, const struct taskset *set, const struct task *task);
+
 /* Adds the next cell, escaped. */
 void table_add(struct table *table, const char *format, ...) PRINTF_LIKE(2);
 

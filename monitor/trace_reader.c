@@ -92,6 +92,10 @@ static bool read_task(struct reader *reader, json_t *entry)
 		.offset_ns = number_of(entry, "offset_ns", 0),
 		.budget_ns = number_of(entry, "budget_ns", 0),
 		.preemptible = json_is_true(json_object_get(entry, "preemptible")),
+		.place = set->cpu_count
+				 ? (uint32_t)taskset_find_cpu(set, number_of(entry, "cpu", -1))
+				 : 0,
+		.pin = set->cpu_count ? PIN_RUN : PIN_NONE,
 		.activations = 1,
 	};
 	return true;
@@ -294,6 +298,18 @@ static const struct stack *read_stack(json_t *object, struct stack *stack)
 	return stack->count ? stack : NULL;
 }
 
+/* What is no number of a CPU gets one that no check lets through. */
+static void read_cpus(struct taskset *set, json_t *cpus)
+{
+	for (; set->cpu_count < min64((int64_t)json_array_size(cpus), TASKSET_MAX_CPUS);
+	     set->cpu_count++) {
+		json_t *entry = json_array_get(cpus, set->cpu_count);
+		json_int_t number = json_is_integer(entry) ? json_integer_value(entry) : -1;
+
+		set->cpus[set->cpu_count] = number < 0 || number > INT32_MAX ? -1 : (int)number;
+	}
+}
+
 static const char *take_begin(struct reader *reader, json_t *object)
 {
 	int64_t format = number_of(object, "format", 0);
@@ -302,6 +318,7 @@ static const char *take_begin(struct reader *reader, json_t *object)
 		return format > TRACE_FORMAT ? newer_format
 					     : "the `begin` record has no known format";
 	snprintf(reader->set->name, sizeof(reader->set->name), "%s", text_of(object, "set"));
+	read_cpus(reader->set, json_object_get(object, "cpus"));
 	return read_set(reader, object) ? NULL : "the `begin` record is damaged";
 }
 

@@ -23,7 +23,7 @@ LAYERS: dict[str, list[str]] = {
     "executive/include": [],
     "executive/sched": ["config"],
     "executive/proof": ["executive/sched"],
-    "executive/sim": ["executive/sched"],
+    "executive/sim": ["executive/proof"],
     "executive/channel": ["executive/sched", "executive/include"],
     "executive/host": ["executive/channel"],
     "executive/task": ["executive/host", "executive/proof"],

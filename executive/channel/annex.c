@@ -18,9 +18,12 @@ struct annex {
 	uint32_t edition, chain_count, edge_count;
 	uint16_t sync_task, max_ppm;
 	uint32_t value_blocks, port_count; /* 0 unless the run is recorded */
+	uint32_t cpu_count;
+	int32_t cpus[TASKSET_MAX_CPUS];
+	uint32_t unused;
 	struct port ports[TASKSET_MAX_PORTS];
 	struct chain chains[TASKSET_MAX_CHAINS];
-	uint8_t preemptible[TASKSET_MAX_TASKS];
+	uint8_t preemptible[TASKSET_MAX_TASKS], places[TASKSET_MAX_TASKS];
 	struct edge edges[TASKSET_MAX_EDGES];
 };
 
@@ -48,7 +51,7 @@ bool annex_is_needed(const struct taskset *set)
 	for_each_task(task, set)
 		if (task->after_count || task->preemptible || task->max_ppm)
 			return true;
-	return set->chain_count || set->is_recorded;
+	return set->chain_count || set->is_recorded || set->cpu_count;
 }
 
 bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint32_t *ids,
@@ -67,6 +70,11 @@ bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint
 	annex->value_blocks = recording.blocks;
 	for (; recording.set && annex->port_count < recording.set->port_count; annex->port_count++)
 		annex->ports[annex->port_count] = recording.set->ports[annex->port_count];
+	for (; annex->cpu_count < set->cpu_count; annex->cpu_count++)
+		annex->cpus[annex->cpu_count] = set->cpus[annex->cpu_count];
+	/* A task that a reload has removed keeps its place. */
+	(void)!pread(fd, annex->places, sizeof(annex->places),
+		     annex_offset(edition - 2) + (off_t)offsetof(struct annex, places));
 	for_each_chain(chain, set) {
 		struct chain *copy = &annex->chains[annex->chain_count++];
 
@@ -76,6 +84,7 @@ bool annex_write(int fd, uint32_t edition, const struct taskset *set, const uint
 	}
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		annex->preemptible[ids[i]] = set->tasks[i].preemptible;
+		annex->places[ids[i]] = (uint8_t)set->tasks[i].place;
 		if (set->tasks[i].max_ppm) {
 			annex->sync_task = (uint16_t)ids[i];
 			annex->max_ppm = (uint16_t)set->tasks[i].max_ppm;
@@ -135,7 +144,7 @@ static bool read_ports(const struct annex *annex, struct taskset *set)
 	return set->ports;
 }
 
-off_t annex_values_offset(void)
+off_t annex_tail_offset(void)
 {
 	return (statistics_offset(TASKSET_MAX_CHAINS + 1) / LARGEST_PAGE + 1) * LARGEST_PAGE;
 }
@@ -161,10 +170,14 @@ bool annex_read(int fd, uint32_t edition, struct taskset *set)
 
 	if (annex && pread(fd, annex, sizeof(*annex), annex_offset(edition)) > 0 &&
 	    annex->chain_count <= TASKSET_MAX_CHAINS && annex->edge_count <= TASKSET_MAX_EDGES &&
-	    annex->port_count <= TASKSET_MAX_PORTS)
+	    annex->port_count <= TASKSET_MAX_PORTS && annex->cpu_count <= TASKSET_MAX_CPUS) {
 		good = read_edges(annex, set) && read_chains(annex, set) && read_ports(annex, set);
+		for (; set->cpu_count < annex->cpu_count; set->cpu_count++)
+			set->cpus[set->cpu_count] = annex->cpus[set->cpu_count];
+	}
 	for (uint32_t i = 0; good && i < set->task_count; i++) {
 		set->tasks[i].preemptible = annex->preemptible[i];
+		set->tasks[i].place = annex->places[i];
 		set->tasks[i].max_ppm = i == annex->sync_task ? annex->max_ppm : 0;
 	}
 	free(annex);

@@ -1,7 +1,7 @@
 /*
- * What a channel says of a set beyond each task's own times: order, preemption, chains and `sync`,
- * how those two are doing, and the ports of a recorded run. It lies behind the libraries and is not
- * mapped. A set without these has none.
+ * What a channel says of a set beyond each task's own times: CPUs, order, preemption, chains and
+ * `sync`, how the last two are doing, and the ports of a recorded run. It lies behind the libraries
+ * and is not mapped. A set without these has none.
  */
 #pragma once
 
@@ -15,8 +15,8 @@ struct recording_shape {
 	uint32_t blocks; /* of the jobs' value ring */
 };
 
-/* Where the value rings lie, behind the annex. */
-off_t annex_values_offset(void);
+/* Where the tail of lane.h lies, behind the annex. */
+off_t annex_tail_offset(void);
 uint32_t annex_read_value_blocks(int fd, uint32_t edition);
 
 /* Whether the set has anything for it. */

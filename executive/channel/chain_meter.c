@@ -8,6 +8,16 @@
 
 /* A chain that has not reacted within so many deadlines is reported without waiting for it. */
 #define SILENT_DEADLINES 10
+#define LONGEST_BACKLOG 4096
+
+/*
+ * What a stage has published towards one on another CPU, oldest first. That one's record comes as
+ * its job ends, and only then is it known which of these it can have read.
+ */
+struct backlog {
+	struct chain_path *paths; /* NULL between stages of one CPU */
+	uint32_t room, first, count;
+};
 
 struct stage {
 	struct chain_path output; /* what it has published, and the next stage has not read */
@@ -24,6 +34,8 @@ struct suspect {
 struct track {
 	struct chain chain;
 	struct stage stages[CHAIN_MOST_TASKS];
+	struct backlog backlogs[CHAIN_MOST_TASKS];
+	uint64_t places;   /* a bit for each CPU that it is on */
 	int64_t unread_ns; /* the oldest change that no job of the first task has passed on */
 	int64_t queued_ns; /* the oldest that came behind a preempted job of that task */
 	int64_t from_ns;   /* when all of its tasks have begun */
@@ -40,6 +52,7 @@ struct task_facts {
 	uint64_t chains; /* a bit for each that it is in */
 	int64_t budget_ns;
 	enum level level;
+	uint32_t place;
 };
 
 _Static_assert(TASKSET_MAX_CHAINS <= 64, "a bit for each");
@@ -55,6 +68,8 @@ struct chain_meter {
 static void forget_changes(struct track *track)
 {
 	track->unread_ns = track->queued_ns = NEVER;
+	for (uint32_t i = 0; i < track->chain.length; i++)
+		track->backlogs[i].count = 0;
 	for (struct stage *stage = track->stages; stage < track->stages + track->chain.length;
 	     stage++)
 		*stage = (struct stage){ .output.since_ns = NEVER,
@@ -62,9 +77,22 @@ static void forget_changes(struct track *track)
 					 .started_job = NO_JOB };
 }
 
-static void start_track(struct chain_meter *meter, const struct taskset *set, int64_t from_ns)
+/* With room for a job that takes twice its deadline. Returns false where memory runs out. */
+static bool open_backlog(struct backlog *backlog, const struct task *writer,
+			 const struct task *reader)
+{
+	if (writer->place == reader->place)
+		return true;
+	backlog->room = (uint32_t)min64(2 * reader->deadline_ns / task_interval_ns(writer) + 4,
+					LONGEST_BACKLOG);
+	backlog->paths = allocate(backlog->room, sizeof(struct chain_path));
+	return backlog->paths;
+}
+
+static bool start_track(struct chain_meter *meter, const struct taskset *set, int64_t from_ns)
 {
 	struct track *track = &meter->tracks[meter->count];
+	bool good = true;
 
 	track->chain = set->chains[meter->count];
 	track->from_ns = from_ns;
@@ -77,9 +105,13 @@ static void start_track(struct chain_meter *meter, const struct taskset *set, in
 		meter->tasks[track->chain.tasks[i]].chains |= UINT64_C(1) << meter->count;
 		track->from_ns = max64(track->from_ns, task->period_ns ? task->offset_ns : 0);
 		track->lowest = task->level < track->lowest ? task->level : track->lowest;
+		track->places |= UINT64_C(1) << task->place;
+		good &= !i || open_backlog(&track->backlogs[i - 1],
+					   &set->tasks[track->chain.tasks[i - 1]], task);
 	}
 	forget_changes(track);
 	meter->count++;
+	return good;
 }
 
 struct chain_meter *chain_meter_create(const struct taskset *set, int64_t from_ns,
@@ -99,10 +131,14 @@ struct chain_meter *chain_meter_create(const struct taskset *set, int64_t from_n
 		return NULL;
 	}
 	for (uint32_t i = 0; i < set->task_count; i++)
-		meter->tasks[i] =
-			(struct task_facts){ 0, set->tasks[i].budget_ns, set->tasks[i].level };
-	while (meter->count < set->chain_count)
-		start_track(meter, set, from_ns);
+		meter->tasks[i] = (struct task_facts){ 0, set->tasks[i].budget_ns,
+						       set->tasks[i].level, set->tasks[i].place };
+	while (meter->count < set->chain_count) {
+		if (!start_track(meter, set, from_ns)) {
+			chain_meter_destroy(meter);
+			return NULL;
+		}
+	}
 	return meter;
 }
 
@@ -110,6 +146,9 @@ void chain_meter_destroy(struct chain_meter *meter)
 {
 	if (!meter)
 		return;
+	for (uint32_t i = 0; i < meter->count; i++)
+		for (uint32_t j = 0; j < CHAIN_MOST_TASKS; j++)
+			free(meter->tracks[i].backlogs[j].paths);
 	free(meter->tracks);
 	free(meter->tasks);
 	free(meter);
@@ -169,6 +208,10 @@ static int64_t oldest_change_ns(const struct track *track)
 	for (const struct stage *stage = track->stages; stage < track->stages + track->chain.length;
 	     stage++)
 		since_ns = min64(since_ns, min64(stage->input.since_ns, stage->output.since_ns));
+	for (const struct backlog *backlog = track->backlogs;
+	     backlog < track->backlogs + track->chain.length; backlog++)
+		if (backlog->count)
+			since_ns = min64(since_ns, backlog->paths[backlog->first].since_ns);
 	return since_ns;
 }
 
@@ -182,16 +225,6 @@ static void report_if_silent(const struct chain_meter *meter, struct track *trac
 		report_miss(meter, track, min64(since_ns, meter->now_ns), NEVER);
 }
 
-/* A job reads as it starts. */
-static void read_input(struct track *track, struct stage *stage, int64_t job)
-{
-	if (stage->started_job == NO_JOB && stage > track->stages) {
-		stage->input = stage[-1].output;
-		stage[-1].output.since_ns = NEVER;
-	}
-	stage->started_job = job;
-}
-
 /* The newer value replaces the older one, but the older change is still waited for. */
 static void pass_on(struct chain_path *to, const struct chain_path *from)
 {
@@ -199,6 +232,40 @@ static void pass_on(struct chain_path *to, const struct chain_path *from)
 
 	*to = *from;
 	to->since_ns = since_ns;
+}
+
+static void pass_on_oldest(struct backlog *backlog, struct stage *stage)
+{
+	pass_on(&stage->output, &backlog->paths[backlog->first]);
+	backlog->first = (backlog->first + 1) % backlog->room;
+	backlog->count--;
+}
+
+static void publish(struct track *track, struct stage *stage)
+{
+	struct backlog *backlog = &track->backlogs[stage - track->stages];
+
+	if (!backlog->paths) {
+		pass_on(&stage->output, &stage->input);
+	} else if (stage->input.since_ns != NEVER) {
+		if (backlog->count == backlog->room)
+			pass_on_oldest(backlog, stage);
+		backlog->paths[(backlog->first + backlog->count++) % backlog->room] = stage->input;
+	}
+}
+
+/* A job reads as it starts. */
+static void read_input(struct track *track, struct stage *stage, const struct event *run)
+{
+	if (stage->started_job == NO_JOB && stage > track->stages) {
+		struct backlog *backlog = &track->backlogs[stage - 1 - track->stages];
+
+		while (backlog->count && backlog->paths[backlog->first].end_ns <= run->run.start_ns)
+			pass_on_oldest(backlog, stage - 1);
+		stage->input = stage[-1].output;
+		stage[-1].output.since_ns = NEVER;
+	}
+	stage->started_job = run->job;
 }
 
 static void take_job(const struct chain_meter *meter, struct track *track, struct stage *stage,
@@ -214,7 +281,7 @@ static void take_job(const struct chain_meter *meter, struct track *track, struc
 	}
 	if (job->run.outcome == OUTCOME_DROPPED && stage->started_job != job->job)
 		return;
-	read_input(track, stage, job->job);
+	read_input(track, stage, job);
 	if (published && is_first) {
 		stage->input.since_ns = track->unread_ns;
 		track->unread_ns = track->starts_sporadic ? NEVER : job->run.start_ns;
@@ -228,7 +295,7 @@ static void take_job(const struct chain_meter *meter, struct track *track, struc
 	if (published && stage == track->stages + track->chain.length - 1)
 		note_reaction(meter, track, &stage->input);
 	else if (published)
-		pass_on(&stage->output, &stage->input);
+		publish(track, stage);
 	else if (!is_first)
 		stage[-1].output.since_ns = min64(stage[-1].output.since_ns, stage->input.since_ns);
 	stage->input.since_ns = NEVER;
@@ -286,7 +353,7 @@ static void take_own(struct chain_meter *meter, struct track *track, const struc
 	if (event->kind == EVENT_DISABLED)
 		report_if_silent(meter, track, true);
 	if (event->kind == EVENT_SLICE)
-		read_input(track, stage, event->job);
+		read_input(track, stage, event);
 	if (event->kind != EVENT_JOB)
 		return;
 	if (event->run.outcome == OUTCOME_LATE || event->run.outcome == OUTCOME_DROPPED)
@@ -304,7 +371,7 @@ void chain_meter_take(struct chain_meter *meter, const struct event *event)
 	bool is_deed = has_task && event->kind == EVENT_JOB && find_deed(meter, event, &deed);
 
 	if (event->kind == EVENT_JOB)
-		meter->now_ns = event->t_ns;
+		meter->now_ns = max64(meter->now_ns, event->t_ns);
 	for (uint32_t i = 0; i < meter->count; i++) {
 		struct track *track = &meter->tracks[i];
 
@@ -313,6 +380,7 @@ void chain_meter_take(struct chain_meter *meter, const struct event *event)
 		else if (has_task && meter->tasks[event->task].chains >> i & 1)
 			take_own(meter, track, event);
 		else if (is_deed && deed.delay_ns &&
+			 track->places >> meter->tasks[event->task].place & 1 &&
 			 (meter->tasks[event->task].level > track->lowest ||
 			  !track->chain.bound_ns))
 			track->other = (struct suspect){ deed, meter->now_ns };

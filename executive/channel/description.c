@@ -57,7 +57,7 @@ static bool extends(const struct taskset *set, const struct taskset *old)
 {
 	if (!old)
 		return true;
-	if (set->port_count != old->port_count ||
+	if (set->cpu_count != old->cpu_count || set->port_count != old->port_count ||
 	    (set->port_count &&
 	     memcmp(set->ports, old->ports, set->port_count * sizeof(struct port)) != 0))
 		return false;

@@ -4,7 +4,7 @@
  *
  *     header | job ring | violation ring | note ring | resource names | tasks | hole | libraries
  *
- * annex.h says what may follow those.
+ * annex.h and lane.h say what may follow those.
  *
  * A task or resource keeps its index for the whole run. A reload appends the new ones.
  */
@@ -20,6 +20,8 @@
 
 #define CHANNEL_MAGIC "tactusCH"
 #define CHANNEL_VERSION 1
+/* That of a run on several CPUs, of which an older reader would see only the first. */
+#define CHANNEL_VERSION_WITH_LANES 2
 #define CHANNEL_SUFFIX ".channel"
 #define RECORD_TEXT_SIZE 240
 #define LARGEST_PAGE 65536
@@ -101,7 +103,7 @@ struct channel_task {
 
 struct channel_slot {
 	union wide number; /* of the record, counted from 1; 0 while it is being written */
-	int64_t order;	   /* among the job and violation rings together */
+	int64_t order;	   /* grows within a lane, and keeps up with the run's time */
 	struct event event;
 	char text[]; /* "function\0library\0" for a crash; see event_has_backtrace() too */
 };

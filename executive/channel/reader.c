@@ -11,38 +11,31 @@
 #include "executive/channel/annex.h"
 #include "executive/channel/description.h"
 #include "executive/channel/mapping.h"
+#include "executive/channel/taps.h"
 #include "executive/channel/validate.h"
-#include "executive/channel/value_ring.h"
 
 #define STATISTICS_TRIES 10000
 #define EDITION_TRIES 200
 
 const char *const condition_names[CONDITIONS] = { "running", "hung", "ended", "died" };
 
-struct tap {
-	int64_t read, order;
-	bool has_record;
-	struct record record;
-};
+static const char damaged[] =
+	"the channel is damaged or cut short; restart its executive, or remove the file";
 
 struct channel_reader {
 	int fd;
-	struct mapping mapping;
+	struct mapping mapping, tail; /* without a base where they are borrowed, or not needed */
+	struct lanes lanes;
 	struct description description;
 	struct lineage lineage;
-	enum ring first_ring;
-	struct tap taps[RINGS + VALUE_RINGS];
-	struct mapping value_mapping; /* without a base where no values are read */
-	struct value_ring values[VALUE_RINGS];
-	char *data; /* ANSWERS_ROOM bytes for each of those */
-	int64_t lost, last_ns;
-	bool begun, ended, damaged;
-	bool borrows_mapping;
+	struct taps taps;
+	int64_t last_ns;
+	bool begun, ended;
 };
 
 static struct channel_header *header_of(const struct channel_reader *reader)
 {
-	return reader->mapping.base;
+	return reader->lanes.head;
 }
 
 /* A writer that is in the middle of an edition ends it within microseconds, if it lives. */
@@ -59,21 +52,46 @@ static bool await_description(struct channel_reader *reader)
 	return reader->description.set;
 }
 
-static bool attach_values(struct channel_reader *reader, uint32_t blocks)
+/* A record can name a task that a reload has just added. */
+static bool is_valid(void *context, const struct record *record)
 {
-	reader->data = calloc(VALUE_RINGS, ANSWERS_ROOM);
-	if (!reader->data || !mapping_open(&reader->value_mapping, reader->fd,
-					   annex_values_offset(), value_rings_size(blocks)))
-		return false;
-	value_rings_place(reader->values, reader->value_mapping.base, blocks);
-	return true;
+	struct channel_reader *reader = context;
+
+	return validate_record(reader->description.set, &record->event, record->data) ||
+	       (await_description(reader) &&
+		validate_record(reader->description.set, &record->event, record->data));
+}
+
+static bool open_taps(struct channel_reader *reader, bool with_jobs)
+{
+	reader->taps = (struct taps){ .is_valid = is_valid, .context = reader };
+	return taps_open(&reader->taps, &reader->lanes, with_jobs);
 }
 
 /* Returns what is wrong, or NULL. */
-static const char *attach(struct channel_reader *reader)
+static const char *attach_lanes(struct channel_reader *reader, bool with_jobs)
 {
-	static const char damaged[] =
-		"the channel is damaged or cut short; restart its executive, or remove the file";
+	struct lanes *lanes = &reader->lanes;
+	bool with_values = with_jobs && reader->description.set->is_recorded;
+
+	lanes->count = taskset_places(reader->description.set);
+	lanes->blocks =
+		with_values ? annex_read_value_blocks(reader->fd, reader->description.edition) : 0;
+	if (with_values &&
+	    (lanes->blocks < VALUE_RING_LEAST_BLOCKS || lanes->blocks > VALUE_RING_MOST_BLOCKS))
+		return damaged;
+
+	size_t size = lanes_tail_size(lanes->count, lanes->blocks);
+
+	if (size && !mapping_open(&reader->tail, reader->fd, annex_tail_offset(), size))
+		return strerror(errno);
+	lanes->tail = reader->tail.base;
+	return open_taps(reader, with_jobs) ? NULL : strerror(ENOMEM);
+}
+
+/* Likewise. */
+static const char *attach(struct channel_reader *reader, bool with_jobs)
+{
 	struct channel_header header;
 	struct stat status;
 
@@ -84,9 +102,9 @@ static const char *attach(struct channel_reader *reader)
 		return damaged;
 	if (memcmp(header.magic, CHANNEL_MAGIC, sizeof(header.magic)) != 0)
 		return "this is not a tactus channel; remove the file";
-	if (header.version > CHANNEL_VERSION)
+	if (header.version > CHANNEL_VERSION_WITH_LANES)
 		return "the channel is of a newer version; read it with the tactus that wrote it";
-	if (header.version != CHANNEL_VERSION || header.task_count > TASKSET_MAX_TASKS ||
+	if (!header.version || header.task_count > TASKSET_MAX_TASKS ||
 	    status.st_size < (off_t)channel_size(header.task_count) ||
 	    header.lineage.earlier_records != validate_clamp_time(header.lineage.earlier_records))
 		return damaged;
@@ -94,16 +112,10 @@ static const char *attach(struct channel_reader *reader)
 	/* As large as the file can grow. */
 	if (!mapping_open(&reader->mapping, reader->fd, 0, channel_size(TASKSET_MAX_TASKS)))
 		return strerror(errno);
+	reader->lanes.head = reader->mapping.base;
 	if (!await_description(reader))
 		return reader->description.out_of_memory ? strerror(ENOMEM) : damaged;
-	if (!reader->description.set->is_recorded || reader->first_ring != RING_JOBS)
-		return NULL;
-
-	uint32_t blocks = annex_read_value_blocks(reader->fd, reader->description.edition);
-
-	if (blocks < VALUE_RING_LEAST_BLOCKS || blocks > VALUE_RING_MOST_BLOCKS)
-		return damaged;
-	return attach_values(reader, blocks) ? NULL : strerror(errno);
+	return attach_lanes(reader, with_jobs);
 }
 
 static struct channel_reader *adopt(int fd, const char *path, bool with_jobs,
@@ -118,11 +130,10 @@ static struct channel_reader *adopt(int fd, const char *path, bool with_jobs,
 			close(fd);
 		return NULL;
 	}
-	reader->first_ring = with_jobs ? RING_JOBS : RING_VIOLATIONS;
 	reader->fd = fd;
 	errno = error;
 
-	const char *fault = attach(reader);
+	const char *fault = attach(reader, with_jobs);
 
 	if (!fault)
 		return reader;
@@ -144,16 +155,16 @@ struct channel_reader *channel_open_again(const struct channel_reader *reader, b
 		     messages);
 }
 
-struct channel_reader *channel_open_mapped(int fd, void *base)
+struct channel_reader *channel_open_mapped(int fd, const struct lanes *lanes)
 {
 	struct channel_reader *reader = calloc(1, sizeof(*reader));
 
 	if (!reader)
 		return NULL;
 	reader->fd = fcntl(fd, F_DUPFD_CLOEXEC, 0);
-	reader->mapping.base = base;
-	reader->borrows_mapping = true;
-	if (reader->fd >= 0 && await_description(reader))
+	reader->lanes = *lanes;
+	reader->lanes.blocks = 0;
+	if (reader->fd >= 0 && await_description(reader) && open_taps(reader, true))
 		return reader;
 	channel_close(reader);
 	return NULL;
@@ -163,77 +174,13 @@ void channel_close(struct channel_reader *reader)
 {
 	if (!reader)
 		return;
-	if (!reader->borrows_mapping)
-		mapping_close(&reader->mapping);
+	mapping_close(&reader->mapping);
 	if (reader->fd >= 0)
 		close(reader->fd);
-	mapping_close(&reader->value_mapping);
-	free(reader->data);
+	mapping_close(&reader->tail);
+	taps_close(&reader->taps);
 	taskset_free(reader->description.set);
 	free(reader);
-}
-
-/* Returns false where the writer has come round to the slot. Pairs with append() in writer.c. */
-static bool read_slot(struct channel_reader *reader, enum ring ring, struct tap *tap)
-{
-	struct channel_slot *slot = channel_slot(reader->mapping.base, ring, tap->read++);
-	size_t text_size = ring_shape(ring).text_size;
-
-	if (wide_load(&slot->number, 0) != tap->read)
-		return false;
-	atomic_thread_fence(memory_order_acquire);
-	tap->order = slot->order;
-	tap->record.event = slot->event;
-	memcpy(tap->record.text, slot->text, text_size);
-	tap->record.text[text_size] = tap->record.text[text_size + 1] = '\0';
-	atomic_thread_fence(memory_order_acquire);
-	return wide_load(&slot->number, 0) == tap->read;
-}
-
-/* A record can name a task that a reload has just added. */
-static bool is_valid(struct channel_reader *reader, const struct record *record)
-{
-	return validate_record(reader->description.set, &record->event, record->data) ||
-	       (await_description(reader) &&
-		validate_record(reader->description.set, &record->event, record->data));
-}
-
-static void fill_from_values(struct channel_reader *reader, enum value_ring_kind kind)
-{
-	struct tap *tap = &reader->taps[RINGS + kind];
-	char *data = reader->data + kind * ANSWERS_ROOM;
-	enum value_reading reading = value_ring_read(&reader->values[kind], &tap->order,
-						     &tap->record.event, data, &reader->lost);
-
-	tap->record.data = data;
-	tap->has_record = reading == VALUE_READ;
-	/* A partition can write nonsense over its own answers. */
-	if (tap->has_record && tap->record.event.kind == EVENT_ANSWERS &&
-	    !is_valid(reader, &tap->record))
-		tap->record.event.data.size = 0;
-	reader->damaged |= reading == VALUE_DAMAGED || reader->value_mapping.shrunk ||
-			   (tap->has_record && (!event_has_data(&tap->record.event) ||
-						!is_valid(reader, &tap->record)));
-}
-
-static void fill(struct channel_reader *reader, enum ring ring)
-{
-	struct tap *tap = &reader->taps[ring];
-	int64_t written = wide_load(&header_of(reader)->written[ring], tap->read);
-
-	atomic_thread_fence(memory_order_acquire);
-	if (written < tap->read || written > NEVER / 4) {
-		reader->damaged = true;
-		return;
-	}
-	while (!tap->has_record && tap->read < written) {
-		int64_t behind = max64(written - tap->read - ring_shape(ring).slots, 0);
-
-		tap->read += behind;
-		tap->has_record = read_slot(reader, ring, tap);
-		reader->lost += behind + !tap->has_record;
-		reader->damaged |= tap->has_record && !is_valid(reader, &tap->record);
-	}
 }
 
 static enum reading own_record(struct record *record, enum event_kind kind, int64_t t_ns,
@@ -244,52 +191,16 @@ static enum reading own_record(struct record *record, enum event_kind kind, int6
 	return READ_RECORD;
 }
 
-/* Until no tap gets a record, so that none which was written before one in view is overlooked. */
-static void fill_all(struct channel_reader *reader, unsigned count)
-{
-	for (bool more = true; more && !reader->damaged;) {
-		more = false;
-		for (unsigned i = reader->first_ring; i < count; i++) {
-			if (reader->taps[i].has_record)
-				continue;
-			if (i < RINGS)
-				fill(reader, i);
-			else
-				fill_from_values(reader, i - RINGS);
-			more |= reader->taps[i].has_record;
-		}
-	}
-}
-
-static bool comes_first(const struct channel_reader *reader, unsigned index,
-			const struct tap *other)
-{
-	const struct tap *tap = &reader->taps[index];
-
-	if (!tap->has_record || !other)
-		return tap->has_record;
-	if (index == RING_NOTES || index == RINGS + VALUES_OF_OTHERS)
-		return tap->record.event.t_ns < other->record.event.t_ns;
-	return index == RINGS + VALUES_OF_JOBS ? tap->order <= other->order
-					       : tap->order < other->order;
-}
-
 static enum reading next_record(struct channel_reader *reader, struct record *record)
 {
-	/* Those that have an order come before those that go by their time. */
-	static const unsigned turns[] = { RING_JOBS, RING_VIOLATIONS, RINGS + VALUES_OF_JOBS,
-					  RING_NOTES, RINGS + VALUES_OF_OTHERS };
-	struct tap *first = NULL;
+	struct taps *taps = &reader->taps;
+	struct tap *first = taps_find_first(taps);
 
-	fill_all(reader, reader->data ? RINGS + VALUE_RINGS : RINGS);
-	for (size_t i = 0; i < ARRAY_SIZE(turns); i++)
-		if (comes_first(reader, turns[i], first))
-			first = &reader->taps[turns[i]];
-	if (reader->damaged || reader->mapping.shrunk)
+	if (taps->damaged || reader->mapping.shrunk || reader->tail.shrunk)
 		return READ_DAMAGED;
-	if (reader->lost) {
-		own_record(record, EVENT_LOST, reader->last_ns, reader->lost);
-		reader->lost = 0;
+	if (taps->lost) {
+		own_record(record, EVENT_LOST, reader->last_ns, taps->lost);
+		taps->lost = 0;
 		return READ_RECORD;
 	}
 	if (!first)
@@ -370,6 +281,26 @@ struct host_facts channel_host(const struct channel_reader *reader)
 	return reader->description.host;
 }
 
+int channel_cpu(const struct channel_reader *reader, uint32_t place)
+{
+	const struct taskset *set = channel_set(reader);
+
+	return set->cpu_count ? set->cpus[place] : channel_host(reader).cpu;
+}
+
+int64_t channel_cpu_time_ns(const struct channel_reader *reader, uint32_t place)
+{
+	const struct taskset *set = channel_set(reader);
+	int64_t sum_ns = 0;
+
+	for (uint32_t i = 0; i < set->task_count; i++)
+		if (set->tasks[i].place == place)
+			sum_ns = sat_add(
+				sum_ns,
+				channel_statistics(reader, i).histograms[MEASURE_CPU].sum_ns);
+	return sum_ns;
+}
+
 enum sleep channel_sleep(const struct channel_reader *reader)
 {
 	return header_of(reader)->sleep;
@@ -387,7 +318,7 @@ int64_t channel_start_realtime_ns(const struct channel_reader *reader)
 
 struct statistics channel_statistics(const struct channel_reader *reader, uint32_t task)
 {
-	struct channel_task *entry = channel_task(reader->mapping.base, task);
+	struct channel_task *entry = channel_task(header_of(reader), task);
 	struct statistics statistics = { 0 };
 
 	/* The tries are bounded, as the writer may have died halfway. */
@@ -439,11 +370,16 @@ struct vitals channel_vitals(const struct channel_reader *reader)
 	bool alive = is_alive(reader);
 	uint32_t phase = header->phase;
 	int64_t clock = monotonic_ns() - validate_clamp_time(header->epoch_ns);
-	int64_t due_ns = validate_clamp_time(wide_load(&header->due_ns, clock));
-	struct vitals vitals = { CONDITION_RUNNING, phase == PHASE_RUNNING ? max64(clock, 0) : 0,
-				 validate_clamp_time(wide_load(&header->stalls, 0)),
-				 validate_clamp_time(wide_load(&header->longest_stall_ns, 0)) };
+	int64_t due_ns = validate_clamp_time(lanes_due_ns(&reader->lanes, clock));
+	struct vitals vitals = { CONDITION_RUNNING, phase == PHASE_RUNNING ? max64(clock, 0) : 0, 0,
+				 0 };
 
+	for (uint32_t place = 0; place < reader->lanes.count; place++) {
+		struct stalls stalls = channel_stalls(reader, place);
+
+		vitals.stalls = sat_add(vitals.stalls, stalls.count);
+		vitals.longest_stall_ns = max64(vitals.longest_stall_ns, stalls.longest_ns);
+	}
 	if (phase == PHASE_ENDED) {
 		vitals.condition = CONDITION_ENDED;
 		vitals.now_ns = validate_clamp_time(header->end_ns);
@@ -456,31 +392,54 @@ struct vitals channel_vitals(const struct channel_reader *reader)
 	return vitals;
 }
 
+struct stalls channel_stalls(const struct channel_reader *reader, uint32_t place)
+{
+	const struct channel_header *lane = lanes_header(&reader->lanes, place);
+
+	return (struct stalls){ validate_clamp_time(wide_load(&lane->stalls, 0)),
+				validate_clamp_time(wide_load(&lane->longest_stall_ns, 0)) };
+}
+
 struct channel_position channel_tell(const struct channel_reader *reader)
 {
-	const struct tap *violations = &reader->taps[RING_VIOLATIONS],
-			 *notes = &reader->taps[RING_NOTES];
+	struct channel_position position = { .lineage = reader->lineage,
+					     .begun = reader->begun,
+					     .ended = reader->ended };
 
-	return (struct channel_position){ reader->lineage,
-					  violations->read - violations->has_record,
-					  notes->read - notes->has_record, reader->begun,
-					  reader->ended };
+	for (const struct tap *tap = reader->taps.all; tap < reader->taps.all + reader->taps.count;
+	     tap++) {
+		if (tap->kind == TAP_VIOLATIONS)
+			position.violations[tap->place] = tap->read - tap->has_record;
+		else if (tap->kind == TAP_NOTES)
+			position.notes = tap->read - tap->has_record;
+	}
+	return position;
+}
+
+static int64_t clamp_count(int64_t count)
+{
+	return min64(max64(count, 0), NEVER / 4 / TASKSET_MAX_CPUS);
 }
 
 void channel_seek(struct channel_reader *reader, struct channel_position position)
 {
-	int64_t violations = min64(max64(position.violations, 0), NEVER / 4);
-	int64_t notes = min64(max64(position.notes, 0), NEVER / 4);
+	struct taps *taps = &reader->taps;
+	int64_t read =
+		validate_clamp_time(position.lineage.earlier_records) + clamp_count(position.notes);
 
-	if (position.lineage.run_id == reader->lineage.run_id) {
-		reader->taps[RING_VIOLATIONS].read = violations;
-		reader->taps[RING_NOTES].read = notes;
-		reader->begun = position.begun;
-		reader->ended = position.ended;
-	} else if (position.lineage.first_run_id == reader->lineage.first_run_id) {
-		int64_t read =
-			validate_clamp_time(position.lineage.earlier_records) + violations + notes;
-
-		reader->lost = max64(reader->lineage.earlier_records - read, 0);
+	for (uint32_t place = 0; place < TASKSET_MAX_CPUS; place++)
+		read += clamp_count(position.violations[place]);
+	if (position.lineage.run_id != reader->lineage.run_id) {
+		if (position.lineage.first_run_id == reader->lineage.first_run_id)
+			taps->lost = max64(reader->lineage.earlier_records - read, 0);
+		return;
 	}
+	for (struct tap *tap = taps->all; tap < taps->all + taps->count; tap++) {
+		if (tap->kind == TAP_VIOLATIONS)
+			tap->read = clamp_count(position.violations[tap->place]);
+		else if (tap->kind == TAP_NOTES)
+			tap->read = clamp_count(position.notes);
+	}
+	reader->begun = position.begun;
+	reader->ended = position.ended;
 }

@@ -3,21 +3,10 @@
 
 #include "config/base/messages.h"
 #include "executive/channel/chain_meter.h"
-#include "executive/channel/layout.h"
+#include "executive/channel/lane.h"
+#include "executive/channel/record.h"
 
 struct channel_reader;
-
-struct record {
-	struct event event;
-	char text[RECORD_TEXT_SIZE + 2]; /* always holds two terminated strings */
-	const void *data;		 /* where the event has any; good until the next read */
-};
-
-/* What the printers take as a record's text. */
-static inline const char *record_content(const struct record *record)
-{
-	return record->data ? record->data : record->text;
-}
 
 enum reading {
 	READ_RECORD,
@@ -33,7 +22,7 @@ struct channel_reader *channel_open(const char *path, bool with_jobs,
 struct channel_reader *channel_open_again(const struct channel_reader *reader, bool with_jobs,
 					  const struct messages *messages);
 /* For the writer's own process, with jobs. It takes no signal, and has no message. */
-struct channel_reader *channel_open_mapped(int fd, void *base);
+struct channel_reader *channel_open_mapped(int fd, const struct lanes *lanes);
 void channel_close(struct channel_reader *reader);
 
 /*
@@ -45,7 +34,7 @@ enum reading channel_read(struct channel_reader *reader, struct record *record);
 /* How far a reader without jobs has come. */
 struct channel_position {
 	struct lineage lineage;
-	int64_t violations, notes;
+	int64_t violations[TASKSET_MAX_CPUS], notes;
 	uint32_t begun, ended;
 };
 
@@ -55,14 +44,18 @@ struct channel_position channel_tell(const struct channel_reader *reader);
 void channel_seek(struct channel_reader *reader, struct channel_position position);
 
 /*
- * The names, times, order and chains of the set, and the ports of one that is recorded. No more
- * than that is filled in. A read can add tasks to it.
+ * The names, times, CPUs, order and chains of the set, and the ports of one that is recorded. No
+ * more than that is filled in. A read can add tasks to it.
  */
 const struct taskset *channel_set(const struct channel_reader *reader);
 /* Returns false for an id that the executive has not told of. */
 bool channel_library(const struct channel_reader *reader, uint32_t id,
 		     struct library_entry *library);
 struct host_facts channel_host(const struct channel_reader *reader);
+/* The number of the CPU at that place. */
+int channel_cpu(const struct channel_reader *reader, uint32_t place);
+/* The CPU time that its jobs have used. */
+int64_t channel_cpu_time_ns(const struct channel_reader *reader, uint32_t place);
 enum sleep channel_sleep(const struct channel_reader *reader);
 /* Time 0 of the run, by the monotonic clock and by the wall clock. */
 int64_t channel_epoch_ns(const struct channel_reader *reader);
@@ -96,5 +89,11 @@ struct vitals {
 	int64_t stalls, longest_stall_ns;
 };
 
+struct stalls {
+	int64_t count, longest_ns;
+};
+
+/* Of one CPU. The vitals have those of all. */
+struct stalls channel_stalls(const struct channel_reader *reader, uint32_t place);
 struct steering_report channel_steering(const struct channel_reader *reader);
 struct vitals channel_vitals(const struct channel_reader *reader);

@@ -79,12 +79,16 @@ bool validate_set(const struct taskset *set)
 {
 	bool any = false;
 
+	for (uint32_t i = 0; i < set->cpu_count; i++)
+		if (set->cpus[i] < 0 || taskset_find_cpu(set, set->cpus[i]) != (int)i)
+			return false;
 	for_each_task(task, set)
 		any |= !task->retired;
 	for_each_task(task, set)
 		if (!is_text(task->name) || task->deadline_ns > task_interval_ns(task) ||
 		    task->max_ppm < 0 || task->max_ppm > (task->period_ns ? SYNC_MOST_PPM : 0) ||
-		    task->level >= LEVELS || !is_task_time(task->period_ns, 0) ||
+		    task->place >= taskset_places(set) || task->level >= LEVELS ||
+		    !is_task_time(task->period_ns, 0) ||
 		    !is_task_time(task->time_frame_ns, !task->period_ns) ||
 		    !is_task_time(task->deadline_ns, 1) || !is_task_time(task->offset_ns, 0) ||
 		    !is_task_time(task->budget_ns, 1))

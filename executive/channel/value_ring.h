@@ -34,7 +34,7 @@ uint32_t value_ring_blocks_for(const struct taskset *set);
 size_t value_rings_size(uint32_t blocks);
 void value_rings_place(struct value_ring rings[VALUE_RINGS], void *base, uint32_t blocks);
 
-/* `order` is that of the channel's record which is to follow it. */
+/* `order` is as that of the lane's other records. */
 void value_ring_write(struct value_ring *ring, int64_t order, const struct event *event,
 		      const void *data);
 

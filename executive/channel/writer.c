@@ -15,7 +15,6 @@
 #include "executive/channel/annex.h"
 #include "executive/channel/lock_file.h"
 #include "executive/channel/validate.h"
-#include "executive/channel/value_ring.h"
 
 #define PATH_SIZE (PATH_MAX + SET_NAME_SIZE + 16)
 
@@ -26,9 +25,9 @@ struct channel_writer {
 	int fd;
 	int32_t rate_ppb;
 	bool has_annex;
-	int64_t written[RINGS], order;
+	struct lanes lanes;
+	struct lane ends[TASKSET_MAX_CPUS];
 	struct recording_shape recording;
-	struct value_ring values[VALUE_RINGS];
 	pthread_mutex_t values_lock; /* for the ring that is not the jobs' */
 	pthread_mutex_t libraries_lock;
 	uint32_t library_ids[CHANNEL_MOST_LIBRARIES], library_count;
@@ -162,7 +161,7 @@ void channel_note_steering(struct channel_writer *writer, int32_t rate_ppb)
 
 struct channel_reader *channel_open_own(const struct channel_writer *writer)
 {
-	return channel_open_mapped(writer->fd, writer->header);
+	return channel_open_mapped(writer->fd, &writer->lanes);
 }
 
 bool channel_make_room(struct channel_writer *writer, uint32_t task_count)
@@ -183,6 +182,19 @@ bool channel_make_room(struct channel_writer *writer, uint32_t task_count)
 	return true;
 }
 
+static int64_t add_written(int64_t count, const struct channel_header *lane, enum ring ring)
+{
+	return validate_clamp_time(count + validate_clamp_time(lane->written[ring].whole));
+}
+
+static bool read_lane(int fd, uint32_t place, struct channel_header *lane)
+{
+	off_t offset = place ? annex_tail_offset() + (off_t)lanes_offset_in_tail(place) : 0;
+
+	return pread(fd, lane, sizeof(*lane), offset) == sizeof(*lane) &&
+	       !memcmp(lane->magic, CHANNEL_MAGIC, sizeof(lane->magic));
+}
+
 static struct lineage follow_on(const char *path)
 {
 	int64_t now_ns = clock_ns(CLOCK_REALTIME);
@@ -190,13 +202,14 @@ static struct lineage follow_on(const char *path)
 	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	struct channel_header last;
 
-	if (fd >= 0 && read(fd, &last, sizeof(last)) == sizeof(last) &&
-	    last.version == CHANNEL_VERSION) {
+	if (fd >= 0 && read_lane(fd, 0, &last) && last.version <= CHANNEL_VERSION_WITH_LANES) {
 		lineage.first_run_id = last.lineage.first_run_id;
-		lineage.earlier_records = validate_clamp_time(
-			sat_add(sat_add(validate_clamp_time(last.lineage.earlier_records),
-					validate_clamp_time(last.written[RING_VIOLATIONS].whole)),
-				validate_clamp_time(last.written[RING_NOTES].whole)));
+		lineage.earlier_records = add_written(
+			validate_clamp_time(last.lineage.earlier_records), &last, RING_NOTES);
+		for (uint32_t place = 0; place < TASKSET_MAX_CPUS && read_lane(fd, place, &last);
+		     place++)
+			lineage.earlier_records =
+				add_written(lineage.earlier_records, &last, RING_VIOLATIONS);
 	}
 	if (fd >= 0)
 		close(fd);
@@ -213,28 +226,31 @@ static bool map_draft(struct channel_writer *writer, const struct taskset *set)
 	if (!writer->header || writer->fd < 0 || !lock_file_take_open(writer->fd) ||
 	    !channel_make_room(writer, set->task_count))
 		return false;
-	memcpy(writer->header->magic, CHANNEL_MAGIC, sizeof(writer->header->magic));
 	memcpy(writer->header->name, set->name, sizeof(writer->header->name));
-	writer->header->version = CHANNEL_VERSION;
+	writer->header->version = set->cpu_count > 1 ? CHANNEL_VERSION_WITH_LANES : CHANNEL_VERSION;
 	writer->header->lineage = follow_on(writer->path);
 	return true;
 }
 
-static bool map_values(struct channel_writer *writer, const struct taskset *set)
+static bool map_lanes(struct channel_writer *writer, const struct taskset *set)
 {
-	uint32_t blocks = value_ring_blocks_for(set);
-	size_t size = value_rings_size(blocks);
+	struct lanes lanes = { writer->header, NULL, taskset_places(set),
+			       set->is_recorded ? value_ring_blocks_for(set) : 0 };
+	size_t size = lanes_tail_size(lanes.count, lanes.blocks);
 
-	errno = posix_fallocate(writer->fd, annex_values_offset(), (off_t)size);
-
-	void *base = errno ? MAP_FAILED
-			   : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, writer->fd,
-				  annex_values_offset());
-
-	if (base == MAP_FAILED)
-		return false;
-	value_rings_place(writer->values, memset(base, 0, size), blocks);
-	writer->recording = (struct recording_shape){ set, blocks };
+	if (size) {
+		errno = posix_fallocate(writer->fd, annex_tail_offset(), (off_t)size);
+		lanes.tail = errno ? MAP_FAILED
+				   : mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED,
+					  writer->fd, annex_tail_offset());
+		if (lanes.tail == MAP_FAILED)
+			return false;
+		memset(lanes.tail, 0, size);
+	}
+	writer->lanes = lanes;
+	writer->recording = (struct recording_shape){ set->is_recorded ? set : NULL, lanes.blocks };
+	for (uint32_t place = 0; place < lanes.count; place++)
+		lane_open(&writer->ends[place], &lanes, place);
 	return true;
 }
 
@@ -251,7 +267,7 @@ struct channel_writer *channel_create(const char *folder, const struct taskset *
 	snprintf(writer->path, PATH_SIZE, "%s/%s" CHANNEL_SUFFIX, folder, set->name);
 	snprintf(writer->draft_path, PATH_SIZE, "%s/%s.draft", folder, set->name);
 	pthread_mutex_init(&writer->values_lock, NULL);
-	if (!map_draft(writer, set) || (set->is_recorded && !map_values(writer, set))) {
+	if (!map_draft(writer, set) || !map_lanes(writer, set)) {
 		messages_add(messages,
 			     "tactus: cannot create the channel %s: %s; make room there, or set "
 			     "TACTUS_RUNTIME_DIR",
@@ -301,11 +317,6 @@ void channel_note_sleep(struct channel_writer *writer, enum sleep sleep)
 	writer->header->sleep = sleep;
 }
 
-void channel_note_due(struct channel_writer *writer, int64_t due_ns)
-{
-	wide_store(&writer->header->due_ns, min64(due_ns, NEVER / 2));
-}
-
 uint32_t channel_task_count(const struct channel_writer *writer)
 {
 	return writer->header->task_count;
@@ -313,15 +324,7 @@ uint32_t channel_task_count(const struct channel_writer *writer)
 
 int64_t channel_due_ns(const struct channel_writer *writer)
 {
-	return wide_load(&writer->header->due_ns, 0);
-}
-
-void channel_note_stall(struct channel_writer *writer, int64_t length_ns)
-{
-	struct channel_header *header = writer->header;
-
-	wide_store(&header->stalls, header->stalls.whole + 1);
-	wide_store(&header->longest_stall_ns, max64(header->longest_stall_ns.whole, length_ns));
+	return lanes_due_ns(&writer->lanes, 0);
 }
 
 void channel_begin(struct channel_writer *writer, int64_t epoch_ns)
@@ -331,62 +334,22 @@ void channel_begin(struct channel_writer *writer, int64_t epoch_ns)
 	atomic_store_explicit(&writer->header->phase, PHASE_RUNNING, memory_order_release);
 }
 
-/* A sequence lock per slot. Its fences pair with those of read_slot() and fill() in reader.c. */
-static void append(struct channel_writer *writer, enum ring ring, int64_t order,
-		   const struct event *event, const char *text)
+struct lane *channel_lane(struct channel_writer *writer, uint32_t place)
 {
-	struct channel_slot *slot = channel_slot(writer->header, ring, writer->written[ring]);
-	int64_t number = ++writer->written[ring];
-
-	wide_store(&slot->number, 0);
-	atomic_thread_fence(memory_order_release);
-	slot->order = order;
-	slot->event = *event;
-	if (text)
-		memcpy(slot->text, text, ring_shape(ring).text_size);
-	else if (ring_shape(ring).text_size)
-		memset(slot->text, 0, sizeof(uint32_t));
-	atomic_thread_fence(memory_order_release);
-	wide_store(&slot->number, number);
-	atomic_thread_fence(memory_order_release);
-	wide_store(&writer->header->written[ring], number);
+	return &writer->ends[place];
 }
 
-/* Pairs with channel_statistics() in reader.c. */
-static void count(struct channel_task *task, const struct event *event)
+void channel_write_value(struct channel_writer *writer, const struct event *event,
+			 const void *value)
 {
-	uint32_t changes = atomic_load_explicit(&task->changes, memory_order_relaxed);
-
-	atomic_store_explicit(&task->changes, changes + 1, memory_order_relaxed);
-	atomic_thread_fence(memory_order_release);
-	tally_add(&task->statistics.tally, event);
-	if (event->kind == EVENT_JOB)
-		histograms_add_job(task->statistics.histograms, event);
-	atomic_store_explicit(&task->changes, changes + 2, memory_order_release);
-}
-
-void channel_write(struct channel_writer *writer, const struct event *event, const char *text)
-{
-	if (event->task != NO_TASK)
-		count(channel_task(writer->header, event->task), event);
-	append(writer, event_is_routine(event) ? RING_JOBS : RING_VIOLATIONS, writer->order++,
-	       event, text);
-}
-
-void channel_write_data(struct channel_writer *writer, const struct event *event, const void *data)
-{
-	if (event->job != NO_JOB) {
-		value_ring_write(&writer->values[VALUES_OF_JOBS], writer->order, event, data);
-		return;
-	}
 	pthread_mutex_lock(&writer->values_lock);
-	value_ring_write(&writer->values[VALUES_OF_OTHERS], 0, event, data);
+	value_ring_write(&writer->ends[0].values[VALUES_OF_OTHERS], 0, event, value);
 	pthread_mutex_unlock(&writer->values_lock);
 }
 
 void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text)
 {
-	append(writer, RING_NOTES, 0, event, text);
+	lane_write_note(writer->ends, event, text);
 }
 
 void channel_end(struct channel_writer *writer, int64_t end_ns)
@@ -408,8 +371,9 @@ void channel_destroy(struct channel_writer *writer)
 	channel_withdraw_draft(writer);
 	if (writer->header)
 		munmap(writer->header, channel_size(TASKSET_MAX_TASKS) + LARGEST_PAGE);
-	if (writer->recording.blocks)
-		munmap(writer->values[0].base, value_rings_size(writer->recording.blocks));
+	if (writer->lanes.tail)
+		munmap(writer->lanes.tail,
+		       lanes_tail_size(writer->lanes.count, writer->lanes.blocks));
 	if (writer->fd >= 0)
 		close(writer->fd);
 	free(writer);

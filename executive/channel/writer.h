@@ -38,7 +38,7 @@ void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_
 /* A reader of the run's own records, or NULL. It is closed before the writer. */
 struct channel_reader *channel_open_own(const struct channel_writer *writer);
 
-/* These make no system call. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
+/* It makes no system call. */
 void channel_describe(struct channel_writer *writer, const struct taskset *set, const uint32_t *ids,
 		      struct host_facts host);
 /* Any thread but a real-time one: lets readers name the code that a backtrace refers to. */
@@ -46,17 +46,16 @@ void channel_note_library(struct channel_writer *writer, const struct library_en
 
 void channel_note_sleep(struct channel_writer *writer, enum sleep sleep);
 void channel_begin(struct channel_writer *writer, int64_t epoch_ns);
-void channel_note_due(struct channel_writer *writer, int64_t due_ns);
-void channel_note_stall(struct channel_writer *writer, int64_t length_ns);
-void channel_write(struct channel_writer *writer, const struct event *event, const char *text);
 
-/*
- * In a recorded run: a port's value, or a job's answers. What a job left is for the thread that
- * calls channel_write(), and makes no system call. The rest is for any thread.
- */
-void channel_write_data(struct channel_writer *writer, const struct event *event, const void *data);
+/* What the real-time thread of a CPU writes to. */
+struct lane *channel_lane(struct channel_writer *writer, uint32_t place);
 
-/* For one thread other than the one that calls channel_write(). */
+/* Any thread, in a recorded run: a port's value that is no job's. */
+void channel_write_value(struct channel_writer *writer, const struct event *event,
+			 const void *value);
+
+/* For one thread that is no real-time one. `text` may be NULL; otherwise it has RECORD_TEXT_SIZE
+ * bytes. */
 void channel_write_note(struct channel_writer *writer, const struct event *event, const char *text);
 
 void channel_follow_wall_clock(struct channel_writer *writer);

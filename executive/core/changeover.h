@@ -1,4 +1,4 @@
-/* Publishes a reloaded schedule to the real-time thread, which takes it over when it is idle. */
+/* Publishes a reloaded schedule to a real-time thread, which takes it over when it is idle. */
 #pragma once
 
 #include "executive/task/schedule.h"
@@ -6,8 +6,16 @@
 struct core;
 struct sched;
 
-/* Another thread: waits until the core has taken the two, and then holds the old ones instead. */
-bool changeover_offer(struct core *core, struct schedule **schedule, struct sched **sched);
+/*
+ * Another thread: waits until the core has taken the two, and then holds its old scheduler instead.
+ * It gives up when the loop ends, or after so long.
+ */
+bool changeover_offer(struct core *core, const struct cpu_schedule *schedule, struct sched **sched,
+		      int64_t patience_ns);
+
+/* Likewise, but only waits for a gap in which the core could have taken them. */
+bool changeover_rehearse(struct core *core, const struct cpu_schedule *schedule,
+			 int64_t patience_ns);
 
 /* After a decision that found nothing to run. Returns whether the schedule has changed. */
 bool changeover_try(struct core *core, int64_t now_ns);

@@ -15,7 +15,7 @@
 #define SET_ASIDE_NS (400 * NS_PER_US)
 #define LOCATE_NS (200 * NS_PER_US)
 
-struct core *core_create(const struct core_setup *setup, struct schedule *schedule)
+struct core *core_create(const struct core_setup *setup, const struct cpu_schedule *schedule)
 {
 	struct core *core = malloc(sizeof(*core));
 
@@ -24,7 +24,11 @@ struct core *core_create(const struct core_setup *setup, struct schedule *schedu
 		return NULL;
 	}
 	*core = (struct core){
-		.setup = *setup, .pid = getpid(), .schedule = schedule, .inner_crash.task = NO_TASK
+		.setup = *setup,
+		.pid = getpid(),
+		.schedule = schedule,
+		.inner_crash.task = NO_TASK,
+		.lane = setup->channel ? channel_lane(setup->channel, setup->place) : NULL,
 	};
 	if (!sleeper_open(&core->sleeper, setup->messages))
 		return core;
@@ -121,7 +125,7 @@ void core_leave(struct core *core)
 void core_choose_timers(struct core *core)
 {
 	self_test_choose_timers(&core->sleeper, &core->timer);
-	if (core->setup.channel)
+	if (core->setup.channel && !core->setup.place)
 		channel_note_sleep(core->setup.channel, core_sleep(core));
 }
 
@@ -129,45 +133,42 @@ static void note_stall(void *context, int64_t length_ns)
 {
 	struct core *core = context;
 
-	channel_note_stall(core->setup.channel, length_ns);
+	lane_note_stall(core->lane, length_ns);
 }
 
 /* The scheduler knows tasks by their place in the set, and the channel by their ids. */
 static void publish(void *context, const struct event *event)
 {
 	struct core *core = context;
-	struct event told = *event;
+	struct event told = event_with_ids(event, core->schedule->ids);
 
-	told.task = core->schedule->ids[event->task];
-	if (event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause))
-		told.cause.task = core->schedule->ids[event->cause.task];
-	if (event->kind == EVENT_BUDGET_OVERRUN && event->overrun.waited)
-		told.overrun.holder_task = core->schedule->ids[event->overrun.holder_task];
-	channel_write(core->setup.channel, &told,
-		      event->kind == EVENT_CRASH   ? core->crash_text
-		      : event_has_backtrace(event) ? core->backtrace_text
-						   : NULL);
+	lane_write(core->lane, &told,
+		   event->kind == EVENT_CRASH	? core->crash_text
+		   : event_has_backtrace(event) ? core->backtrace_text
+						: NULL);
 }
 
-struct sched *core_create_sched(struct core *core, const struct schedule *schedule, bool is_reload)
+struct sched *core_create_sched(struct core *core, const struct cpu_schedule *schedule,
+				bool is_reload)
 {
 	const struct rights *rights = core->setup.rights;
 
 	return sched_create(&(struct sched_setup){
-		.set = schedule->set,
-		.guarantee = schedule->proof.guarantee,
+		.set = &schedule->share->set,
+		.guarantee = schedule->share->proof.guarantee,
 		.horizon_ns = core->setup.horizon_ns,
 		.sink = { publish, core },
 		.ids = schedule->ids,
 		.inbox = core->setup.inbox,
 		.start_ns = is_reload ? max64(runtime_now_ns(core->setup.runtime), 1) : 0,
-		.steering = &core->steering,
+		.place = core->setup.place,
+		.steering = core->setup.steering,
 		.lending = rights->fifo ? schedule->lending : (struct lending_limit){ 0 },
 		.is_debugged = core->setup.runtime->is_debugged,
 		.set_aside_ns = SET_ASIDE_NS,
 		.locate_ns = LOCATE_NS,
 		.on_stall = note_stall,
-		.hook = schedule->hook ? hook_ask : NULL,
+		.hook = schedule->whole->hook ? hook_ask : NULL,
 		.abandon = job_abandon,
 		.owner = core,
 	});
@@ -186,31 +187,38 @@ static void count_stoppable_tasks(struct core *core, const struct taskset *set)
 	core->lesser_tasks = lesser;
 }
 
-void core_activate(struct core *core, struct schedule *schedule, struct sched *sched)
+static void describe(const struct core *core, const struct schedule *schedule)
 {
-	const struct taskset *set = schedule->set;
 	const struct rights *rights = core->setup.rights;
 
-	core->schedule = schedule;
-	core->sched = sched;
-	core->schedule_number++;
-	core->hook = schedule->hook;
-	core->shortest_budget_ns = NEVER;
-	for_each_task(task, set)
-		core->shortest_budget_ns = min64(core->shortest_budget_ns, task->budget_ns);
-	count_stoppable_tasks(core, set);
-	sleeper_set_spin(&core->sleeper, set->spin_ns, schedule->spin_per_mille);
-	channel_describe(core->setup.channel, set, schedule->ids,
+	channel_describe(core->setup.channel, schedule->set, schedule->ids,
 			 (struct host_facts){
 				 .pid = core->pid,
 				 .cpu = core->setup.cpu->number,
 				 .priority = rights->fifo ? rights->priority : 0,
 				 .memory_locked = rights->memory_locked,
 				 .perf_event = core_has_perf_event(core),
-				 .proven_from = (uint8_t)schedule->proof.guarantee.floor,
-				 .policy = (uint8_t)set->policy,
-				 .platform = set->platform,
+				 .proven_from = (uint8_t)schedule->placement.floor,
+				 .policy = (uint8_t)schedule->set->policy,
+				 .platform = schedule->set->platform,
 			 });
+}
+
+void core_activate(struct core *core, const struct cpu_schedule *schedule, struct sched *sched)
+{
+	const struct taskset *set = &schedule->share->set;
+
+	core->schedule = schedule;
+	core->sched = sched;
+	core->schedule_number++;
+	core->hook = schedule->whole->hook;
+	core->shortest_budget_ns = NEVER;
+	for_each_task(task, set)
+		core->shortest_budget_ns = min64(core->shortest_budget_ns, task->budget_ns);
+	count_stoppable_tasks(core, set);
+	sleeper_set_spin(&core->sleeper, set->spin_ns, schedule->spin_per_mille);
+	if (!core->setup.place)
+		describe(core, schedule->whole);
 }
 
 struct call_result core_call(void (*function)(void), struct watch watch)
@@ -220,7 +228,7 @@ struct call_result core_call(void (*function)(void), struct watch watch)
 								    .watch = watch });
 }
 
-struct schedule *core_schedule(const struct core *core)
+const struct cpu_schedule *core_schedule(const struct core *core)
 {
 	return core->schedule;
 }
@@ -233,11 +241,6 @@ struct handover *core_handover(struct core *core)
 bool core_has_perf_event(const struct core *core)
 {
 	return budget_timer_has_perf_event(&core->timer);
-}
-
-int32_t core_steering_rate_ppb(const struct core *core)
-{
-	return core->steering.rate_ppb;
 }
 
 enum sleep core_sleep(const struct core *core)

@@ -11,31 +11,33 @@ struct core;
 
 /* All of it is borrowed. */
 struct core_setup {
+	uint32_t place; /* the first core speaks for the whole set in the channel */
 	const struct cpu *cpu;
 	const struct rights *rights;
 	struct runtime *runtime;
 	struct channel_writer *channel;
 	struct inbox *inbox;
+	struct steering_state *steering;
 	const struct script *script;
 	int64_t horizon_ns;
 	bool is_recorded;
 	/*
-	 * Release no more jobs; and do not wait for the open ones. Call core_rouse() on setting
-	 * one.
+	 * Release no more jobs; drop the open ones, but for one that runs to completion; and stop
+	 * that too. Call core_rouse() on setting one.
 	 */
-	const atomic_bool *stop_requested, *out_of_patience;
+	const atomic_bool *stop_requested, *is_shut_down, *out_of_patience;
+	/* Runs on the real-time thread, as a `shutdown` or a stuck job ends the run. */
+	void (*on_shutdown)(void *context);
 	/* Runs on another thread, when the user's code can be neither stopped nor set aside. */
 	void (*on_stuck)(void *context);
-	/*
-	 * Runs on the thread that has the loop at its end, which a `shutdown` may have cut short.
-	 */
-	void (*after_loop)(void *context, bool ran_to_end);
+	/* Runs on the thread that has the loop at its end. */
+	void (*after_loop)(void *context);
 	void *context;
 	const struct messages *messages;
 };
 
 /* It borrows the first schedule. Returns NULL after a message. */
-struct core *core_create(const struct core_setup *setup, struct schedule *schedule);
+struct core *core_create(const struct core_setup *setup, const struct cpu_schedule *schedule);
 void core_destroy(struct core *core);
 
 /* Starts the first thread, as an ordinary one. */
@@ -57,10 +59,11 @@ void core_adopt_modes(void);
 void core_choose_timers(struct core *core);
 
 /* Any thread: a scheduler for a proven schedule, or NULL where memory runs out. */
-struct sched *core_create_sched(struct core *core, const struct schedule *schedule, bool is_reload);
+struct sched *core_create_sched(struct core *core, const struct cpu_schedule *schedule,
+				bool is_reload);
 
 /* On its thread, with no system call: runs by these two from now on, and owns the scheduler. */
-void core_activate(struct core *core, struct schedule *schedule, struct sched *sched);
+void core_activate(struct core *core, const struct cpu_schedule *schedule, struct sched *sched);
 
 /* On its thread: calls an `init` or `fini` of the user's, so that it can be stopped. */
 struct call_result core_call(void (*function)(void), struct watch watch);
@@ -68,10 +71,9 @@ struct call_result core_call(void (*function)(void), struct watch watch);
 /* After the loop: the id of the task whose stuck job ended it, or NO_TASK. */
 uint32_t core_given_up_task(const struct core *core);
 
-struct schedule *core_schedule(const struct core *core);
+const struct cpu_schedule *core_schedule(const struct core *core);
 struct handover *core_handover(struct core *core);
 bool core_has_perf_event(const struct core *core);
-int32_t core_steering_rate_ppb(const struct core *core);
 enum sleep core_sleep(const struct core *core);
 
 /*

@@ -8,7 +8,9 @@
 
 static enum action ask(struct core *core, const struct event *fault)
 {
-	struct hook_question question = hook_question_for(core->hook, core->schedule->set, fault);
+	struct event told = event_with_ids(fault, core->schedule->share->origins);
+	struct hook_question question =
+		hook_question_for(core->hook, core->schedule->whole->set, &told);
 	bool is_debugged = core->setup.runtime->is_debugged;
 
 	if (!runner_try(&current_thread->runner, hook_question_ask, &question,
@@ -26,7 +28,7 @@ static enum action ask(struct core *core, const struct event *fault)
 /* The first call beyond the allowance is logged, and then each that takes twice as long. */
 static void warn_if_slow(struct core *core, int64_t took_ns)
 {
-	int64_t overhead_ns = core->schedule->set->platform.overhead_ns;
+	int64_t overhead_ns = core->schedule->whole->set->platform.overhead_ns;
 
 	if (took_ns <= max64(max64(overhead_ns, LEAST_LOGGED_NS), 2 * core->slow_hook_ns))
 		return;

@@ -25,7 +25,8 @@ static struct limits watch_job(void *context, struct progress progress)
 		limits.wall_ns = core->decision.yields ? limits.wall_ns : NEVER;
 	}
 	limits.wall_ns = sat_add(limits.wall_ns, runtime_epoch_ns(core->setup.runtime));
-	limits.stop |= *core->setup.out_of_patience;
+	limits.stop |= *core->setup.out_of_patience ||
+		       (core->decision.yields && *core->setup.is_shut_down);
 	return limits;
 }
 
@@ -169,7 +170,7 @@ static void record_answers(const struct core *core, const struct call_result *re
 
 	event.data.size = (uint32_t)min64(result->answers->used, ANSWERS_ROOM);
 	if (event.data.size)
-		channel_write_data(core->setup.channel, &event, result->answers->bytes);
+		lane_write_data(core->lane, &event, result->answers->bytes);
 }
 
 void job_complete(struct core *core, const struct call_result *result, int32_t awaited)
@@ -206,8 +207,8 @@ bool job_run(struct rt_thread *thread, int64_t now_ns)
 	const struct binding *binding = &core->schedule->bindings[core->decision.task];
 	struct partition *partition = binding->task->partition;
 
-	channel_note_due(core->setup.channel,
-			 max64(core->decision.deadline_ns, now_ns) + binding->model->budget_ns);
+	lane_note_due(core->lane, now_ns,
+		      max64(core->decision.deadline_ns, now_ns) + binding->model->budget_ns);
 	if (partition && !handover_claim(&core->handover, partition)) {
 		core->decision.run = false;
 		sched_drop_for_restart(core->sched, runtime_now_ns(core->setup.runtime));

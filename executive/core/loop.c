@@ -14,19 +14,28 @@
 #define RETURN_NS (100 * NS_PER_US)
 #define WIND_DOWN_NS (20 * NS_PER_MS)
 
+/* NEVER where this thread will not run that job itself. */
+static int64_t expected_budget_ns(const struct core *core)
+{
+	if (!core->schedule->share->set.task_count)
+		return NEVER;
+
+	const struct binding *expected = &core->schedule->bindings[core->decision.task];
+
+	return expected->task->partition || expected->model->preemptible
+		       ? NEVER
+		       : expected->model->budget_ns;
+}
+
 static void await_release(struct core *core, int64_t now_ns)
 {
-	const struct binding *expected = &core->schedule->bindings[core->decision.task];
 	int64_t due_ns = min64(core->decision.wake_ns, now_ns + LONGEST_SLEEP_NS);
 
-	channel_note_due(core->setup.channel, due_ns);
+	lane_note_due(core->lane, now_ns, due_ns);
 	handover_release(&core->handover);
 	if (core->carriers)
 		arbiter_rest(core);
-	idle_until(core, due_ns + runtime_epoch_ns(core->setup.runtime),
-		   expected->task->partition || expected->model->preemptible
-			   ? NEVER
-			   : expected->model->budget_ns);
+	idle_until(core, due_ns + runtime_epoch_ns(core->setup.runtime), expected_budget_ns(core));
 }
 
 /* The first thread ran the inits, so libraries may have tied state to it. */
@@ -107,16 +116,18 @@ static bool lead(struct rt_thread *thread)
 
 		if (*setup->stop_requested)
 			sched_close(core->sched, now_ns);
-		if (*setup->out_of_patience)
+		if (*setup->out_of_patience || *setup->is_shut_down)
 			sched_abandon(core->sched, now_ns);
 		core->decision = sched_decide(core->sched, now_ns);
+		if (core->decision.finished && sched_was_shut_down(core->sched))
+			setup->on_shutdown(setup->context);
 		if (!(core->decision.run	? run_job(thread, now_ns)
 		      : core->decision.finished ? wind_down(thread)
 						: rest(thread, now_ns)))
 			return false;
 	}
 	core->loop_ended = true;
-	setup->after_loop(setup->context, !sched_was_shut_down(core->sched));
+	setup->after_loop(setup->context);
 	return true;
 }
 

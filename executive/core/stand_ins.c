@@ -106,7 +106,7 @@ enum status stand_ins_await_carriers(struct core *core, const struct taskset *se
 
 enum status stand_ins_start(struct core *core)
 {
-	want_carriers(core, core->schedule->set);
+	want_carriers(core, &core->schedule->share->set);
 	library_locks_prepare(core);
 	thread_locals_find_libraries(core);
 	thread_locals_prepare(core->threads[0]);

@@ -115,12 +115,12 @@ struct core {
 	struct budget_timer timer;
 	struct handover handover;
 	struct arbiter arbiter;
-	struct steering_state steering;
+	struct lane *lane; /* NULL for a measurement */
 	const struct code_segment *tls_libraries[MOST_TLS_LIBRARIES];
 	uint32_t tls_library_count;
 
 	/* The leader's own. A reload reads the schedule, which only that reload can change. */
-	struct schedule *schedule;
+	const struct cpu_schedule *schedule;
 	struct sched *sched;
 	uint32_t schedule_number; /* counted from 1 */
 	tactus_hook_fn *hook;	  /* the schedule's, until it fails */

@@ -18,7 +18,7 @@ static bool is_listed(const struct core *core, const struct code_segment *librar
 
 void thread_locals_find_libraries(struct core *core)
 {
-	for (uint32_t i = 0; i < core->schedule->set->task_count; i++) {
+	for (uint32_t i = 0; i < core->schedule->share->set.task_count; i++) {
 		const struct code_segment *library =
 			code_map_find((uintptr_t)core->schedule->bindings[i].task->function);
 

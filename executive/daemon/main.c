@@ -22,7 +22,7 @@ static const struct usage usage = {
 	.operands = "FILE",
 	.least = 1,
 	.most = 1,
-	.summary = "Runs a task set on one CPU under SCHED_FIFO, and publishes its "
+	.summary = "Runs a task set under SCHED_FIFO, and publishes its "
 		   "violations.\n`tactus run` starts it together with a monitor.",
 	.options = OPTION_LIST(RUN_OPTIONS, &option_control_group, &option_retry_init,
 			       &option_ready_fd, &option_measure),

@@ -145,7 +145,8 @@ static enum status take(struct cpu *cpu, cpu_set_t wanted, const char *folder, b
 		return messages_fail(
 			messages, STATUS_HOST_REFUSED,
 			"tactus: CPU %d is taken by another executive, process %d; give this set "
-			"another \"cpu\", or share it with --force and lose both proofs",
+			"another \"cpu\" or other \"cpus\", or share it with --force and lose both "
+			"proofs",
 			cpu->number, holder);
 	if (holder || !alone)
 		messages_add(messages,
@@ -155,34 +156,59 @@ static enum status take(struct cpu *cpu, cpu_set_t wanted, const char *folder, b
 	return alone || folder ? STATUS_GOOD : STATUS_HOST_REFUSED;
 }
 
-enum status cpu_claim(struct cpu *cpu, const struct taskset *set, const char *folder, bool force,
+/* `number` is -1 to leave the choice to this. `isolated` has those that this process may use. */
+static enum status claim_one(struct cpu *cpu, const struct taskset *set, int number,
+			     cpu_set_t isolated, const char *folder, bool force,
+			     const struct messages *messages)
+{
+	cpu_set_t allowed, wanted = isolated;
+
+	CPU_OR(&allowed, &cpu->inherited, &isolated);
+	if (number >= CPU_SETSIZE || (number >= 0 && !CPU_ISSET((size_t)number, &allowed)))
+		return messages_fail(messages, STATUS_HOST_REFUSED,
+				     "%s: cpu %d is not among the CPUs allowed here (%s); %s",
+				     set->path, number, cpu_list(&allowed).s,
+				     set->cpu_count ? "list only those under \"cpus\""
+						    : "choose one of them, or remove \"cpu\"");
+	if (number >= 0 || !CPU_COUNT(&wanted)) {
+		CPU_ZERO(&wanted);
+		CPU_SET((size_t)(number >= 0 ? number : cpu_last(&cpu->inherited)), &wanted);
+	}
+	return take(cpu, wanted, folder, force, messages);
+}
+
+enum status cpu_claim(struct cpu *cpus, const struct taskset *set, const char *folder, bool force,
 		      const struct messages *messages)
 {
-	cpu_set_t *inherited = &cpu->inherited, allowed;
+	cpu_set_t inherited;
 
-	*cpu = NO_CPU;
-	if (sched_getaffinity(0, sizeof(*inherited), inherited))
+	if (sched_getaffinity(0, sizeof(inherited), &inherited))
 		return messages_fail(messages, STATUS_HOST_REFUSED,
 				     "tactus: cannot read the allowed CPUs: %s", strerror(errno));
 
-	cpu_set_t wanted = usable_isolated_cpus(inherited);
+	cpu_set_t isolated = usable_isolated_cpus(&inherited), others = inherited;
 
-	CPU_OR(&allowed, inherited, &wanted);
-	if (set->cpu >= CPU_SETSIZE || (set->cpu >= 0 && !CPU_ISSET((size_t)set->cpu, &allowed)))
-		return messages_fail(messages, STATUS_HOST_REFUSED,
-				     "%s: cpu %d is not among the CPUs allowed here (%s); choose "
-				     "one of them, or remove \"cpu\"",
-				     set->path, set->cpu, cpu_list(&allowed).s);
-	if (set->cpu >= 0 || !CPU_COUNT(&wanted)) {
-		CPU_ZERO(&wanted);
-		CPU_SET((size_t)(set->cpu >= 0 ? set->cpu : cpu_last(inherited)), &wanted);
+	for (uint32_t i = 0; i < taskset_places(set); i++) {
+		cpus[i].inherited = inherited;
+		if (claim_one(&cpus[i], set, set->cpu_count ? set->cpus[i] : set->cpu, isolated,
+			      folder, force, messages))
+			return STATUS_HOST_REFUSED;
+		CPU_CLR((size_t)cpus[i].number, &others);
 	}
-	if (take(cpu, wanted, folder, force, messages))
-		return STATUS_HOST_REFUSED;
-	cpu->others = *inherited;
-	if (CPU_COUNT(inherited) > 1)
-		CPU_CLR((size_t)cpu->number, &cpu->others);
-	sched_setaffinity(0, sizeof(cpu->others), &cpu->others);
+	/* Each CPU then bears its own helpers, so that what one does delays no other. */
+	for (uint32_t i = 0; i < taskset_places(set); i++) {
+		cpus[i].others = others;
+		if (!CPU_COUNT(&others))
+			CPU_SET((size_t)cpus[i].number, &cpus[i].others);
+	}
+	if (CPU_COUNT(&others))
+		sched_setaffinity(0, sizeof(others), &others);
+	else if (set->cpu_count)
+		messages_add(messages,
+			     "tactus: warning: %s: \"cpus\" leaves no CPU for the helper threads, "
+			     "so they interrupt the jobs, and logs and the monitor wait for idle "
+			     "time; leave one CPU out if you can",
+			     set->path);
 	return STATUS_GOOD;
 }
 

@@ -1,4 +1,4 @@
-/* Chooses the real-time CPU, and makes sure that no other executive has it. */
+/* Chooses the real-time CPUs, and makes sure that no other executive has them. */
 #pragma once
 
 #include <sched.h>
@@ -9,7 +9,7 @@
 
 struct cpu {
 	int number;
-	cpu_set_t others;    /* only the real-time CPU itself, where there is no other */
+	cpu_set_t others;    /* only the real-time CPU itself, where the set leaves no other */
 	cpu_set_t inherited; /* what the claiming thread had before */
 	int lock_fd, mark_fd;
 };
@@ -25,10 +25,11 @@ int cpu_last(const cpu_set_t *cpus); /* -1 for none */
 cpu_set_t cpu_isolated(const char *root);
 
 /*
- * Moves the caller and its future threads off the chosen CPU. Without a folder, any executive that
- * has it is a failure. With `force`, none is. Release it afterwards, also where this fails.
+ * Claims one CPU for each of the set's places, and moves the caller and its future threads off
+ * them. Without a folder, any executive that has one is a failure. With `force`, none is. They
+ * begin as NO_CPU. Release each afterwards, also where this fails.
  */
-enum status cpu_claim(struct cpu *cpu, const struct taskset *set, const char *folder, bool force,
+enum status cpu_claim(struct cpu *cpus, const struct taskset *set, const char *folder, bool force,
 		      const struct messages *messages);
 
 /* On the thread that claimed it. */

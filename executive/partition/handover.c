@@ -42,7 +42,7 @@ void handover_release(struct handover *handover)
 /* The worker is moved first, so that the kernel tears it down on another CPU. */
 static void take_down(struct handover *handover, struct partition *partition)
 {
-	const cpu_set_t *others = &partition->setup.cpu->others;
+	const cpu_set_t *others = &partition_cpu(partition)->others;
 
 	partition->stopped_ns = monotonic_ns();
 	set_priority(partition, false);

@@ -148,3 +148,8 @@ pid_t partition_worker_pid(const struct partition *partition)
 {
 	return partition->pid;
 }
+
+uint32_t partition_place(const struct partition *partition)
+{
+	return (uint32_t)(partition_cpu(partition) - partition->setup.cpus);
+}

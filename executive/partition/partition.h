@@ -18,7 +18,7 @@ struct partition_setup {
 	struct runtime *runtime;
 	struct triggers *triggers;
 	struct channel_writer *channel; /* NULL for a measurement */
-	const struct cpu *cpu;
+	const struct cpu *cpus;		/* by place */
 	const struct rights *rights;
 	const atomic_bool *out_of_patience; /* ends the wait for an `init` */
 	const struct messages *messages;
@@ -39,6 +39,9 @@ void partition_close(struct partition *partition, struct handover *handover);
 
 /* Once the run has its time zero. */
 void partition_tell_epoch(struct partition *partition);
+
+/* That of its tasks, once they are placed. */
+uint32_t partition_place(const struct partition *partition);
 
 /* Of the latest one. */
 pid_t partition_worker_pid(const struct partition *partition);

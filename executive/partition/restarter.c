@@ -79,7 +79,7 @@ static void become_ready(struct restarter *restarter)
 	struct partition *partition = restarter->partition;
 
 	tell_libraries(partition);
-	cpu_pin(partition->setup.cpu, partition->pid);
+	cpu_pin(partition_cpu(partition), partition->pid);
 	worker_clock_open(&partition->clock, partition->pid);
 	for (uint32_t i = 0; i < partition->setup.set->task_count; i++)
 		if (partition_member(partition, i))

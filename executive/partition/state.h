@@ -38,6 +38,11 @@ struct partition {
 	pthread_t restarter;
 };
 
+static inline const struct cpu *partition_cpu(const struct partition *partition)
+{
+	return &partition->setup.cpus[partition->setup.set->tasks[partition->first_task].place];
+}
+
 /* NULL for an id that is not one of the partition's. A reload never replaces these tasks. */
 static inline struct loaded_task *partition_member(const struct partition *partition, uint32_t id)
 {

@@ -100,7 +100,7 @@ int64_t chain_bound_ns(const struct taskset *set, const struct chain *chain)
 	int64_t bound_ns =
 		first->period_ns + passage_ns + stage(set, chain, chain->length - 1)->deadline_ns;
 
-	return bound_ns + steered_delay_ns(set, bound_ns);
+	return bound_ns + steered_delay_ns(set->steered, bound_ns);
 }
 
 int64_t chain_least_ns(const struct taskset *set, const struct chain *chain)

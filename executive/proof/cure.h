@@ -15,6 +15,7 @@ struct cure {
 	bool *or_preemptible; /* the tasks to make preemptible in place of the changes to tasks, or
 				 NULL */
 	bool preemption_spares_chains; /* their deadlines can then stay too */
+	uint32_t cpu_count; /* not 0 where so many CPUs would do, in place of all the rest */
 };
 
 /* `suspects` marks the tasks that are known to be in conflict, or all. It is used up. */

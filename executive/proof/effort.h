@@ -10,6 +10,7 @@ struct effort {
 	bool (*go_on)(void *context);
 	void *context;
 	int64_t until_asked;
+	bool skips_plans; /* only the demand test may prove a set */
 	bool out_of_time;
 	bool out_of_memory; /* whatever was concluded since does not count */
 };

@@ -3,17 +3,13 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "config/base/allocate.h"
 #include "config/base/duration.h"
+#include "executive/proof/advice.h"
 #include "executive/proof/chain_bound.h"
 
 #define SHRINK_STEPS 2000000
-#define NAMES_SHOWN CURE_MOST_PREEMPTIBLE
-/* The list of cuts must fit one message. Each takes its name and about this much. */
-#define LONGEST_LIST 1400
-#define BYTES_PER_CUT 28
 #define GUARDED_STEPS 4000000
 
 static bool has_allowance(const struct taskset *set)
@@ -42,105 +38,6 @@ static void shrink(const struct taskset *set, bool *guilty)
 		}
 		free(others.tasks);
 	}
-}
-
-/* What goes before the item of that number, counted from 1. */
-static const char *separator(uint32_t number, uint32_t total)
-{
-	return number == 1 ? "" : number == total ? " and " : ", ";
-}
-
-/* Returns how many there are. */
-static uint32_t list_names(FILE *out, const struct taskset *set, const bool *guilty)
-{
-	uint32_t total = 0, listed = 0;
-
-	for (uint32_t i = 0; i < set->task_count; i++)
-		total += guilty[i];
-	for (uint32_t i = 0; i < set->task_count && listed < NAMES_SHOWN; i++) {
-		if (!guilty[i])
-			continue;
-		fprintf(out, "%s%s", separator(++listed, total), set->tasks[i].name);
-	}
-	if (total > listed)
-		fprintf(out, " and %u more", total - listed);
-	return total;
-}
-
-static void list_cuts(FILE *out, const struct taskset *set, const int64_t *budgets_ns)
-{
-	uint32_t total = 0, listed = 0;
-	size_t length = 0;
-
-	for (uint32_t i = 0; i < set->task_count; i++) {
-		if (budgets_ns[i] != set->tasks[i].budget_ns) {
-			total++;
-			length += strlen(set->tasks[i].name) + BYTES_PER_CUT;
-		}
-	}
-	if (length > LONGEST_LIST) {
-		fprintf(out, "cut the %u budgets that `tactus check --json` lists under \"cure\"",
-			total);
-		return;
-	}
-	fputs("cut ", out);
-	for (uint32_t i = 0; i < set->task_count; i++) {
-		if (budgets_ns[i] == set->tasks[i].budget_ns)
-			continue;
-		listed++;
-		fprintf(out, "%s%s's%s from %s to %s", separator(listed, total), set->tasks[i].name,
-			listed == 1 ? " budget" : "", duration_exact(set->tasks[i].budget_ns).s,
-			duration_exact(budgets_ns[i]).s);
-	}
-}
-
-static void print_task_cure(FILE *out, const struct taskset *set, const struct cure *cure)
-{
-	if (!cure->budgets_ns)
-		fputs("no change of its budgets or periods was found that proves it", out);
-	else if (cure->time_factor > 1)
-		fprintf(out, "multiply every period, time frame, deadline and offset by %" PRId64,
-			cure->time_factor);
-	else if (cure->percent)
-		fprintf(out, "cut every budget to %" PRId64 "%% of what it is", cure->percent);
-	else
-		list_cuts(out, set, cure->budgets_ns);
-}
-
-static void print_preemption(FILE *out, const char *before, const struct taskset *set,
-			     const struct cure *cure)
-{
-	fprintf(out, "%sor instead give ", before);
-	list_names(out, set, cure->or_preemptible);
-	fputs(" \"preemptible\": true", out);
-}
-
-static void print_cure(FILE *out, const struct taskset *set, const struct cure *cure)
-{
-	bool any = !cure->budgets_ns || cure->changes_tasks;
-
-	if (cure->max_ppm)
-		fprintf(out, "lower \"max_ppm\" to %d%s", cure->max_ppm, any ? ", and " : "");
-	if (any)
-		print_task_cure(out, set, cure);
-	any |= cure->max_ppm != 0;
-	if (cure->or_preemptible && !cure->preemption_spares_chains)
-		print_preemption(out, ", ", set, cure);
-	for (uint32_t i = 0; cure->budgets_ns && i < set->chain_count; i++) {
-		int64_t deadline_ns = cure->chain_deadlines_ns[i];
-
-		if (deadline_ns == set->chains[i].deadline_ns)
-			continue;
-		fputs(any ? ", and " : "", out);
-		if (deadline_ns)
-			fprintf(out, "raise the deadline of chain %s to %s", set->chains[i].name,
-				duration_exact(deadline_ns).s);
-		else
-			fprintf(out, "remove the deadline of chain %s", set->chains[i].name);
-		any = true;
-	}
-	if (cure->preemption_spares_chains)
-		print_preemption(out, "; ", set, cure);
 }
 
 static void explain_deadline(FILE *out, const struct taskset *set, const struct task *task)
@@ -186,7 +83,7 @@ static void explain_conflict(FILE *out, const struct taskset *set, enum ground g
 {
 	shrink(set, guilty);
 	fprintf(out, " cannot %s meet their deadlines %s",
-		list_names(out, set, guilty) == 2 ? "both" : "all",
+		advice_list_names(out, set, guilty) == 2 ? "both" : "all",
 		ground == GROUND_JAM ? "in any order"
 				     : "if the sporadic ones arrive together at the worst moment");
 }
@@ -205,7 +102,7 @@ static void explain_plan(FILE *out, const struct taskset *set, const struct judg
 		judgement->ground == GROUND_RULE ? "the dnp rule" : "search");
 	if (has_slots) {
 		fputs("; it keeps slots for ", out);
-		list_names(out, set, marks);
+		advice_list_names(out, set, marks);
 	}
 }
 
@@ -263,12 +160,26 @@ static bool explain_unyielding(FILE *out, const struct taskset *set, const struc
 	return false;
 }
 
-static void explain_steering(FILE *out, const struct task *sync)
+static void explain_steering(FILE *out, const struct taskset *set)
 {
-	fprintf(out,
-		"no proof was found that covers the shift of %s that \"max_ppm\" allows each job "
-		"of %s",
-		duration_exact(task_max_shift_ns(sync)).s, sync->name);
+	const struct task *sync = taskset_sync_task(set);
+
+	for_each_task(task, set) {
+		if (task->crossing_deadline_ns) {
+			fprintf(out,
+				"no proof was found in which %s ends within %s, as a chain across "
+				"CPUs needs",
+				task->name, duration_exact(task->crossing_deadline_ns).s);
+			return;
+		}
+	}
+	if (sync)
+		fprintf(out,
+			"no proof was found that covers the shift of %s that \"max_ppm\" allows "
+			"each job of %s",
+			duration_exact(task_max_shift_ns(sync)).s, sync->name);
+	else
+		fputs("no proof was found that covers the shifts that \"max_ppm\" allows", out);
 }
 
 /* Narrows `suspects` to the tasks that it names, where it finds a conflict among some. */
@@ -315,7 +226,7 @@ static void explain_judgement(FILE *out, const struct taskset *set,
 		      out);
 		break;
 	case GROUND_STEERING:
-		explain_steering(out, taskset_sync_task(set));
+		explain_steering(out, set);
 		break;
 	case GROUND_FRAMES:
 		fputs("the set cannot be scheduled with every release, and the proof cannot leave "
@@ -348,9 +259,11 @@ static void explain_guarded(FILE *out, const struct taskset *set, const struct p
 	for_each_task(task, set)
 		if (judgement_proves_tasks(&proof->judgement) || explain_unyielding(out, set, task))
 			break;
+	if (!cure)
+		return;
 	*cure = cure_find(set, &proof->judgement, suspects);
 	fputs("; ", out);
-	print_cure(out, set, cure);
+	advice_print_cure(out, set, cure);
 }
 
 static void explain_unguarded(FILE *out, const struct taskset *set, const struct proof *proof,
@@ -372,11 +285,11 @@ static void explain_unguarded(FILE *out, const struct taskset *set, const struct
 			policy, set->tasks[proof->miss.task].name, proof->miss.job,
 			duration_exact(proof->miss.t_ns).s);
 	fputs("; use the policy guarded for a proof", out);
-	if (guarded.verdict != VERDICT_SCHEDULABLE) {
+	if (cure && guarded.verdict != VERDICT_SCHEDULABLE) {
 		mark_suspects(set, &guarded, suspects);
 		*cure = cure_find(set, &guarded, suspects);
 		fputs(cure->budgets_ns ? ", and " : ", but ", out);
-		print_cure(out, set, cure);
+		advice_print_cure(out, set, cure);
 	}
 	judgement_free(&guarded);
 }
@@ -384,20 +297,17 @@ static void explain_unguarded(FILE *out, const struct taskset *set, const struct
 char *explain(const struct taskset *set, const struct proof *proof, struct cure *cure)
 {
 	bool *suspects = allocate(set->task_count, sizeof(bool));
-	struct cure found = { 0 };
 	char *text = NULL;
 	size_t size;
 	FILE *out = suspects ? open_memstream(&text, &size) : NULL;
 
+	if (cure)
+		*cure = (struct cure){ 0 };
 	if (out) {
 		(set->policy == POLICY_GUARDED ? explain_guarded : explain_unguarded)(
-			out, set, proof, suspects, &found);
+			out, set, proof, suspects, cure);
 		fclose(out);
 	}
-	if (cure)
-		*cure = found;
-	else
-		cure_free(&found);
 	free(suspects);
 	return text;
 }

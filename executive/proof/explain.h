@@ -5,7 +5,7 @@
 #include "executive/proof/proof.h"
 
 /*
- * Why the verdict is what it is, and what to do about it. The caller frees the text, which is NULL
- * where memory runs out. `cure` is optional, and gets the changes that the text names.
+ * Why the verdict is what it is. The caller frees the text, which is NULL
+ * where memory runs out. With a `cure`, which gets them too, it names the changes that would help.
  */
 char *explain(const struct taskset *set, const struct proof *proof, struct cure *cure);

@@ -116,7 +116,7 @@ static struct judgement judge_without_sync(const struct taskset *set, struct eff
 
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use)
 {
-	if (!taskset_sync_task(set))
+	if (!steered_view_is_needed(set))
 		return judge_unsteered(set, effort, for_use);
 
 	struct taskset view = steered_view(set);

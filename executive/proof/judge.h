@@ -4,8 +4,8 @@
 #include "executive/proof/weigh.h"
 
 /*
- * `for_use` is as for weigh_tasks(), and also makes the chains as quick as it can. For a set with
- * `sync`, the judgement always has a stricter view.
+ * `for_use` is as for weigh_tasks(), and also makes the chains as quick as it can. Where
+ * steered_view_is_needed(), the judgement always has a stricter view.
  */
 struct judgement judge(const struct taskset *set, struct effort *effort, bool for_use);
 

@@ -81,14 +81,23 @@ static void round_bounds(const struct taskset *set, const struct taskset *planne
 
 		if (*response_ns == NO_BOUND)
 			continue;
-		*response_ns += steered_delay_ns(planned, *response_ns);
-		*recovery_ns = sat_add(*recovery_ns, steered_delay_ns(planned, *recovery_ns));
+		*response_ns += steered_delay_ns(planned->steered, *response_ns);
+		*recovery_ns =
+			sat_add(*recovery_ns, steered_delay_ns(planned->steered, *recovery_ns));
 		*response_ns =
 			min64(round_up(*response_ns, BOUND_DIGITS), set->tasks[i].deadline_ns);
 		*recovery_ns = *recovery_ns > DURATION_MAX_NS
 				       ? NO_BOUND
 				       : round_up(*recovery_ns, BOUND_DIGITS);
 	}
+}
+
+int64_t proof_round_reaction_ns(const struct chain *chain, int64_t bound_ns)
+{
+	if (bound_ns == NEVER)
+		return NO_BOUND;
+	return min64(round_up(bound_ns, BOUND_DIGITS),
+		     bound_ns <= chain->deadline_ns ? chain->deadline_ns : NEVER);
 }
 
 static void bound_reactions(const struct taskset *planned, struct proof *proof)
@@ -99,10 +108,8 @@ static void bound_reactions(const struct taskset *planned, struct proof *proof)
 		for (uint32_t i = 0; i < chain->length; i++)
 			if (planned->tasks[chain->tasks[i]].level < proof->guarantee.floor)
 				bound_ns = NEVER;
-		if (bound_ns != NEVER)
-			proof->reaction_bounds_ns[chain - planned->chains] =
-				min64(round_up(bound_ns, BOUND_DIGITS),
-				      bound_ns <= chain->deadline_ns ? chain->deadline_ns : NEVER);
+		proof->reaction_bounds_ns[chain - planned->chains] =
+			proof_round_reaction_ns(chain, bound_ns);
 	}
 }
 
@@ -157,6 +164,11 @@ static void prove(const struct taskset *set, struct effort *effort, struct proof
 		proof->response_bounds_ns[i] = proof->recovery_bounds_ns[i] = NO_BOUND;
 	for (uint32_t i = 0; i < set->chain_count; i++)
 		proof->reaction_bounds_ns[i] = NO_BOUND;
+	if (!set->task_count) {
+		proof->judgement.ground = GROUND_DEMAND;
+		proof->guarantee.floor = LEVEL_QM;
+		return;
+	}
 	if (set->policy != POLICY_GUARDED) {
 		rehearse(set, effort, proof);
 		return;
@@ -172,7 +184,7 @@ static void prove(const struct taskset *set, struct effort *effort, struct proof
 	} else {
 		proof->rejected = judgement_proves_tasks(&proof->judgement);
 		proof->verdict = proof->rejected ? VERDICT_UNKNOWN : proof->verdict;
-		planned = taskset_sync_task(set) ? planned : set;
+		planned = steered_view_is_needed(set) ? planned : set;
 		prove_upper_levels(planned, effort, proof);
 		proof->guarantee.tasks = planned == set ? NULL : planned->tasks;
 	}
@@ -197,12 +209,6 @@ struct proof proof_find(const struct taskset *set, struct effort *effort)
 	return (struct proof){ .verdict = VERDICT_UNKNOWN,
 			       .guarantee = NO_GUARANTEE,
 			       .out_of_memory = true };
-}
-
-void proof_note_reaction_bounds(const struct proof *proof, struct taskset *set)
-{
-	for (uint32_t i = 0; i < set->chain_count; i++)
-		set->chains[i].bound_ns = max64(proof->reaction_bounds_ns[i], 0);
 }
 
 void proof_free(struct proof *proof)

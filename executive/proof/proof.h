@@ -24,7 +24,7 @@ struct proof {
 /* Where the whole set is not proven, looks for the lowest level from which it is. */
 struct proof proof_find(const struct taskset *set, struct effort *effort);
 
-/* Into the set's chains, for those who report on a run. */
-void proof_note_reaction_bounds(const struct proof *proof, struct taskset *set);
+/* Up to a readable figure, but not past the chain's deadline. NEVER becomes NO_BOUND. */
+int64_t proof_round_reaction_ns(const struct chain *chain, int64_t bound_ns);
 
 void proof_free(struct proof *proof);

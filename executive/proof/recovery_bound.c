@@ -55,6 +55,8 @@ bool recovery_bound_all(const struct taskset *set, struct guarantee *guarantee, 
 {
 	struct taskset paying = taskset_view(set), planned = *set;
 
+	paying.platform = planned.platform =
+		platform_with_following(set->platform, taskset_following(set));
 	planned.tasks = guarantee->tasks ? guarantee->tasks : set->tasks;
 
 	int64_t *costs_ns = preemption_costs_ns(&planned, guarantee->floor);

@@ -28,8 +28,8 @@ static bool go_on(void *context)
 	return spent_ns < watch->limit_ns;
 }
 
-enum status timed_proof_find(const struct taskset *set, int64_t limit_ns,
-			     const struct messages *messages, struct proof *proof)
+enum status timed_proof_find(struct taskset *set, int64_t limit_ns, const struct messages *messages,
+			     struct placement *placement)
 {
 	struct stopwatch watch = { monotonic_ns(), limit_ns, 0, messages };
 	/* The clock is first read after a little work, so that easy sets never depend on it. */
@@ -37,8 +37,8 @@ enum status timed_proof_find(const struct taskset *set, int64_t limit_ns,
 		.steps_left = NEVER, .go_on = go_on, .context = &watch, .until_asked = 1 << 16
 	};
 
-	*proof = proof_find(set, &effort);
+	*placement = placement_find(set, &effort);
 	if (watch.shown_ns)
 		messages->show_progress(messages->context, "");
-	return proof->out_of_memory ? messages_out_of_memory(messages) : STATUS_GOOD;
+	return placement->out_of_memory ? messages_out_of_memory(messages) : STATUS_GOOD;
 }

@@ -267,6 +267,10 @@ static void weigh(const struct taskset *set, struct effort *effort, bool for_use
 
 	if (find_plain_conflict(set, judgement))
 		return;
+	if (effort->skips_plans) {
+		conclude(judgement, passes_demand_test(set, effort) ? GROUND_DEMAND : GROUND_TIME);
+		return;
+	}
 	if (taskset_has_preemptible(set)) {
 		weigh_with_preemption(set, effort, judgement);
 		return;

@@ -19,7 +19,7 @@ enum ground {
 	GROUND_TIME,
 	GROUND_NO_SLOTS,
 	GROUND_NO_MIX,	 /* it has preemptible tasks, and needs a plan too */
-	GROUND_STEERING, /* it is not refuted, but no proof covers what `sync` may do */
+	GROUND_STEERING, /* it is not refuted, but no proof covers what `sync` or other CPUs ask */
 	GROUND_FRAMES,	 /* it would fail, but time frames refuse some periodic releases */
 };
 

@@ -5,8 +5,8 @@
 #include "config/base/duration.h"
 #include "config/sharing.h"
 #include "executive/host/throttle.h"
-#include "executive/proof/explain.h"
 #include "executive/proof/headroom.h"
+#include "executive/proof/place/account.h"
 #include "executive/proof/timed_proof.h"
 #include "executive/run/measure.h"
 
@@ -30,17 +30,17 @@ bool admission_allows_policy(const struct taskset *set, const struct messages *m
 static enum status prove(struct schedule *schedule, int64_t time_limit_ns,
 			 const struct messages *messages)
 {
-	struct proof *proof = &schedule->proof;
-	enum status status = timed_proof_find(schedule->set, time_limit_ns, messages, proof);
+	struct placement *placement = &schedule->placement;
+	enum status status = timed_proof_find(schedule->set, time_limit_ns, messages, placement);
 
-	if (status || proof->verdict == VERDICT_SCHEDULABLE)
+	if (status || placement->verdict == VERDICT_SCHEDULABLE)
 		return status;
 
-	char *reason = explain(schedule->set, proof, NULL);
+	char *reason = account_for(schedule->set, placement, NULL);
 
 	if (!reason)
 		return messages_out_of_memory(messages);
-	messages_add(messages, "%s: %s: %s", schedule->set->path, verdict_names[proof->verdict],
+	messages_add(messages, "%s: %s: %s", schedule->set->path, verdict_names[placement->verdict],
 		     reason);
 	free(reason);
 	return STATUS_FAILED;
@@ -60,48 +60,67 @@ static bool is_forced(const struct executive_setup *setup, enum level floor)
 	return setup->force;
 }
 
+static bool proves_as_much(const struct placement *trial, const struct placement *known)
+{
+	for (uint32_t i = 0; i < known->count; i++)
+		if (trial->shares[i].proof.guarantee.floor > known->shares[i].proof.guarantee.floor)
+			return false;
+	return known->verdict != VERDICT_SCHEDULABLE || trial->verdict == VERDICT_SCHEDULABLE;
+}
+
 /* Takes the allowance if as much is proven with it as without. Otherwise it is STATUS_FAILED. */
 static enum status prove_with(struct schedule *schedule, struct platform platform,
 			      const struct messages *messages)
 {
 	struct taskset trial = *schedule->set;
-	struct effort effort = { .steps_left = REPROOF_STEPS };
+	struct effort effort = { .steps_left = (int64_t)REPROOF_STEPS * taskset_places(&trial) };
 
 	trial.platform = platform;
 
-	struct proof proof = proof_find(&trial, &effort);
+	struct placement placement = placement_prove(&trial, &effort);
 
-	if (proof.out_of_memory)
+	if (placement.out_of_memory)
 		return messages_out_of_memory(messages);
-	if (proof.guarantee.floor > schedule->proof.guarantee.floor ||
-	    (schedule->proof.verdict == VERDICT_SCHEDULABLE &&
-	     proof.verdict != VERDICT_SCHEDULABLE)) {
-		proof_free(&proof);
+	if (!proves_as_much(&placement, &schedule->placement)) {
+		placement_free(&placement);
 		return STATUS_FAILED;
 	}
-	proof_free(&schedule->proof);
-	schedule->proof = proof;
+	placement_free(&schedule->placement);
+	schedule->placement = placement;
 	schedule->set->platform = platform;
 	return STATUS_GOOD;
 }
 
-/* The set cannot afford all that the host needs, so it gets the largest share that it can. */
+/* How many thousandths of that the share's proven tasks can afford; -1 where memory runs out. */
+static int64_t affordable_per_mille(const struct share *share, struct platform needed)
+{
+	struct taskset proven =
+		share->proof.verdict == VERDICT_SCHEDULABLE
+			? taskset_view(&share->set)
+			: taskset_from_level(&share->set, share->proof.guarantee.floor);
+
+	proven.platform = needed;
+
+	int64_t per_mille = !proven.tasks	? -1
+			    : proven.task_count ? headroom_for_platform(&proven)
+						: PER_MILLE;
+
+	free(proven.tasks);
+	return per_mille;
+}
+
+/* The set cannot afford all that the host needs, so it gets the largest part that it can. */
 static enum status afford_part(struct schedule *schedule, struct platform needed,
 			       const struct messages *messages)
 {
 	const struct platform *afforded = &schedule->set->platform;
-	struct taskset proven =
-		schedule->proof.verdict == VERDICT_SCHEDULABLE
-			? taskset_view(schedule->set)
-			: taskset_from_level(schedule->set, schedule->proof.guarantee.floor);
+	int64_t per_mille = PER_MILLE;
 
-	if (!proven.tasks)
+	for (uint32_t i = 0; i < schedule->placement.count; i++)
+		per_mille = min64(per_mille,
+				  affordable_per_mille(&schedule->placement.shares[i], needed));
+	if (per_mille < 0)
 		return messages_out_of_memory(messages);
-	proven.platform = needed;
-
-	int64_t per_mille = headroom_for_platform(&proven);
-
-	free(proven.tasks);
 	if (prove_with(schedule, platform_scaled(needed, per_mille), messages) ==
 	    STATUS_HOST_REFUSED)
 		return STATUS_HOST_REFUSED;
@@ -118,8 +137,8 @@ static enum status afford_part(struct schedule *schedule, struct platform needed
 static enum status afford(struct schedule *schedule, struct platform needed,
 			  const struct messages *messages)
 {
-	if (schedule->proof.guarantee.floor == LEVELS) {
-		schedule->set->platform = needed;
+	if (schedule->placement.count == 1 && schedule->placement.floor == LEVELS) {
+		schedule->set->platform = schedule->placement.shares->set.platform = needed;
 		return STATUS_GOOD;
 	}
 
@@ -159,32 +178,45 @@ static struct lending_limit limit_lending(int limit, int demand)
 	return (struct lending_limit){ window_ns, window_ns / PER_MILLE * spare };
 }
 
+static void fit_to_throttling(struct cpu_schedule *own, const struct taskset *set, int cpu,
+			      const struct messages *messages)
+{
+	int limit = throttle_limit_per_mille("", cpu), demand = throttle_demand_per_mille(set);
+	int64_t spare = max64(limit - SPIN_MARGIN_PER_MILLE - demand, 0);
+
+	own->spin_per_mille =
+		(int)min64(spare * PER_MILLE / max64(PER_MILLE - demand, 1), MOST_SPIN_PER_MILLE);
+	own->lending = limit_lending(limit, demand);
+	if (demand >= limit && limit < PER_MILLE)
+		messages_add(
+			messages,
+			"tactus: warning: the set%s can take %.1f%% of CPU %d, and the kernel "
+			"throttles real-time threads at %.1f%%; `tactus doctor %s` gives the cure",
+			set->spin_ns > 0 ? " with its spin" : "", demand / 10.0, cpu, limit / 10.0,
+			set->path);
+}
+
 static enum status fit_to_host(const struct executive *executive, struct schedule *schedule,
 			       const struct messages *messages)
 {
 	const struct taskset *set = schedule->set;
-	int limit = throttle_limit_per_mille("", executive->cpu.number);
-	int demand = throttle_demand_per_mille(set);
-	int64_t spare = max64(limit - SPIN_MARGIN_PER_MILLE - demand, 0);
+	const struct placement *placement = &schedule->placement;
+	const struct share *largest = placement->shares;
 	struct platform needed = executive->measured;
 
 	sharing_warn(set, "tactus: warning: ", messages);
-	if (measure_add_guard(set, &needed, messages))
+	for (uint32_t i = 0; i < placement->count; i++)
+		if (placement->shares[i].set.task_count > largest->set.task_count)
+			largest = &placement->shares[i];
+	if (measure_add_guard(&largest->set, &needed, messages))
 		return STATUS_HOST_REFUSED;
 	if (set->has_platform)
 		warn_if_exceeded(set, needed, messages);
 	else if (afford(schedule, needed, messages))
 		return STATUS_HOST_REFUSED;
-	schedule->spin_per_mille =
-		(int)min64(spare * PER_MILLE / max64(PER_MILLE - demand, 1), MOST_SPIN_PER_MILLE);
-	schedule->lending = limit_lending(limit, demand);
-	if (demand >= limit && limit < PER_MILLE)
-		messages_add(
-			messages,
-			"tactus: warning: the set%s can take %.1f%% of the CPU, and the kernel "
-			"throttles real-time threads at %.1f%%; `tactus doctor %s` gives the cure",
-			set->spin_ns > 0 ? " with its spin" : "", demand / 10.0, limit / 10.0,
-			set->path);
+	for (uint32_t i = 0; i < placement->count; i++)
+		fit_to_throttling(&schedule->cpus[i], &placement->shares[i].set,
+				  executive->cpus[i].number, messages);
 	return STATUS_GOOD;
 }
 
@@ -197,17 +229,19 @@ static void only_report_overruns(struct taskset *set)
 enum status admission_decide(struct executive *executive)
 {
 	const struct executive_setup *setup = &executive->setup;
-	struct schedule *schedule = core_schedule(executive->core);
+	struct schedule *schedule = executive_schedule(executive);
 	struct measurement measurement = { 0 };
+
+	if (setup->debug)
+		only_report_overruns(schedule->set);
+
 	enum status status = prove(schedule, setup->time_limit_ns, setup->messages);
 
-	if (status == STATUS_FAILED && is_forced(setup, schedule->proof.guarantee.floor))
+	if (status == STATUS_FAILED && is_forced(setup, schedule->placement.floor))
 		status = STATUS_GOOD;
-	if (!status && setup->debug) {
-		only_report_overruns(schedule->set);
+	if (!status && setup->debug)
 		messages_add(setup->messages, "tactus: note: under --debug no job is stopped and "
 					      "there is no real time, so deadlines may be missed");
-	}
 	if (!status)
 		status = measure_host(executive, false, &measurement);
 	executive->measured = measurement.platform;
@@ -217,13 +251,15 @@ enum status admission_decide(struct executive *executive)
 enum status admission_decide_again(const struct executive *executive, struct schedule *next,
 				   const struct messages *messages)
 {
-	enum level running_floor = core_schedule(executive->core)->proof.guarantee.floor;
+	enum level running_floor = executive_schedule(executive)->placement.floor;
+
+	if (executive->setup.debug)
+		only_report_overruns(next->set);
+
 	enum status status = prove(next, executive->setup.time_limit_ns, messages);
 
 	if (status == STATUS_FAILED && executive->setup.force &&
-	    next->proof.guarantee.floor <= running_floor)
+	    next->placement.floor <= running_floor)
 		status = STATUS_GOOD;
-	if (executive->setup.debug)
-		only_report_overruns(next->set);
 	return status ? status : fit_to_host(executive, next, messages);
 }

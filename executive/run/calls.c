@@ -22,7 +22,7 @@ static int activate(void *owner, uint32_t id, int64_t time_ns)
 			    : inbox_activate(executive->inbox, id, time_ns, &wake);
 
 	if (wake)
-		core_rouse(executive->core);
+		core_rouse(executive->crew[executive->inbox->entries[id].place].core);
 	job_calls_unshield(shielded);
 	return error;
 }

@@ -13,7 +13,7 @@ enum status chain_watch_announce(struct executive *executive, const struct sched
 {
 	struct chain_watch *watch = &executive->chain_watch;
 
-	proof_note_reaction_bounds(&schedule->proof, schedule->set);
+	placement_note_reaction_bounds(&schedule->placement, schedule->set);
 	if (!channel_prepare_annex(executive->channel, schedule->set, schedule->ids))
 		return messages_fail(messages, STATUS_HOST_REFUSED,
 				     "tactus: cannot grow the channel: %s; make room in %s",

@@ -10,6 +10,7 @@
 #include "executive/run/admission.h"
 #include "executive/run/calls.h"
 #include "executive/run/chain_watch.h"
+#include "executive/run/crew.h"
 #include "executive/run/lifecycle.h"
 #include "executive/run/state.h"
 #include "executive/run/stuck.h"
@@ -25,7 +26,8 @@ static struct executive *allocate_executive(const struct executive_setup *setup)
 		return NULL;
 	executive->setup = *setup;
 	executive->name_fd = executive->control_fd = executive->ports_fd = executive->news_fd = -1;
-	executive->cpu = NO_CPU;
+	for (size_t i = 0; i < ARRAY_SIZE(executive->cpus); i++)
+		executive->cpus[i] = NO_CPU;
 	executive->rights = NO_RIGHTS;
 	executive->epoch_ns = LATCH_OF(NEVER);
 	executive->runtime.path = setup->set->path;
@@ -41,7 +43,7 @@ static enum status claim_host(struct executive *executive, const char *folder)
 {
 	const struct executive_setup *setup = &executive->setup;
 
-	if (cpu_claim(&executive->cpu, setup->set, folder, setup->force, setup->messages))
+	if (cpu_claim(executive->cpus, setup->set, folder, setup->force, setup->messages))
 		return STATUS_HOST_REFUSED;
 	rights_prepare(&executive->rights, setup->set->priority, setup->messages);
 	executive->rights.is_waived = setup->debug;
@@ -61,33 +63,57 @@ static enum status open_folder(struct executive *executive)
 	return executive->channel ? STATUS_GOOD : STATUS_HOST_REFUSED;
 }
 
-static enum status create_core(struct executive *executive)
+static bool add_member(struct executive *executive, const struct schedule *schedule)
 {
-	struct schedule *schedule = schedule_create(executive->setup.set);
+	uint32_t place = executive->crew_size;
+	struct member *member = &executive->crew[place];
 	struct core_setup setup = {
-		.cpu = &executive->cpu,
+		.place = place,
+		.cpu = &executive->cpus[place],
 		.rights = &executive->rights,
 		.runtime = &executive->runtime,
 		.channel = executive->channel,
-		.inbox = executive->inbox = inbox_create(TASKSET_MAX_TASKS),
+		.inbox = executive->inbox,
+		.steering = &executive->steering,
 		.script = &executive->setup.script,
 		.horizon_ns = executive->setup.horizon_ns,
 		.is_recorded = executive->setup.set->is_recorded,
 		.stop_requested = &executive->stop_requested,
+		.is_shut_down = &executive->is_shut_down,
 		.out_of_patience = &executive->out_of_patience,
+		.on_shutdown = lifecycle_on_shutdown,
 		.on_stuck = stuck_report,
 		.after_loop = lifecycle_after_loop,
-		.context = executive,
+		.context = member,
 		.messages = executive->setup.messages,
 	};
 
-	if (schedule && setup.inbox)
-		executive->core = core_create(&setup, schedule);
-	else
-		(void)messages_out_of_memory(setup.messages);
-	if (!executive->core)
+	member->executive = executive;
+	member->cpu = setup.cpu;
+	sem_init(&member->asked, 0, 0);
+	sem_init(&member->answered, 0, 0);
+	member->core = core_create(&setup, &schedule->cpus[place]);
+	executive->crew_size += member->core != NULL;
+	return member->core;
+}
+
+static enum status create_crew(struct executive *executive)
+{
+	uint32_t count = taskset_places(executive->setup.set);
+	struct schedule *schedule = schedule_create(executive->setup.set);
+
+	executive->inbox = inbox_create(TASKSET_MAX_TASKS);
+	executive->crew = allocate(count, sizeof(struct member));
+
+	bool good = schedule && executive->inbox && executive->crew;
+
+	if (!good)
+		(void)messages_out_of_memory(executive->setup.messages);
+	while (good && executive->crew_size < count)
+		good = add_member(executive, schedule);
+	if (!executive->crew_size)
 		schedule_destroy(schedule);
-	return executive->core ? STATUS_GOOD : STATUS_HOST_REFUSED;
+	return good ? STATUS_GOOD : STATUS_HOST_REFUSED;
 }
 
 static void record_value(void *context, const struct event *event, const void *value)
@@ -96,13 +122,18 @@ static void record_value(void *context, const struct event *event, const void *v
 	struct event told = *event;
 
 	told.t_ns = runtime_time_ns(&executive->runtime, event->t_ns);
-	channel_write_data(executive->channel, &told, value);
+	if (event->job == NO_JOB)
+		channel_write_value(executive->channel, &told, value);
+	else
+		lane_write_data(channel_lane(executive->channel,
+					     executive->runtime.registry.tasks[event->task]->place),
+				&told, value);
 }
 
 static enum status create_tasks(struct executive *executive)
 {
 	const struct messages *messages = executive->setup.messages;
-	struct schedule *schedule = core_schedule(executive->core);
+	struct schedule *schedule = executive_schedule(executive);
 	struct runtime *runtime = &executive->runtime;
 	enum status status = schedule_bind(schedule, runtime, NULL, messages);
 
@@ -133,7 +164,7 @@ static enum status create_partitions(struct executive *executive)
 			.runtime = &executive->runtime,
 			.triggers = executive->triggers,
 			.channel = executive->channel,
-			.cpu = &executive->cpu,
+			.cpus = executive->cpus,
 			.rights = &executive->rights,
 			.out_of_patience = &executive->out_of_patience,
 			.messages = setup->messages,
@@ -156,7 +187,7 @@ static enum status build(struct executive *executive, bool only_measures)
 	enum status status = only_measures ? claim_host(executive, NULL) : open_folder(executive);
 
 	if (!status)
-		status = create_core(executive);
+		status = create_crew(executive);
 	if (!status)
 		status = create_tasks(executive);
 	return status ? status : create_partitions(executive);
@@ -217,7 +248,7 @@ enum status executive_run(struct executive *executive)
 	enum status status = listen_for_requests(executive);
 
 	if (!status)
-		status = core_start(executive->core, lifecycle_run, executive);
+		status = lifecycle_start(executive, lifecycle_run, executive);
 	return status ? withdraw(executive, status) : executive_resume(executive);
 }
 
@@ -229,12 +260,12 @@ enum status executive_resume(struct executive *executive)
 void executive_stop(struct executive *executive)
 {
 	executive->stop_requested = true;
-	core_rouse(executive->core);
+	crew_rouse(executive);
 }
 
 void executive_note_continued(struct executive *executive)
 {
-	core_note_continued(executive->core);
+	for_each_member(member, executive) core_note_continued(member->core);
 }
 
 bool executive_was_abandoned(const struct executive *executive)
@@ -242,15 +273,26 @@ bool executive_was_abandoned(const struct executive *executive)
 	return executive->abandoned;
 }
 
-static void destroy_core(struct executive *executive)
+static void destroy_schedule(const struct executive *executive, struct schedule *schedule)
 {
-	struct schedule *schedule = core_schedule(executive->core);
-	struct taskset *set = schedule->set;
+	struct taskset *set = schedule ? schedule->set : NULL;
 
-	core_destroy(executive->core);
 	schedule_destroy(schedule);
 	if (set != executive->setup.set)
 		taskset_free(set);
+}
+
+static void destroy_crew(struct executive *executive)
+{
+	struct schedule *schedule = executive->crew_size ? executive_schedule(executive) : NULL;
+
+	for (uint32_t place = 0; place < executive->crew_size; place++) {
+		sched_destroy(executive->crew[place].first_sched);
+		core_destroy(executive->crew[place].core);
+	}
+	free(executive->crew);
+	destroy_schedule(executive, schedule);
+	destroy_schedule(executive, executive->stale);
 }
 
 void executive_destroy(struct executive *executive)
@@ -267,8 +309,7 @@ void executive_destroy(struct executive *executive)
 	triggers_destroy(executive->triggers);
 	for (size_t i = 0; i < ARRAY_SIZE(executive->partitions); i++)
 		partition_destroy(executive->partitions[i]);
-	if (executive->core)
-		destroy_core(executive);
+	destroy_crew(executive);
 	if (executive->inbox)
 		inbox_destroy(executive->inbox);
 	chain_watch_free(&executive->chain_watch);
@@ -276,7 +317,8 @@ void executive_destroy(struct executive *executive)
 	runtime_free(&executive->runtime);
 	free(executive->drafts);
 	rights_release(&executive->rights);
-	cpu_release(&executive->cpu);
+	for (size_t i = 0; i < ARRAY_SIZE(executive->cpus); i++)
+		cpu_release(&executive->cpus[i]);
 	for (size_t i = 0; i < ARRAY_SIZE(fds); i++)
 		if (fds[i] >= 0)
 			close(fds[i]);
@@ -302,9 +344,9 @@ enum status executive_measure(const struct executive_setup *setup, struct measur
 	enum status status = create(setup, true, &measuring.executive);
 
 	if (!status)
-		status = core_start(measuring.executive->core, measure_on_core, &measuring);
+		status = lifecycle_start(measuring.executive, measure_on_core, &measuring);
 	if (!status) {
-		core_join(measuring.executive->core);
+		crew_join(measuring.executive);
 		status = measuring.executive->status;
 	}
 	executive_destroy(measuring.executive);

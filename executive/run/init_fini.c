@@ -3,6 +3,7 @@
 #include "executive/core/interpose/exits.h"
 #include "executive/core/stand_ins.h"
 #include "executive/partition/handover.h"
+#include "executive/run/crew.h"
 #include "executive/run/debugging.h"
 #include "executive/run/libraries.h"
 
@@ -65,8 +66,11 @@ static enum status call_protected(struct executive *executive, const struct bind
 }
 
 /* A partition runs all its inits when its first task's turn comes. */
-static enum status run_init(struct executive *executive, const struct binding *binding)
+static enum status run_init(struct member *member, void *argument)
 {
+	struct executive *executive = member->executive;
+	const struct binding *binding = argument;
+
 	if (binding->task->partition)
 		return partition_open(binding->task->partition, executive->ports_fd);
 	if (!binding->task->init)
@@ -76,28 +80,39 @@ static enum status run_init(struct executive *executive, const struct binding *b
 			      (struct watch){ .ask = watch_init, .context = executive });
 }
 
+static enum status adopt_modes(struct member *member, void *unused)
+{
+	(void)member;
+	(void)unused;
+	core_adopt_modes();
+	return STATUS_GOOD;
+}
+
+/* Each on the thread that will run its task's jobs, as a library may tie state to that. */
 enum status init_fini_run_inits(struct executive *executive)
 {
-	const struct schedule *schedule = core_schedule(executive->core);
+	const struct schedule *schedule = executive_schedule(executive);
 
 	executive->stage = STAGE_INIT;
 	for (uint32_t i = 0; i < schedule->set->task_count && !executive->stop_requested; i++) {
-		const struct binding *binding = &schedule->bindings[i];
-		enum status status = run_init(executive, binding);
+		struct binding *binding = &schedule->bindings[i];
+		enum status status =
+			crew_call(&executive->crew[binding->model->place], run_init, binding);
 
 		if (status)
 			return status;
 		binding->task->needs_fini = binding->model->fini;
 	}
-	core_adopt_modes();
+	crew_call_all(executive, adopt_modes, NULL);
 	exits_renew();
 	return libraries_scan(executive, executive->setup.messages);
 }
 
-static void run_fini_in_partition(struct executive *executive, const struct loaded_task *task,
+static void run_fini_in_partition(const struct member *member, const struct loaded_task *task,
 				  struct fini_limit limit)
 {
-	struct handover *handover = core_handover(executive->core);
+	const struct executive *executive = member->executive;
+	struct handover *handover = core_handover(member->core);
 	struct errand errand = { .kind = ERRAND_FINI, .task = task->id };
 
 	if (handover_await(handover, task->partition, limit.deadline_ns))
@@ -121,31 +136,53 @@ static void run_fini_unprotected(const struct binding *binding)
 	port_table_publish_drafts(binding->task, NO_JOB, monotonic_ns());
 }
 
+struct fini {
+	const struct binding *binding;
+	bool protected;
+	int64_t patience_ns; /* until then, it waits for its task's stuck job */
+};
+
+static enum status run_fini(struct member *member, void *argument)
+{
+	const struct fini *fini = argument;
+	const struct binding *binding = fini->binding;
+	struct executive *executive = member->executive;
+
+	if (fini->protected)
+		stand_ins_await_task(member->core, binding->task->id, fini->patience_ns);
+
+	struct fini_limit limit = { executive, monotonic_ns() + FINI_LIMIT_NS };
+
+	if (binding->task->partition)
+		run_fini_in_partition(member, binding->task, limit);
+	else if (fini->protected)
+		call_protected(executive, binding, ROLE_FINI,
+			       (struct watch){ .ask = watch_fini, .context = &limit });
+	else
+		run_fini_unprotected(binding);
+	return STATUS_GOOD;
+}
+
 void init_fini_run_finis(struct executive *executive, bool protected)
 {
-	int64_t patience_ns = monotonic_ns() + STUCK_PATIENCE_NS;
-	const struct schedule *schedule = core_schedule(executive->core);
+	struct fini fini = { .protected = protected,
+			     .patience_ns = monotonic_ns() + STUCK_PATIENCE_NS };
+	const struct schedule *schedule = executive_schedule(executive);
 
 	executive->stage = STAGE_FINI;
 	for (uint32_t i = schedule->set->task_count; i--;) {
-		const struct binding *binding = &schedule->bindings[i];
+		struct member *member = &executive->crew[schedule->set->tasks[i].place];
+		int64_t now_ns = runtime_now_ns(&executive->runtime);
 
-		if (!binding->task->needs_fini)
+		fini.binding = &schedule->bindings[i];
+		if (!fini.binding->task->needs_fini)
 			continue;
-		binding->task->needs_fini = false;
-		channel_note_due(executive->channel, runtime_now_ns(&executive->runtime) +
-							     STUCK_PATIENCE_NS + FINI_LIMIT_NS);
+		fini.binding->task->needs_fini = false;
+		lane_note_due(channel_lane(executive->channel, 0), now_ns,
+			      now_ns + STUCK_PATIENCE_NS + FINI_LIMIT_NS);
 		if (protected)
-			stand_ins_await_task(executive->core, binding->task->id, patience_ns);
-
-		struct fini_limit limit = { executive, monotonic_ns() + FINI_LIMIT_NS };
-
-		if (binding->task->partition)
-			run_fini_in_partition(executive, binding->task, limit);
-		else if (protected)
-			call_protected(executive, binding, ROLE_FINI,
-				       (struct watch){ .ask = watch_fini, .context = &limit });
+			crew_call(member, run_fini, &fini);
 		else
-			run_fini_unprotected(binding);
+			run_fini(member, &fini);
 	}
 }

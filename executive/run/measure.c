@@ -5,6 +5,7 @@
 #include "config/base/clock.h"
 #include "executive/core/trials.h"
 #include "executive/proof/judge.h"
+#include "executive/run/crew.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
 
@@ -87,23 +88,58 @@ enum status measure_add_guard(const struct taskset *set, struct platform *platfo
 	return status;
 }
 
-enum status measure_host(struct executive *executive, bool thorough,
-			 struct measurement *measurement)
+struct measuring {
+	bool thorough;
+	struct measurement *worst;
+};
+
+static void keep_worst(struct measurement *worst, const struct measurement *own)
 {
+	worst->platform =
+		(struct platform){ max64(worst->platform.overhead_ns, own->platform.overhead_ns),
+				   max64(worst->platform.latency_ns, own->platform.latency_ns),
+				   max64(worst->platform.handover_ns, own->platform.handover_ns) };
+	worst->median_wake_ns = max64(worst->median_wake_ns, own->median_wake_ns);
+	worst->latest_wake_ns = max64(worst->latest_wake_ns, own->latest_wake_ns);
+}
+
+static enum status measure_cpu(struct member *member, void *argument)
+{
+	const struct measuring *measuring = argument;
+	struct executive *executive = member->executive;
 	struct partition *partition = executive->partitions[0];
+
+	if (partition && partition_place(partition) != member_place(member))
+		partition = NULL;
+
 	enum status status = partition ? partition_open_bare(partition) : STATUS_GOOD;
 
 	if (!status) {
-		rights_enter_real_time(&executive->rights, &executive->cpu);
-		core_choose_timers(executive->core);
-		*measurement = trials_measure(executive->core, partition, thorough);
-		rights_leave_real_time(&executive->cpu, pthread_self());
-		measurement->real_time = executive->rights.fifo;
-		measurement->perf_event = core_has_perf_event(executive->core);
-		measurement->on_futex = core_sleep(executive->core) == SLEEP_FUTEX;
-		measurement->platform.overhead_ns += publishing_ns(executive->setup.set);
+		rights_enter_real_time(&executive->rights, member->cpu);
+		core_choose_timers(member->core);
+
+		struct measurement own =
+			trials_measure(member->core, partition, measuring->thorough);
+
+		rights_leave_real_time(member->cpu, pthread_self());
+		keep_worst(measuring->worst, &own);
 	}
 	if (partition)
-		partition_close(partition, core_handover(executive->core));
+		partition_close(partition, core_handover(member->core));
+	return status;
+}
+
+enum status measure_host(struct executive *executive, bool thorough,
+			 struct measurement *measurement)
+{
+	*measurement = (struct measurement){ 0 };
+
+	enum status status =
+		crew_call_all(executive, measure_cpu, &(struct measuring){ thorough, measurement });
+
+	measurement->real_time = executive->rights.fifo;
+	measurement->perf_event = core_has_perf_event(executive->crew->core);
+	measurement->on_futex = core_sleep(executive->crew->core) == SLEEP_FUTEX;
+	measurement->platform.overhead_ns += publishing_ns(executive->setup.set);
 	return status;
 }

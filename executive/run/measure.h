@@ -4,7 +4,8 @@
 
 #include "executive/run/state.h"
 
-/* On the real-time thread, before any `init`. A `thorough` one takes seconds. */
+/* On the leader's thread, before any `init`: the worst of all CPUs. A `thorough` one takes seconds.
+ */
 enum status measure_host(struct executive *executive, bool thorough,
 			 struct measurement *measurement);
 

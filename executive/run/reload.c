@@ -14,12 +14,15 @@
 #include "executive/task/crash_guard.h"
 #include "executive/task/library.h"
 
+#define PATIENCE_NS (10 * NS_PER_S)
+
 struct reload {
 	struct executive *executive;
 	const struct messages *messages;
 	/* The new ones; after the change-over, the old. */
 	struct schedule *schedule;
-	struct sched *sched;
+	struct sched *scheds[TASKSET_MAX_CPUS];
+	bool is_in_use; /* by a core whose loop ended before it could change over */
 };
 
 static enum status read_schedule(struct reload *reload)
@@ -84,9 +87,11 @@ static enum status load_tasks(const struct reload *reload)
 {
 	struct executive *executive = reload->executive;
 	struct runtime *runtime = &executive->runtime;
-	enum status status = schedule_bind(reload->schedule, runtime,
-					   core_schedule(executive->core), reload->messages);
+	enum status status = schedule_bind(reload->schedule, runtime, executive_schedule(executive),
+					   reload->messages);
 
+	if (!status)
+		status = schedule_divide(reload->schedule, runtime, reload->messages);
 	if (status)
 		return status;
 	if (!channel_make_room(executive->channel, registry_size(&runtime->registry).tasks))
@@ -97,37 +102,60 @@ static enum status load_tasks(const struct reload *reload)
 	return status ? status : run_new_inits(reload);
 }
 
+/* Once the first core has changed over there is no way back, so the others rehearse before. */
+static bool change_over(struct reload *reload)
+{
+	struct executive *executive = reload->executive;
+	struct schedule *next = reload->schedule, *old = executive_schedule(executive);
+
+	for (uint32_t place = 1; place < executive->crew_size; place++)
+		if (!changeover_rehearse(executive->crew[place].core, &next->cpus[place],
+					 PATIENCE_NS))
+			return false;
+	if (!changeover_offer(executive->crew->core, next->cpus, reload->scheds, PATIENCE_NS))
+		return false;
+	reload->schedule = old;
+	for (uint32_t place = 1; place < executive->crew_size; place++)
+		reload->is_in_use |=
+			!changeover_offer(executive->crew[place].core, &next->cpus[place],
+					  &reload->scheds[place], NEVER);
+	return true;
+}
+
 static enum status replace_schedule(struct reload *reload)
 {
 	struct executive *executive = reload->executive;
-	const struct taskset *set = reload->schedule->set;
+	struct schedule *next = reload->schedule;
+	const struct messages *messages = reload->messages;
 
-	if (!reload_rules_allow(executive, set, reload->messages) ||
-	    !admission_allows_policy(set, reload->messages))
+	if (!reload_rules_allow(executive, next->set, messages) ||
+	    !admission_allows_policy(next->set, messages))
 		return STATUS_BAD_INPUT;
+	next->set->is_recorded = executive->setup.set->is_recorded;
 
-	reload->schedule->set->is_recorded = executive->setup.set->is_recorded;
-
-	enum status status = admission_decide_again(executive, reload->schedule, reload->messages);
+	enum status status = reload_rules_keep_places(executive, next->set, messages);
 
 	if (!status)
-		status = stand_ins_await_carriers(executive->core, set, reload->messages);
+		status = admission_decide_again(executive, next, messages);
+	for (uint32_t place = 0; !status && place < executive->crew_size; place++)
+		status = stand_ins_await_carriers(executive->crew[place].core,
+						  &next->placement.shares[place].set, messages);
 	if (!status)
 		status = load_tasks(reload);
 	if (!status)
-		status = chain_watch_announce(executive, reload->schedule, reload->messages);
-	if (status)
+		status = chain_watch_announce(executive, next, messages);
+	for (uint32_t place = 0; !status && place < executive->crew_size; place++) {
+		reload->scheds[place] =
+			core_create_sched(executive->crew[place].core, &next->cpus[place], true);
+		status = reload->scheds[place] ? STATUS_GOOD : messages_out_of_memory(messages);
+	}
+	if (status || change_over(reload))
 		return status;
-	reload->sched = core_create_sched(executive->core, reload->schedule, true);
-	if (!reload->sched)
-		return messages_out_of_memory(reload->messages);
-	if (!changeover_offer(executive->core, &reload->schedule, &reload->sched))
-		return messages_fail(reload->messages, STATUS_FAILED,
-				     executive->finished || executive->stage == STAGE_FINI
-					     ? "tactus: the run has ended; restart the set"
-					     : "tactus: for 10 s the run was never without an open "
-					       "or stuck job; restart the set");
-	return STATUS_GOOD;
+	return messages_fail(messages, STATUS_FAILED,
+			     executive->finished || executive->stage == STAGE_FINI
+				     ? "tactus: the run has ended; restart the set"
+				     : "tactus: for 10 s the run was never without an open "
+				       "or stuck job; restart the set");
 }
 
 /* Ends the tasks that no other schedule has: those of a refused set, or those that have left. */
@@ -144,8 +172,12 @@ static void discard(const struct reload *reload)
 		if (binding->task->needs_fini)
 			call(reload, binding, ROLE_FINI);
 	}
-	if (reload->sched)
-		sched_destroy(reload->sched);
+	for (uint32_t place = 0; place < TASKSET_MAX_CPUS; place++)
+		sched_destroy(reload->scheds[place]);
+	if (reload->is_in_use) {
+		reload->executive->stale = reload->schedule;
+		return;
+	}
 	schedule_destroy(reload->schedule);
 	if (set != reload->executive->setup.set)
 		taskset_free(set);

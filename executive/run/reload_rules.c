@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config/base/text.h"
+#include "config/ties.h"
 #include "executive/task/code/library_file.h"
 
 static const char *writer_of(const struct taskset *set, const struct port *port)
@@ -29,14 +30,24 @@ static bool has_same_ports(const struct executive *executive, const struct tasks
 	return true;
 }
 
+static const char *sync_name(const struct taskset *set)
+{
+	return taskset_sync_task(set) ? taskset_sync_task(set)->name : NULL;
+}
+
 static const char *find_changed_key(const struct executive *executive, const struct taskset *set)
 {
 	const struct taskset *first = executive->setup.set;
 
 	if (strcmp(set->name, first->name) != 0)
 		return "name";
-	if (set->cpu != first->cpu && set->cpu != executive->cpu.number)
+	if (set->cpu_count != first->cpu_count ||
+	    memcmp(set->cpus, first->cpus, sizeof(set->cpus)) != 0)
+		return "cpus";
+	if (set->cpu != first->cpu && set->cpu != executive->cpus->number)
 		return "cpu";
+	if (set->cpu_count > 1 && !text_equal(sync_name(set), sync_name(first)))
+		return "sync";
 	if (set->priority != first->priority)
 		return "priority";
 	return has_same_ports(executive, set) ? NULL : "ports";
@@ -94,7 +105,7 @@ bool reload_rules_allow(const struct executive *executive, const struct taskset 
 			const struct messages *messages)
 {
 	const struct task *tied = find_broken_tie(executive->setup.set, set);
-	const struct binding *rebuilt = find_rebuilt(core_schedule(executive->core));
+	const struct binding *rebuilt = find_rebuilt(executive_schedule(executive));
 	const char *key = find_changed_key(executive, set);
 
 	if (key)
@@ -112,4 +123,39 @@ bool reload_rules_allow(const struct executive *executive, const struct taskset 
 			     "port, so a reload cannot change its code; restart the set",
 			     set->path, rebuilt->model->library, rebuilt->model->name);
 	return !key && !tied && !rebuilt;
+}
+
+enum status reload_rules_keep_places(const struct executive *executive, struct taskset *set,
+				     const struct messages *messages)
+{
+	if (set->cpu_count < 2)
+		return STATUS_GOOD;
+	for_each_task(task, set) {
+		const struct tactus_task *known =
+			registry_find_task(&executive->runtime.registry, task->name);
+
+		if (known && task->pin && task->place != known->place)
+			return messages_fail(messages, STATUS_BAD_INPUT,
+					     "%s: \"%s\" has run on CPU %d, and a reload cannot "
+					     "move it; restart the set",
+					     set->path, task->name, set->cpus[known->place]);
+		if (known && !task->pin) {
+			task->place = known->place;
+			task->pin = PIN_RUN;
+		}
+	}
+
+	struct ties ties = ties_find(set);
+	const struct task *a = ties.torn[0], *b = ties.torn[1];
+	enum status status = ties.knots ? STATUS_GOOD : messages_out_of_memory(messages);
+
+	free(ties.knots);
+	if (a)
+		return messages_fail(
+			messages, STATUS_BAD_INPUT,
+			"%s: \"%s\" on CPU %d and \"%s\" on CPU %d would be tied together by %s, "
+			"and a reload cannot move a task; restart the set",
+			set->path, a->name, set->cpus[a->place], b->name, set->cpus[b->place],
+			ties_describe(&ties.tear).s);
+	return status;
 }

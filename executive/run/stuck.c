@@ -2,17 +2,22 @@
 
 #include <sys/eventfd.h>
 
+#include "executive/run/crew.h"
 #include "executive/run/init_fini.h"
 #include "executive/run/log_forward.h"
 
 #define LAST_FINIS_NS (2 * NS_PER_S)
+#define OTHER_CPUS_NS NS_PER_S
 
 void stuck_report(void *context)
 {
-	struct executive *executive = context;
+	struct member *member = context, *none = NULL;
+	struct executive *executive = member->executive;
 
-	core_abandon(executive->core);
-	executive->stuck = true;
+	core_abandon(member->core);
+	atomic_compare_exchange_strong(&executive->stuck, &none, member);
+	executive->is_shut_down = true;
+	crew_rouse(executive);
 	eventfd_write(executive->news_fd, 1);
 }
 
@@ -22,10 +27,22 @@ static void *run_last_finis(void *executive)
 	return NULL;
 }
 
+/* So that no job runs beside the finis, and none is left out of the channel. */
+static void await_other_cpus(const struct executive *executive)
+{
+	int64_t until_ns = monotonic_ns() + OTHER_CPUS_NS;
+
+	for_each_member(member, executive) while (executive->begun && member != executive->stuck &&
+						  !member->has_ended && monotonic_ns() < until_ns)
+		pause_ns(NS_PER_MS);
+}
+
 void stuck_end_run(struct executive *executive)
 {
+	await_other_cpus(executive);
+
 	const struct executive_setup *setup = &executive->setup;
-	struct event event = core_describe_stuck(executive->core);
+	struct event event = core_describe_stuck(executive->stuck->core);
 	struct timespec until = timespec_of(monotonic_ns() + LAST_FINIS_NS);
 	pthread_t thread;
 

@@ -7,6 +7,7 @@
 #include "executive/core/stand_ins.h"
 #include "executive/host/debugger.h"
 #include "executive/run/chain_watch.h"
+#include "executive/run/crew.h"
 #include "executive/run/debugging.h"
 #include "executive/run/log_forward.h"
 #include "executive/run/reloader.h"
@@ -40,8 +41,8 @@ static int64_t patience_ends_ns(const struct executive *executive, int64_t so_fa
 static void lose_patience(struct executive *executive)
 {
 	executive->out_of_patience = true;
-	core_rouse(executive->core);
-	core_interrupt(executive->core);
+	crew_rouse(executive);
+	for_each_member(member, executive) core_interrupt(member->core);
 }
 
 static void attend_to_run(struct executive *executive)
@@ -53,15 +54,17 @@ static void attend_to_run(struct executive *executive)
 		listener->on_progress(listener->context);
 	log_forward(executive);
 	chain_watch_poll(executive);
-	channel_note_steering(executive->channel, core_steering_rate_ppb(executive->core));
+	channel_note_steering(executive->channel, executive->steering.rate_ppb);
 	channel_follow_wall_clock(executive->channel);
-	stand_ins_top_up(executive->core);
+	for_each_member(member, executive) stand_ins_top_up(member->core);
 }
 
 /* What a debugger or a library may have changed. Returns when to look again. */
 static int64_t check_process(struct executive *executive)
 {
-	core_note_traced(executive->core, debugger_is_attached(getpid()));
+	bool is_traced = debugger_is_attached(getpid());
+
+	for_each_member(member, executive) core_note_traced(member->core, is_traced);
 	handlers_renew();
 	return monotonic_ns() + ROUND_NS;
 }
@@ -99,7 +102,7 @@ enum status supervisor_run(struct executive *executive)
 			return abandon(executive, STATUS_GOOD);
 		lose_patience(executive);
 	}
-	executive->abandoned = !core_join(executive->core);
+	executive->abandoned = !crew_join(executive);
 	reloader_finish(executive);
 	log_forward(executive);
 	if (executive->begun)

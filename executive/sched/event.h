@@ -180,6 +180,20 @@ static inline bool cause_is_job(const struct cause *cause)
 	       cause->kind == CAUSE_STUCK || cause->kind == CAUSE_CRASH;
 }
 
+/* For an event of a scheduler, which knows tasks by their places in its set: names them by `ids`.
+ */
+static inline struct event event_with_ids(const struct event *event, const uint32_t *ids)
+{
+	struct event told = *event;
+
+	told.task = ids[event->task];
+	if (event->kind == EVENT_DEADLINE_MISS && cause_is_job(&event->cause))
+		told.cause.task = ids[event->cause.task];
+	if (event->kind == EVENT_BUDGET_OVERRUN && event->overrun.waited)
+		told.overrun.holder_task = ids[event->overrun.holder_task];
+	return told;
+}
+
 static inline bool event_has_cause(const struct event *event)
 {
 	return event->kind == EVENT_DEADLINE_MISS || event->kind == EVENT_CHAIN_MISS;

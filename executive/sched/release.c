@@ -33,6 +33,7 @@ void release_open_inbox(struct sched *sched)
 		struct inbox_entry *entry = &sched->inbox->entries[stream->id];
 
 		stream->released = entry->released;
+		entry->place = sched->setup.place;
 		entry->periodic = !stream->gate;
 		if (stream->gate)
 			gate_configure(stream->gate, stream->task);
@@ -204,8 +205,9 @@ static void discard_arrivals(struct gate *gate)
 
 static void take_news(struct sched *sched, uint32_t word, int64_t now_ns)
 {
-	for (uint32_t bits = atomic_exchange(&sched->inbox->news[word], 0); bits;
-	     bits &= bits - 1) {
+	for (uint32_t bits =
+		     atomic_exchange(&sched->inbox->news[sched->setup.place].words[word], 0);
+	     bits; bits &= bits - 1) {
 		uint32_t id = word * 32 + (uint32_t)__builtin_ctz(bits);
 		struct stream *stream = stream_by_id(sched, id);
 
@@ -222,7 +224,7 @@ void release_sporadic(struct sched *sched, int64_t now_ns)
 {
 	/* Pairs with inbox_activate(), which sets the task's bit first and its word's bit last. */
 	for (uint32_t group = 0; group < INBOX_GROUPS; group++) {
-		_Atomic uint32_t *news = &sched->inbox->news_words[group];
+		_Atomic uint32_t *news = &sched->inbox->news[sched->setup.place].groups[group];
 
 		for (uint32_t words = *news ? atomic_exchange(news, 0) : 0; words;
 		     words &= words - 1)

@@ -15,6 +15,7 @@
 #include "executive/sched/queue.h"
 #include "executive/sched/reaction.h"
 #include "executive/sched/release.h"
+#include "executive/sched/steering.h"
 
 static int compare_streams(const void *left, const void *right, void *context)
 {
@@ -65,6 +66,12 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	uint32_t count = setup->set->task_count;
 
 	sched->setup = *setup;
+	if (setup->steering)
+		sched->steering.following = taskset_following(setup->set);
+	sched->set = *setup->set;
+	sched->set.platform =
+		platform_with_following(setup->set->platform, sched->steering.following);
+	sched->setup.set = &sched->set;
 	sched->rule = rule_for(setup);
 	sched->streams = allocate(count, sizeof(struct stream));
 	sched->by_index = allocate(count, sizeof(struct stream *));
@@ -260,12 +267,23 @@ static struct job *find_preempted_guest(struct sched *sched)
 	return NULL;
 }
 
+/* A release that is past does not move. */
+static void follow_shifts(struct sched *sched, int64_t now_ns)
+{
+	if (!steering_plan_to_follow(sched, now_ns))
+		return;
+	release_periodic_until(sched, now_ns, now_ns);
+	steering_apply(sched);
+}
+
 struct decision sched_decide(struct sched *sched, int64_t now_ns)
 {
 	release_sporadic(sched, now_ns);
 	delay_note_host(sched, now_ns);
 	sched->decided_ns = now_ns;
 	sched->recheck_ns = NEVER;
+	if (sched->steering.following.step_ns)
+		follow_shifts(sched, now_ns);
 	release_periodic(sched, now_ns);
 	expire_all(sched, now_ns);
 	aside_check_limit(sched, now_ns);

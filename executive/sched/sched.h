@@ -30,7 +30,7 @@ struct hook_answer {
 	int64_t began_ns, end_ns; /* no job's progress includes this time */
 };
 
-/* What other threads may know of the `sync` task's work. It outlives a reload. */
+/* What other threads and CPUs may know of the `sync` task's work. It outlives a reload. */
 struct steering_state {
 	struct latch total_ns;	  /* of all shifts */
 	_Atomic int32_t rate_ppb; /* of late, by which the periods were longer */
@@ -43,10 +43,12 @@ struct sched_setup {
 	int64_t release_lag_ns; /* a release is seen this much later: the simulator's latency */
 	struct event_sink sink;
 	/*
-	 * For a set that can be reloaded: its tasks' ids, and the inbox that they share. Else NULL.
+	 * For a set that can be reloaded, or is one CPU's share: its tasks' ids, and the inbox of
+	 * the whole run. Else NULL.
 	 */
 	const uint32_t *ids;
 	struct inbox *inbox;
+	uint32_t place;	  /* of that CPU */
 	int64_t start_ns; /* above 0 for a set that is to take over, at about that time */
 	struct steering_state *steering; /* optional */
 	struct lending_limit lending;

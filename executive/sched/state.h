@@ -104,6 +104,9 @@ struct running {
 struct steering {
 	int64_t total_ns, pending_ns;
 	int64_t window_ns, frames; /* the shifts since the rate was last worked out */
+	/* On a CPU without the `sync` task: how far it may still follow, until `refill_ns`. */
+	struct following following;
+	int64_t credit_ns, refill_ns;
 };
 
 struct cursor {
@@ -128,6 +131,7 @@ struct rule {
 
 struct sched {
 	struct sched_setup setup;
+	struct taskset set; /* which the setup points to: its platform covers the following */
 	const struct rule *rule;
 	struct stream *streams; /* by rank */
 	struct stream **by_index, **by_id;

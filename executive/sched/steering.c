@@ -20,6 +20,27 @@ int64_t sched_shift_releases(struct sched *sched, int64_t shift_ns)
 	return shift_ns;
 }
 
+bool steering_plan_to_follow(struct sched *sched, int64_t now_ns)
+{
+	struct steering *steering = &sched->steering;
+	struct following following = steering->following;
+	int64_t lag_ns = latch_load(&sched->setup.steering->total_ns) - steering->total_ns;
+
+	if (!lag_ns)
+		return false;
+	if (now_ns >= steering->refill_ns) {
+		steering->credit_ns = 2 * following.step_ns;
+		steering->refill_ns = (now_ns / following.period_ns + 1) * following.period_ns;
+	}
+
+	int64_t most_ns = min64(following.step_ns, steering->credit_ns);
+
+	steering->pending_ns =
+		min64(max64(lag_ns, -min64(most_ns, heap_least(&sched->releases))), most_ns);
+	steering->credit_ns -= max64(steering->pending_ns, -steering->pending_ns);
+	return steering->pending_ns;
+}
+
 static void shift_stream(struct stream *stream, int64_t shift_ns)
 {
 	stream->next_release_ns += shift_ns;
@@ -44,7 +65,7 @@ void steering_apply(struct sched *sched)
 	steering->total_ns += shift_ns;
 	steering->window_ns += shift_ns;
 	steering->pending_ns = 0;
-	if (sched->setup.steering)
+	if (sched->setup.steering && !sched->set.followed_ppm)
 		latch_store(&sched->setup.steering->total_ns, steering->total_ns);
 }
 

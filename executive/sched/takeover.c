@@ -49,8 +49,12 @@ bool sched_take_over(struct sched *sched, struct sched *old, int64_t from_ns)
 	}
 	sched->setup.horizon_ns = old->setup.horizon_ns;
 	sched->lending = old->lending;
-	sched->steering.total_ns = old->steering.total_ns;
-	if (sched->setup.steering && !taskset_sync_task(sched->setup.set))
+	/* A CPU that had no release to move joins the others where they are. */
+	sched->steering.total_ns = old->set.followed_ppm && !old->steering.following.step_ns
+					   ? latch_load(&sched->setup.steering->total_ns)
+					   : old->steering.total_ns;
+	if (sched->setup.steering && !taskset_sync_task(sched->setup.set) &&
+	    !sched->set.followed_ppm)
 		sched->setup.steering->rate_ppb = 0;
 	sched->decided_ns = old->decided_ns;
 	release_align(sched, from_ns);

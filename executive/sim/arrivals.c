@@ -11,7 +11,12 @@ static void expect(struct arrivals *arrivals, int64_t time_ns, uint32_t id)
 		heap_push(&arrivals->next, time_ns, id);
 }
 
-bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup)
+static bool is_on(const struct sim_setup *setup, uint32_t task, uint32_t place)
+{
+	return !setup->placement || setup->sched.set->tasks[task].place == place;
+}
+
+bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup, uint32_t place)
 {
 	const struct taskset *set = setup->sched.set;
 	bool *scripted = allocate(set->task_count, sizeof(bool));
@@ -27,13 +32,14 @@ bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup)
 	for (uint32_t i = 0; i < setup->script.count; i++) {
 		const struct cue *cue = &setup->script.cues[i];
 
-		if (cue->kind == CUE_ARRIVE) {
+		if (cue->kind == CUE_ARRIVE && is_on(setup, cue->task, place)) {
 			scripted[cue->task] = true;
 			expect(arrivals, cue->at_ns, set->task_count + i);
 		}
 	}
 	for (uint32_t i = 0; i < set->task_count; i++)
-		if (!set->tasks[i].period_ns && !scripted[i] && !setup->only_cued_arrivals)
+		if (!set->tasks[i].period_ns && !scripted[i] && !setup->only_cued_arrivals &&
+		    is_on(setup, i, place))
 			expect(arrivals, set->tasks[i].offset_ns, i);
 	free(scripted);
 	return true;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "executive/sched/heap.h"
-#include "executive/sim/sim.h"
+#include "executive/sim/setup.h"
 
 struct arrivals {
 	const struct sim_setup *setup;
@@ -11,8 +11,8 @@ struct arrivals {
 
 /*
  * A task without scripted arrivals arrives at its offset, and then as its time frame allows.
- * Returns false where memory runs out.
+ * These are the tasks of one CPU. Returns false where memory runs out.
  */
-bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup);
+bool arrivals_init(struct arrivals *arrivals, const struct sim_setup *setup, uint32_t place);
 void arrivals_deliver(struct arrivals *arrivals, struct sched *sched, int64_t until_ns);
 void arrivals_free(struct arrivals *arrivals);

@@ -1,47 +1,18 @@
 /*
- * Runs the scheduling core on a virtual clock. Its memory does not grow with the length of a run.
+ * Runs the scheduling core on a virtual clock, once for each CPU. Its memory does not grow with the
+ * length of a run.
  */
 #pragma once
 
-#include "config/script.h"
-#include "executive/sched/completion.h"
-
-/* What a job's real code did, in the job's own time. */
-struct performance {
-	int64_t work_ns; /* the least that it took; NEVER for an endless loop */
-	bool blocks;	 /* it went to sleep for ever */
-	bool crashes;
-	struct ending crash;
-	struct cue holds[SCHED_MAX_LOCKS];
-	uint32_t hold_count;
-};
-
-/* Has real code run for the jobs. Each call gets the sink's context. */
-struct sim_code {
-	/* Before the first decision. Returns false where there is to be none. */
-	bool (*begin)(void *context, struct sched *sched);
-	/* As a job starts. The result must last until that job has ended. */
-	const struct performance *(*perform)(void *context, struct decision job, int64_t now_ns);
-	/* Just before its record. */
-	void (*conclude)(void *context, uint32_t task, enum outcome outcome, int64_t now_ns);
-	/* Before each decision. Returns when it wants to be called again, at the latest. */
-	int64_t (*catch_up)(void *context, int64_t now_ns);
-};
-
-struct sim_setup {
-	struct sched_setup sched;
-	struct script script;
-	bool random_times;	 /* each job takes from 1 ns to its budget */
-	bool random_arrivals;	 /* sporadic tasks now and then wait longer than their time frame */
-	bool only_cued_arrivals; /* they do not arrive by themselves */
-	const struct sim_code *code; /* optional */
-	uint64_t seed;
-	int64_t restart_ns; /* that a partition is down after a kill or crash */
-	/*
-	 * Optional: told of each stretch in which a task has the CPU. It gets the sink's context.
-	 */
-	void (*slice)(void *context, uint32_t task, int64_t from_ns, int64_t to_ns, bool blocked);
-};
+#include "executive/sim/setup.h"
 
 /* Returns the time at which the run ended, or -ENOMEM. */
 int64_t sim_run(const struct sim_setup *setup);
+
+/* For the real code. These are as inbox_activate(), inbox_find_opening() and sched_close(). */
+int sim_activate(struct sim *sim, uint32_t task, int64_t time_ns);
+int64_t sim_next_opening_ns(struct sim *sim, uint32_t task);
+void sim_close(struct sim *sim, int64_t now_ns);
+
+/* For the job that is being performed. */
+int64_t sim_shift_releases(struct sim *sim, int64_t shift_ns);

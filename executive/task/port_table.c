@@ -9,13 +9,13 @@ void port_table_init(struct port_table *table, const struct taskset *set,
 						     ? NULL
 						     : bindings[set->ports[i].writer].task;
 
-		*port = (struct tactus_port){
-			.table = table,
-			.index = i,
-			.size = set->ports[i].size,
-			.is_unordered = !writer || set->tasks[set->ports[i].writer].partition,
-			.writer = writer
-		};
+		*port = (struct tactus_port){ .table = table,
+					      .index = i,
+					      .size = set->ports[i].size,
+					      .is_unordered =
+						      !writer || set->cpu_count > 1 ||
+						      set->tasks[set->ports[i].writer].partition,
+					      .writer = writer };
 		if (writer) {
 			port->next = writer->ports;
 			writer->ports = port;

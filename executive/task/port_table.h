@@ -18,7 +18,7 @@ struct tactus_port {
 	struct port_table *table;
 	uint32_t index, size;
 	bool is_unordered; /* it can change while a job runs: an input, or by a partition's restart
-			    */
+			      or another CPU */
 	const struct loaded_task *writer; /* NULL for an input */
 	struct port_draft *draft;
 	struct tactus_port *next; /* of the same writer */

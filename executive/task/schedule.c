@@ -11,6 +11,8 @@ struct schedule *schedule_create(struct taskset *set)
 	if (!schedule)
 		return NULL;
 	schedule->set = set;
+	for (size_t i = 0; i < ARRAY_SIZE(schedule->cpus); i++)
+		schedule->cpus[i].whole = schedule;
 	schedule->bindings = allocate(set->task_count, sizeof(*schedule->bindings));
 	schedule->ids = allocate(set->task_count, sizeof(*schedule->ids));
 	if (schedule->bindings && schedule->ids)
@@ -23,7 +25,11 @@ void schedule_destroy(struct schedule *schedule)
 {
 	if (!schedule)
 		return;
-	proof_free(&schedule->proof);
+	for (size_t i = 0; i < ARRAY_SIZE(schedule->cpus); i++) {
+		free(schedule->cpus[i].bindings);
+		free(schedule->cpus[i].ids);
+	}
+	placement_free(&schedule->placement);
 	free(schedule->bindings);
 	free(schedule->ids);
 	free(schedule);
@@ -74,4 +80,29 @@ enum status schedule_bind(struct schedule *schedule, struct runtime *runtime,
 		schedule->bindings[i] = (struct binding){ task, model, arguments };
 	}
 	return status;
+}
+
+enum status schedule_divide(struct schedule *schedule, struct runtime *runtime,
+			    const struct messages *messages)
+{
+	for (uint32_t place = 0; place < schedule->placement.count; place++) {
+		struct cpu_schedule *own = &schedule->cpus[place];
+		const struct share *share = own->share = &schedule->placement.shares[place];
+
+		own->bindings = allocate(share->set.task_count, sizeof(*own->bindings));
+		own->ids = allocate(share->set.task_count, sizeof(*own->ids));
+		if (!own->bindings || !own->ids)
+			return messages_out_of_memory(messages);
+		for (uint32_t i = 0; i < share->set.task_count; i++) {
+			struct tactus_task *handle =
+				runtime->registry.tasks[schedule->ids[share->origins[i]]];
+
+			own->bindings[i] = schedule->bindings[share->origins[i]];
+			own->ids[i] = handle->id;
+			/* The real-time threads read that of a task that runs. */
+			if (handle->place != place)
+				handle->place = place;
+		}
+	}
+	return STATUS_GOOD;
 }

@@ -48,6 +48,7 @@ struct loaded_task {
 /* A name of the run, and the handle of tactus.h. */
 struct tactus_task {
 	uint32_t id;
+	uint32_t place; /* of its CPU, for the whole run */
 	char name[TASK_NAME_SIZE];
 	/* A reload that changes the code initialises the new while the old still runs. */
 	struct loaded_task versions[2];

@@ -26,10 +26,13 @@ struct sample {
 	struct statistics statistics;
 	const struct chain *chain; /* NULL but for a metric of a chain */
 	struct chain_statistics of_chain;
+	const int
+		*cpu; /* in the set's `cpus`; NULL but for a metric of such a CPU, or of its task */
 };
 
 enum scope {
 	OF_SET,
+	OF_CPU,
 	OF_TASK,
 	OF_CHAIN
 };
@@ -75,6 +78,8 @@ static void print_series(const struct sample *sample, const char *suffix, const 
 		print_label_value(sample->out, sample->task->name);
 		fprintf(sample->out, "\",level=\"%s\"", level_names[sample->task->level]);
 	}
+	if (sample->cpu)
+		fprintf(sample->out, ",cpu=\"%d\"", *sample->cpu);
 	if (sample->chain) {
 		fputs(",chain=\"", sample->out);
 		print_label_value(sample->out, sample->chain->name);
@@ -120,6 +125,16 @@ static void print_vital(const struct sample *sample, int which)
 			    which == VITAL_STALLS ? vitals.stalls
 			    : which == VITAL_HUNG ? vitals.condition == CONDITION_HUNG
 						  : vitals.condition == CONDITION_RUNNING);
+}
+
+static void print_of_cpu(const struct sample *sample, int stalls)
+{
+	uint32_t place = (uint32_t)(sample->cpu - channel_set(sample->reader)->cpus);
+
+	if (stalls)
+		print_count(sample, "", NULL, NULL, channel_stalls(sample->reader, place).count);
+	else
+		print_seconds(sample, "", NULL, channel_cpu_time_ns(sample->reader, place));
 }
 
 static void print_jobs(const struct sample *sample, int unused)
@@ -187,6 +202,10 @@ static const struct metric metrics[] = {
 	  "Delays by the host beyond the platform allowance.", OF_SET, print_vital, VITAL_STALLS },
 	{ "tactus_longest_host_stall_seconds", "gauge", "The longest such delay.", OF_SET,
 	  print_vital, VITAL_LONGEST_STALL },
+	{ "tactus_cpu_busy_seconds_total", "counter", "CPU time of the jobs on one CPU.", OF_CPU,
+	  print_of_cpu, false },
+	{ "tactus_cpu_host_stalls_total", "counter", "The delays by the host on one CPU.", OF_CPU,
+	  print_of_cpu, true },
 	{ "tactus_jobs_total", "counter", "Jobs by their outcome.", OF_TASK, print_jobs, 0 },
 	{ "tactus_violations_total", "counter", "Violations by their kind.", OF_TASK,
 	  print_violations, 0 },
@@ -221,8 +240,13 @@ static void print_metric(FILE *out, const struct metric *metric, const struct fo
 
 		if (metric->scope == OF_SET)
 			metric->print(&sample, metric->variant);
+		for (uint32_t i = 0; metric->scope == OF_CPU && i < set->cpu_count; i++) {
+			sample.cpu = &set->cpus[i];
+			metric->print(&sample, metric->variant);
+		}
 		for (uint32_t i = 0; metric->scope == OF_TASK && i < set->task_count; i++) {
 			sample.task = &set->tasks[i];
+			sample.cpu = set->cpu_count ? &set->cpus[sample.task->place] : NULL;
 			sample.statistics = channel_statistics(source->reader, i);
 			if (!sample.task->retired)
 				metric->print(&sample, metric->variant);

@@ -43,12 +43,12 @@ struct taskset *command_read_set(const struct options *options, struct script *s
 	return set_options_apply(options, import_read(options->operands[0], flags), script);
 }
 
-struct proof command_prove(const struct taskset *set, int64_t limit_ns)
+struct placement command_prove(struct taskset *set, int64_t limit_ns)
 {
-	struct proof proof;
+	struct placement placement;
 
-	exit_if_refused(timed_proof_find(set, limit_ns, &standard_error, &proof));
-	return proof;
+	exit_if_refused(timed_proof_find(set, limit_ns, &standard_error, &placement));
+	return placement;
 }
 
 bool command_takes_set(const char *name)

@@ -24,7 +24,7 @@ extern const struct command_option option_json, option_unit, option_tick, option
 struct taskset *command_read_set(const struct options *options, struct script *script);
 
 /* timed_proof_find(), for a command. */
-struct proof command_prove(const struct taskset *set, int64_t limit_ns);
+struct placement command_prove(struct taskset *set, int64_t limit_ns);
 
 /* Whether the operand can name a set. If not, says so. */
 bool command_takes_set(const char *name);

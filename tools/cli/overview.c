@@ -59,14 +59,20 @@ struct duration_text overview_cell(const struct column *column, const struct tas
 	return column->per_mille && value != NEVER ? duration_rounded(value) : text;
 }
 
-int64_t overview_cpu_ns(const struct channel_reader *reader)
+void overview_sample_loads(struct loads *loads, const struct channel_reader *reader)
 {
-	int64_t sum_ns = 0;
+	int64_t now_ns = channel_vitals(reader).now_ns;
 
-	for (uint32_t i = 0; i < channel_set(reader)->task_count; i++)
-		sum_ns = sat_add(sum_ns,
-				 channel_statistics(reader, i).histograms[MEASURE_CPU].sum_ns);
-	return sum_ns;
+	for (uint32_t place = 0; place < taskset_places(channel_set(reader)); place++) {
+		int64_t cpu_ns = channel_cpu_time_ns(reader, place);
+		/* Another run has taken the place of the one that was sampled. */
+		bool is_new = now_ns < loads->sampled_ns || cpu_ns < loads->cpu_ns[place];
+
+		loads->shares[place] = (double)(cpu_ns - (is_new ? 0 : loads->cpu_ns[place])) /
+				       (double)max64(now_ns - (is_new ? 0 : loads->sampled_ns), 1);
+		loads->cpu_ns[place] = cpu_ns;
+	}
+	loads->sampled_ns = now_ns;
 }
 
 static void print_steering(FILE *out, struct steering_report report)
@@ -77,7 +83,8 @@ static void print_steering(FILE *out, struct steering_report report)
 			report.at_limit ? "at" : "within", report.task->max_ppm);
 }
 
-void overview_print_heading(FILE *out, const struct channel_reader *reader, double load)
+void overview_print_heading(FILE *out, const struct channel_reader *reader,
+			    const struct loads *loads)
 {
 	struct host_facts host = channel_host(reader);
 	struct vitals vitals = channel_vitals(reader);
@@ -91,7 +98,9 @@ void overview_print_heading(FILE *out, const struct channel_reader *reader, doub
 		: host.proven_from	   ? "proven from %s\n"
 					   : "proven\n",
 		level_names[host.proven_from]);
-	fprintf(out, "CPU %d at %.1f%% load, ", host.cpu, 100 * load);
+	for (uint32_t place = 0; place < taskset_places(channel_set(reader)); place++)
+		fprintf(out, "CPU %d at %.1f%%%s, ", channel_cpu(reader, place),
+			100 * loads->shares[place], place ? "" : " load");
 	fprintf(out, host.priority ? "SCHED_FIFO %d" : "no real-time priority", host.priority);
 	fprintf(out, "%s, overruns caught by %s, sleeps on a %s\n",
 		host.memory_locked ? "" : ", memory not locked",

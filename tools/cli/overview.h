@@ -17,7 +17,7 @@ struct column {
 	int per_mille; /* 0 for a count */
 };
 
-/* They follow the name and the level. The counts and the CPU time come first. */
+/* They follow the name, the level and any CPU. The counts and the CPU time come first. */
 #define COLUMNS 15
 #define CPU_COLUMNS 8
 
@@ -26,10 +26,18 @@ extern const struct column columns[COLUMNS];
 struct duration_text overview_cell(const struct column *column, const struct task *task,
 				   const struct statistics *statistics);
 
-int64_t overview_cpu_ns(const struct channel_reader *reader);
+/* The jobs' share of each CPU. It starts as zeros. */
+struct loads {
+	int64_t sampled_ns, cpu_ns[TASKSET_MAX_CPUS];
+	double shares[TASKSET_MAX_CPUS];
+};
+
+/* Works the shares out for the time since the last sample. */
+void overview_sample_loads(struct loads *loads, const struct channel_reader *reader);
 
 /* Three lines. */
-void overview_print_heading(FILE *out, const struct channel_reader *reader, double load);
+void overview_print_heading(FILE *out, const struct channel_reader *reader,
+			    const struct loads *loads);
 
 /* The last violations of each set. overview_remember() is a follower's `take`. */
 struct recent {

@@ -96,14 +96,19 @@ static bool await_channel(const struct options *options, bool quiet_stdout, char
 }
 
 /* The monitor inherits this. */
-static void keep_off(int cpu)
+static void keep_off_its_cpus(const struct channel_reader *reader)
 {
 	cpu_set_t cpus;
 
-	if (cpu >= 0 && cpu < CPU_SETSIZE && !sched_getaffinity(0, sizeof(cpus), &cpus)) {
-		CPU_CLR((size_t)cpu, &cpus);
-		sched_setaffinity(0, sizeof(cpus), &cpus); /* refused where no CPU would be left */
+	if (sched_getaffinity(0, sizeof(cpus), &cpus))
+		return;
+	for (uint32_t place = 0; place < taskset_places(channel_set(reader)); place++) {
+		int cpu = channel_cpu(reader, place);
+
+		if (cpu >= 0 && cpu < CPU_SETSIZE)
+			CPU_CLR((size_t)cpu, &cpus);
 	}
+	sched_setaffinity(0, sizeof(cpus), &cpus); /* refused where no CPU would be left */
 }
 
 static void follow(struct channel_reader *reader, FILE *trace)
@@ -146,7 +151,7 @@ static void attend(const char *path, struct channel_reader *reader, FILE *trace)
 	char *argv[] = { "tactus-monitor", "--channel", (char *)path, NULL };
 	struct child monitor;
 
-	keep_off(channel_host(reader).cpu);
+	keep_off_its_cpus(reader);
 	child_start(&monitor,
 		    (struct child_setup){ argv, -1, SIGKILL, .stdout_to_stderr = trace == stdout });
 	follow(reader, trace);

@@ -8,11 +8,6 @@
 #include "tools/cli/command.h"
 #include "tools/cli/overview.h"
 
-static double load_of(const struct channel_reader *reader)
-{
-	return (double)overview_cpu_ns(reader) / (double)max64(channel_vitals(reader).now_ns, 1);
-}
-
 static char *advice_on(const struct channel_reader *reader, const struct recent *recent)
 {
 	char *text;
@@ -27,10 +22,9 @@ static char *advice_on(const struct channel_reader *reader, const struct recent 
 static void print_table(const struct channel_reader *reader, int from, int to)
 {
 	const struct taskset *set = channel_set(reader);
-	struct table table = { .columns = (size_t)(2 + to - from) };
+	struct table table = table_start_tasks(set, (const char *const[]){ NULL });
 
-	table_add(&table, "task");
-	table_add(&table, "level");
+	table.columns += (size_t)(to - from);
 	for (int i = from; i < to; i++) {
 		bool leads = *columns[i].group && columns[i].per_mille == 500;
 
@@ -43,8 +37,7 @@ static void print_table(const struct channel_reader *reader, int from, int to)
 
 		if (task->retired)
 			continue;
-		table_add(&table, "%s", task->name);
-		table_add(&table, "%s", level_names[task->level]);
+		table_add_task(&table, set, task);
 		for (int i = from; i < to; i++)
 			table_add(&table, "%s", overview_cell(&columns[i], task, &statistics).s);
 	}
@@ -55,8 +48,10 @@ static void print_table(const struct channel_reader *reader, int from, int to)
 static void print_text(const struct channel_reader *reader, const struct recent *recent)
 {
 	char *advice = advice_on(reader, recent);
+	struct loads loads = { 0 };
 
-	overview_print_heading(stdout, reader, load_of(reader));
+	overview_sample_loads(&loads, reader);
+	overview_print_heading(stdout, reader, &loads);
 	print_table(reader, 0, CPU_COLUMNS);
 	print_table(reader, CPU_COLUMNS, COLUMNS);
 	if (channel_set(reader)->chain_count) {
@@ -81,7 +76,8 @@ static json_t *describe_times(const struct histogram *histogram)
 			 (json_int_t)histogram->most_ns);
 }
 
-static json_t *describe_task(const struct task *task, struct statistics statistics)
+static json_t *describe_task(const struct taskset *set, const struct task *task,
+			     struct statistics statistics)
 {
 	json_t *outcomes = json_object(), *violations = json_object();
 
@@ -93,11 +89,12 @@ static json_t *describe_task(const struct task *task, struct statistics statisti
 			json_object_set_new(
 				violations, event_types[kind].name,
 				json_integer(tally_violations(&statistics.tally, kind)));
-	return json_pack("{ss ss sI sI sI so so so so so}", "name", task->name, "criticality",
-			 level_names[task->level], "budget_ns", (json_int_t)task->budget_ns,
-			 "deadline_ns", (json_int_t)task->deadline_ns, "jobs",
-			 (json_int_t)tally_count(&statistics.tally, SUM_JOBS), "outcomes", outcomes,
-			 "violations", violations, "execution",
+	return json_pack("{ss so* ss sI sI sI so so so so so}", "name", task->name, "cpu",
+			 set->cpu_count ? json_integer(set->cpus[task->place]) : NULL,
+			 "criticality", level_names[task->level], "budget_ns",
+			 (json_int_t)task->budget_ns, "deadline_ns", (json_int_t)task->deadline_ns,
+			 "jobs", (json_int_t)tally_count(&statistics.tally, SUM_JOBS), "outcomes",
+			 outcomes, "violations", violations, "execution",
 			 describe_times(&statistics.histograms[MEASURE_CPU]), "start_delay",
 			 describe_times(&statistics.histograms[MEASURE_DELAY]), "response",
 			 describe_times(&statistics.histograms[MEASURE_RESPONSE]));
@@ -137,16 +134,37 @@ static json_t *describe_steering(struct steering_report report)
 			 report.at_limit);
 }
 
+static json_t *describe_cpus(const struct channel_reader *reader, const struct loads *loads)
+{
+	json_t *cpus = json_array();
+
+	for (uint32_t place = 0; place < channel_set(reader)->cpu_count; place++) {
+		struct stalls stalls = channel_stalls(reader, place);
+
+		json_array_append_new(cpus,
+				      json_pack("{si sf sI sI}", "cpu", channel_cpu(reader, place),
+						"load", loads->shares[place], "host_stalls",
+						(json_int_t)stalls.count, "longest_host_stall_ns",
+						(json_int_t)stalls.longest_ns));
+	}
+	return cpus;
+}
+
 static void print_json(const struct channel_reader *reader)
 {
 	const struct taskset *set = channel_set(reader);
 	struct host_facts host = channel_host(reader);
 	struct vitals vitals = channel_vitals(reader);
 	json_t *tasks = json_array();
+	struct loads loads = { 0 };
+	double load = 0;
 
+	overview_sample_loads(&loads, reader);
+	for (uint32_t place = 0; place < taskset_places(set); place++)
+		load += loads.shares[place];
 	for (uint32_t i = 0; i < set->task_count; i++)
 		if (!set->tasks[i].retired)
-			json_array_append_new(tasks, describe_task(&set->tasks[i],
+			json_array_append_new(tasks, describe_task(set, &set->tasks[i],
 								   channel_statistics(reader, i)));
 
 	json_t *root = must_have(json_pack(
@@ -155,11 +173,13 @@ static void print_json(const struct channel_reader *reader)
 		host.pid, "cpu", host.cpu, "priority", host.priority, "memory_locked",
 		host.memory_locked, "protection", host.perf_event ? "perf_event" : "timer", "sleep",
 		sleep_name(channel_sleep(reader)), "policy", policy_names[host.policy],
-		"proven_from", level_names[host.proven_from], "load", load_of(reader),
-		"host_stalls", (json_int_t)vitals.stalls, "longest_host_stall_ns",
+		"proven_from", level_names[host.proven_from], "load", load, "host_stalls",
+		(json_int_t)vitals.stalls, "longest_host_stall_ns",
 		(json_int_t)vitals.longest_stall_ns, "tasks", tasks, "chains",
 		describe_chains(reader), "sync", describe_steering(channel_steering(reader))));
 
+	if (set->cpu_count)
+		json_object_set_new(root, "cpus", describe_cpus(reader, &loads));
 	command_print_json(root);
 }
 

@@ -17,6 +17,9 @@
 #define REFRESH_MS 250
 #define HEADING_ROWS 6
 #define LEVEL_WIDTH 6
+#define PLACE_WIDTH 4
+/* The name, the level and the CPU come before the columns. */
+#define CELLS (COLUMNS + 3)
 #define SHORTEST_NAME 8
 #define LONGEST_NAME 40
 
@@ -30,8 +33,7 @@ struct view {
 	struct recent *recent;
 	int chosen, first_row, page;
 	bool colour;
-	int64_t sampled_ns, sampled_cpu_ns; /* the load is that of the last second */
-	double load;
+	struct loads loads; /* those of the last second */
 };
 
 /* Cut to a width, between characters. */
@@ -66,19 +68,13 @@ static attr_t look_of(const struct view *view, enum severity severity)
 
 static void draw_heading(struct view *view, const struct channel_reader *reader)
 {
-	int64_t now_ns = channel_vitals(reader).now_ns, cpu_ns = overview_cpu_ns(reader);
-	char text[1024] = "";
+	int64_t since_ns = channel_vitals(reader).now_ns - view->loads.sampled_ns;
+	char text[2048] = "";
 	FILE *out = must_have(fmemopen(text, sizeof(text) - 1, "w"));
 
-	if (now_ns < view->sampled_ns || cpu_ns < view->sampled_cpu_ns)
-		view->sampled_ns = view->sampled_cpu_ns = 0;
-	if (now_ns - view->sampled_ns >= NS_PER_S || !view->sampled_ns) {
-		view->load = (double)(cpu_ns - view->sampled_cpu_ns) /
-			     (double)max64(now_ns - view->sampled_ns, 1);
-		view->sampled_ns = now_ns;
-		view->sampled_cpu_ns = cpu_ns;
-	}
-	overview_print_heading(out, reader, view->load);
+	if (since_ns < 0 || since_ns >= NS_PER_S || !view->loads.sampled_ns)
+		overview_sample_loads(&view->loads, reader);
+	overview_print_heading(out, reader, &view->loads);
 	fclose(out);
 
 	int row = 0;
@@ -91,7 +87,7 @@ static void draw_heading(struct view *view, const struct channel_reader *reader)
 static int fit_columns(const struct channel_reader *reader, int widths[COLUMNS])
 {
 	const struct taskset *set = channel_set(reader);
-	int name = SHORTEST_NAME, total = LEVEL_WIDTH;
+	int name = SHORTEST_NAME, total = LEVEL_WIDTH + (set->cpu_count ? PLACE_WIDTH : 0);
 
 	for (int i = 0; i < COLUMNS; i++)
 		widths[i] = columns[i].per_mille ? 9 : (int)strlen(columns[i].heading) + 1;
@@ -118,30 +114,33 @@ static int fit_columns(const struct channel_reader *reader, int widths[COLUMNS])
 }
 
 static void draw_row(int row, int name_width, const int widths[COLUMNS],
-		     const char *const cells[COLUMNS + 2], attr_t look)
+		     const char *const cells[CELLS], attr_t look)
 {
 	int at = name_width;
 
 	mvhline(row, 0, ' ' | look, COLS);
 	put(row, 0, name_width, cells[0], look);
-	for (int i = -1; i < COLUMNS; i++) {
-		int width = i < 0 ? LEVEL_WIDTH : widths[i];
+	for (int i = 1; i < CELLS; i++) {
+		int width = i == 1   ? LEVEL_WIDTH
+			    : i == 2 ? (cells[i] ? PLACE_WIDTH : 0)
+				     : widths[i - 3];
 
 		at += width;
 		if (width)
-			put(row, at - (int)strlen(cells[i + 2]), width, cells[i + 2], look);
+			put(row, at - (int)strlen(cells[i]), width, cells[i], look);
 	}
 }
 
 static void draw_tasks(struct view *view, const struct channel_reader *reader, int end_row)
 {
 	const struct taskset *set = channel_set(reader);
-	const char *groups[COLUMNS + 2] = { "", "" }, *cells[COLUMNS + 2] = { "task", "level" };
+	const char *groups[CELLS] = { "", "", set->cpu_count ? "on" : NULL };
+	const char *cells[CELLS] = { "task", "level", set->cpu_count ? "CPU" : NULL };
 	int widths[COLUMNS], name_width = fit_columns(reader, widths), rows = 0;
 
 	for (int i = 0; i < COLUMNS; i++) {
-		groups[i + 2] = columns[i].group;
-		cells[i + 2] = columns[i].heading;
+		groups[i + 3] = columns[i].group;
+		cells[i + 3] = columns[i].heading;
 	}
 	draw_row(HEADING_ROWS - 2, name_width, widths, groups, A_REVERSE);
 	draw_row(HEADING_ROWS - 1, name_width, widths, cells, A_REVERSE);
@@ -160,12 +159,15 @@ static void draw_tasks(struct view *view, const struct channel_reader *reader, i
 			channel_statistics(reader, (uint32_t)(task - set->tasks));
 		struct duration_text texts[COLUMNS];
 		struct shown name = shown(task->name);
+		char cpu[16];
 
+		snprintf(cpu, sizeof(cpu), "%d", channel_cpu(reader, task->place));
 		cells[0] = name.s;
 		cells[1] = level_names[task->level];
+		cells[2] = set->cpu_count ? cpu : NULL;
 		for (int i = 0; i < COLUMNS; i++) {
 			texts[i] = overview_cell(&columns[i], task, &statistics);
-			cells[i + 2] = texts[i].s;
+			cells[i + 3] = texts[i].s;
 		}
 		draw_row(row - 1, name_width, widths, cells,
 			 look_of(view, tally_count(&statistics.tally, SUM_MISSED) ? SEVERITY_ERROR
@@ -253,7 +255,7 @@ static bool take_key(struct view *view, int key)
 	if (key == '\t') {
 		view->chosen++;
 		view->first_row = 0;
-		view->sampled_ns = view->sampled_cpu_ns = 0;
+		view->loads = (struct loads){ 0 };
 	}
 	view->first_row += (key == KEY_DOWN) - (key == KEY_UP) +
 			   view->page * ((key == KEY_NPAGE) - (key == KEY_PPAGE));

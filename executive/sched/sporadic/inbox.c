@@ -38,10 +38,11 @@ int inbox_activate(struct inbox *inbox, uint32_t id, int64_t time_ns, bool *wake
 
 	*wake = admission <= ADMITTED_EARLY || first || fatal;
 	if (*wake) {
+		struct inbox_news *news = &inbox->news[inbox->entries[id].place];
 		uint32_t word = id / 32;
 
-		inbox->news[word] |= UINT32_C(1) << id % 32;
-		inbox->news_words[word / 32] |= UINT32_C(1) << word % 32;
+		news->words[word] |= UINT32_C(1) << id % 32;
+		news->groups[word / 32] |= UINT32_C(1) << word % 32;
 	}
 	return admission == REFUSED_FULL ? -EBUSY : admission == REFUSED_EARLY ? -EAGAIN : 0;
 }

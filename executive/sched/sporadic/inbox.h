@@ -10,13 +10,16 @@
 #define INBOX_GROUPS (INBOX_WORDS / 32)
 
 struct inbox {
-	/* A bit per id, and a bit per word of those. */
-	_Atomic uint32_t news[INBOX_WORDS], news_words[INBOX_GROUPS];
+	/* For each CPU: a bit per id, and a bit per word of those. */
+	struct inbox_news {
+		_Atomic uint32_t words[INBOX_WORDS], groups[INBOX_GROUPS];
+	} news[TASKSET_MAX_CPUS];
 	uint32_t capacity;
 	struct inbox_entry {
 		struct gate *_Atomic gate; /* from the first set in which the task is sporadic */
 		atomic_bool periodic;
-		int64_t released; /* the scheduler's: its jobs under earlier sets */
+		_Atomic uint32_t place; /* of its CPU; it is set before the gate opens */
+		int64_t released;	/* the scheduler's: its jobs under earlier sets */
 	} entries[];
 };
 
@@ -26,8 +29,8 @@ void inbox_destroy(struct inbox *inbox);
 
 /*
  * Any thread: activates a sporadic task. Returns 0, -EAGAIN within its time frame, -EBUSY at its
- * activation limit, -EINVAL for a periodic task, or -ESHUTDOWN. Sets *wake where a sleeping
- * scheduler must be woken.
+ * activation limit, -EINVAL for a periodic task, or -ESHUTDOWN. Sets *wake where the scheduler
+ * of its CPU must be woken.
  */
 int inbox_activate(struct inbox *inbox, uint32_t id, int64_t time_ns, bool *wake);
 

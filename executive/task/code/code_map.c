@@ -189,10 +189,8 @@ static void protect(const struct code_segment *segment, int rights)
 
 static void set_fenced(struct code_segment *segment, bool fenced)
 {
-	if (segment->fenced == fenced)
-		return;
-	segment->fenced = fenced;
-	protect(segment, fenced ? PROT_READ : PROT_READ | PROT_EXEC);
+	if (atomic_exchange(&segment->fenced, fenced) != fenced)
+		protect(segment, fenced ? PROT_READ : PROT_READ | PROT_EXEC);
 }
 
 void code_map_open_fence(uintptr_t address)

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -24,7 +25,7 @@ struct code_segment {
 	void *(*get_exceptions)(void);
 	/* Its thread-local variables. The size is 0 unless they are all plain data. */
 	size_t tls_module, tls_size;
-	bool fenced;
+	atomic_bool fenced;
 };
 
 /* Before any library is loaded, and again whenever some may have been. One thread at a time. */

@@ -44,7 +44,7 @@ static void write_event(enum event_kind kind, int64_t number)
 
 	if (kind == EVENT_JOB)
 		event.run.cpu_ns = number;
-	channel_write(writer, &event, NULL);
+	lane_write(channel_lane(writer, 0), &event, NULL);
 }
 
 START_TEST(the_layout_is_pinned)
@@ -151,7 +151,7 @@ START_TEST(no_corrupt_byte_crashes_a_reader)
 	for (enum event_kind kind = 0; kind < EVENT_KINDS; kind++)
 		if (event_has(kind, EVENT_IN_RINGS) && kind != EVENT_JOB && kind != EVENT_PORT &&
 		    kind != EVENT_ANSWERS)
-			channel_write(writer, &(struct event){ .kind = kind }, NULL);
+			lane_write(channel_lane(writer, 0), &(struct event){ .kind = kind }, NULL);
 	channel_end(writer, 0);
 	ck_assert_ptr_nonnull(freopen("/dev/null", "w", stderr));
 

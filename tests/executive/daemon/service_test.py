@@ -1,6 +1,7 @@
 """What the executive tells systemd, to a socket that stands in for it, and how it treats its host."""
 import grp
 import os
+import re
 import socket
 import unittest
 
@@ -58,7 +59,7 @@ class Service(harness.Case):
     def test_it_warns_of_throttling(self):
         for more, budget, warns in [({}, "90ms", False), ({}, "96ms", True), ({"spin": "6ms"}, "90ms", True)]:
             text = self.tactus("run", self.write(task("t", budget=budget, load="1ms"), **more), "--for", "1ms").stderr
-            self.assertEqual("96.0% of the CPU, and the kernel throttles" in text, warns)
+            self.assertEqual(bool(re.search(r"96.0% of CPU \d+, and the kernel throttles", text)), warns)
 
     @unittest.skipUnless(os.access("/dev/cpu_dma_latency", os.R_OK | os.W_OK), "no right to /dev/cpu_dma_latency")
     def test_it_holds_the_cpu_latency_down(self):

@@ -10,8 +10,10 @@
 
 static void assert_verdict(const struct taskset *set, enum verdict verdict, const char *words)
 {
-	char *reason = explain(set, proven(), NULL);
+	struct cure cure;
+	char *reason = explain(set, proven(), &cure);
 
+	cure_free(&cure);
 	ck_assert_msg(proven()->verdict == verdict && strstr(reason, words), "%s: %s",
 		      verdict_names[proven()->verdict], reason);
 	free(reason);

@@ -182,9 +182,9 @@ static bool reload_short_of_memory(struct executive *executive, const char *memb
 	if (status) {
 		ck_assert_msg(failed && strcasestr(last_message, "memory"), "after %ld: %s",
 			      successes, last_message);
-		ck_assert_int_eq(core_schedule(executive->core)->set->task_count, 1);
+		ck_assert_int_eq(executive_schedule(executive)->set->task_count, 1);
 	} else {
-		ck_assert_int_eq(core_schedule(executive->core)->set->task_count, 3);
+		ck_assert_int_eq(executive_schedule(executive)->set->task_count, 3);
 		write_set(first_set);
 		ck_assert_int_eq(reload_run(executive, &kept), STATUS_GOOD);
 	}

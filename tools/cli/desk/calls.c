@@ -5,7 +5,6 @@
 #include <sys/epoll.h>
 
 #include "config/base/duration.h"
-#include "executive/sched/steering.h"
 #include "tools/cli/desk/guard.h"
 #include "tools/cli/desk/state.h"
 
@@ -113,14 +112,13 @@ static int activate(void *owner, uint32_t id, int64_t time_ns)
 {
 	struct desk *desk = owner;
 	const struct answer *answer = recall(desk, CALL_ACTIVATE, 0);
-	struct sched *sched = desk->sched;
-	bool wake;
+	struct sim *sim = desk->sim;
 
 	(void)time_ns;
 	if (answer)
 		return (int)answer->number;
-	if (sched)
-		return inbox_activate(sched_inbox(sched), id, latch_load(&desk->now_ns), &wake);
+	if (sim)
+		return sim_activate(sim, id, latch_load(&desk->now_ns));
 	if (desk->schedule->set->tasks[id].period_ns)
 		return -EINVAL;
 	return caller_is(ROLE_JOB) || caller_is(ROLE_INIT) ? 0 : -ESHUTDOWN;
@@ -146,8 +144,8 @@ static int64_t shift_releases(void *owner, int64_t shift_ns)
 
 	if (answer)
 		return answer->number;
-	return desk->sched ? sched_shift_releases(desk->sched, shift_ns)
-			   : min64(max64(shift_ns, -most_ns), most_ns);
+	return desk->sim ? sim_shift_releases(desk->sim, shift_ns)
+			 : min64(max64(shift_ns, -most_ns), most_ns);
 }
 
 /* The simulator plays these back, and so holds each to its lock budget. */

@@ -36,6 +36,12 @@ struct replayed_port {
 	bool is_unsure; /* `replayed` may depend on what was not recorded */
 };
 
+/* The values and answers of a job come just before its record, among those of its CPU. */
+struct replayed_cpu {
+	struct event open_job;
+	struct answers told;
+};
+
 struct replay {
 	const char *path;
 	struct taskset *set;
@@ -43,14 +49,17 @@ struct replay {
 	bool *stubs;
 	struct replayed_task *tasks;
 	struct replayed_port ports[TASKSET_MAX_PORTS];
-	/* The values and answers of a job come just before its record. */
-	struct event open_job;
-	struct answers told;
+	struct replayed_cpu *cpus;
 	int64_t horizon_ns, end_ns, now_ns, jobs, values, lost, lost_ns;
 	struct event first_doubt; /* a job that could not be replayed exactly */
 	bool has_begun, is_publishing_recorded, enough;
 	enum status status;
 };
+
+static struct replayed_cpu *cpu_of(const struct replay *replay, const struct event *event)
+{
+	return &replay->cpus[replay->set->tasks[event->task].place];
+}
 
 static void give_up(struct replay *replay, enum status status)
 {
@@ -201,8 +210,8 @@ static void settle_outputs(struct replay *replay, const struct event *job, bool 
 		recorded->is_there = false;
 	}
 	port_table_discard_drafts(task);
-	answers_clear(&replay->told);
-	replay->open_job.task = NO_TASK;
+	answers_clear(&cpu_of(replay, job)->told);
+	cpu_of(replay, job)->open_job.task = NO_TASK;
 }
 
 static void report_other_ending(struct replay *replay, const struct event *job,
@@ -245,7 +254,7 @@ static void run_job(struct replay *replay, const struct event *job, enum outcome
 	struct guard_result result = desk_run_job(
 		replay->desk,
 		&(struct desk_job){ job->task, job->job, job->run.release_ns, job->run.deadline_ns,
-				    task->needs_reset, only_reset, &replay->told });
+				    task->needs_reset, only_reset, &cpu_of(replay, job)->told });
 
 	replay->jobs += has_code && !only_reset;
 	if (has_code && outcome != OUTCOME_KILLED && result.outcome != outcome)
@@ -260,7 +269,7 @@ static void run_job(struct replay *replay, const struct event *job, enum outcome
 
 static void open_job(struct replay *replay, const struct event *event)
 {
-	struct event earlier = replay->open_job;
+	struct event earlier = cpu_of(replay, event)->open_job;
 	bool follows_another = earlier.task != NO_TASK &&
 			       (earlier.task != event->task || earlier.job != event->job);
 
@@ -270,7 +279,8 @@ static void open_job(struct replay *replay, const struct event *event)
 		report_damage(replay, "has a gap in", &earlier);
 	else if (follows_another)
 		run_job(replay, &earlier, OUTCOME_DONE, true);
-	replay->open_job = event_make(EVENT_JOB, event->t_ns, event->task, event->job);
+	cpu_of(replay, event)->open_job =
+		event_make(EVENT_JOB, event->t_ns, event->task, event->job);
 }
 
 static void take_value(struct replay *replay, const struct record *record)
@@ -297,7 +307,7 @@ static void take_answers(struct replay *replay, const struct record *record)
 	open_job(replay, &record->event);
 	for (const struct answer *answer;
 	     (answer = answers_next(record->data, record->event.data.size, &at));) {
-		answers_add(&replay->told, *answer, answer + 1);
+		answers_add(&cpu_of(replay, &record->event)->told, *answer, answer + 1);
 		if (answer->call == CALL_TOO_MANY && !replay->first_doubt.kind)
 			replay->first_doubt = record->event;
 	}
@@ -329,12 +339,20 @@ static void take_job(struct replay *replay, const struct event *job)
 
 static void open_desk(struct replay *replay, const struct taskset *recorded)
 {
-	if (!recording_fits(replay->path, recorded, replay->set))
+	if (!recording_fits(replay->path, recorded, replay->set)) {
 		give_up(replay, STATUS_BAD_INPUT);
-	else
-		check_step(replay, desk_open(&(struct desk_setup){ replay->set, replay->stubs,
-								   take_from_desk, replay },
-					     &replay->desk));
+		return;
+	}
+	/* With other budgets, the tasks might get other CPUs. */
+	replay->cpus = must_calloc(taskset_places(recorded), sizeof(*replay->cpus));
+	for (uint32_t place = 0; place < taskset_places(recorded); place++)
+		replay->cpus[place].open_job.task = NO_TASK;
+	for (uint32_t i = 0; i < recorded->task_count; i++)
+		replay->set->tasks[i].place = recorded->tasks[i].place;
+	replay->set->cpu_count = recorded->cpu_count;
+	check_step(replay, desk_open(&(struct desk_setup){ replay->set, replay->stubs,
+							   take_from_desk, replay },
+				     &replay->desk));
 }
 
 static void take_record(void *context, const struct taskset *recorded, const struct record *record,
@@ -460,7 +478,6 @@ enum status replay_run(struct taskset *set, const struct options *options, int64
 	replay->set = set;
 	replay->stubs = must_calloc(set->task_count, sizeof(bool));
 	replay->tasks = must_calloc(set->task_count, sizeof(*replay->tasks));
-	replay->open_job.task = NO_TASK;
 	replay->horizon_ns = horizon_ns;
 	replay->end_ns = NEVER;
 	for (uint32_t i = 0; i < set->task_count; i++)

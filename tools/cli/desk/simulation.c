@@ -71,11 +71,11 @@ static void feed_inputs(struct simulation *simulation, int64_t now_ns)
 	}
 }
 
-static bool begin(void *context, struct sched *sched)
+static bool begin(void *context, struct sim *sim)
 {
 	struct simulation *simulation = context;
 
-	simulation->desk->sched = sched;
+	simulation->desk->sim = sim;
 	feed_inputs(simulation, 0);
 	simulation->status = desk_run_inits(simulation->desk);
 	return simulation->has_begun = !simulation->status;
@@ -160,8 +160,8 @@ static void restart_partition(struct simulation *simulation, uint32_t index, int
 		return;
 	/* It would fail in the same way every time. */
 	simulation->status = status;
-	if (simulation->desk->sched)
-		sched_close(simulation->desk->sched, now_ns);
+	if (simulation->desk->sim)
+		sim_close(simulation->desk->sim, now_ns);
 	for (uint32_t i = first; i < set->task_count; i++)
 		if (set->tasks[i].partition == set->partitions[index])
 			simulation->desk->schedule->bindings[i].task->function = NULL;
@@ -185,11 +185,10 @@ static int64_t restart_partitions(struct simulation *simulation, int64_t until_n
 }
 
 /* As in a run, a hang-up activates the task once. Returns when to look again. */
-static int64_t poll_trigger(struct sched *sched, struct loaded_task *task, int64_t now_ns)
+static int64_t poll_trigger(struct sim *sim, struct loaded_task *task, int64_t now_ns)
 {
 	struct epoll_event events[EVENTS_AT_ONCE];
 	uint32_t state = 0;
-	bool wake;
 
 	for (int count = epoll_wait(task->trigger.fd, events, EVENTS_AT_ONCE, 0); count-- > 0;)
 		state |= events[count].events;
@@ -197,11 +196,11 @@ static int64_t poll_trigger(struct sched *sched, struct loaded_task *task, int64
 	if (!(state & ~(uint32_t)HANG_UP) && !(state && task->trigger.hang_up_is_due))
 		return NEVER;
 
-	int64_t opens_ns = inbox_find_opening(sched_inbox(sched), task->id).time_ns;
+	int64_t opens_ns = sim_next_opening_ns(sim, task->id);
 
 	if (opens_ns > now_ns)
 		return opens_ns;
-	if (!inbox_activate(sched_inbox(sched), task->id, now_ns, &wake) && (state & HANG_UP))
+	if (!sim_activate(sim, task->id, now_ns) && (state & HANG_UP))
 		task->trigger.hang_up_is_due = false;
 	return NEVER;
 }
@@ -220,9 +219,9 @@ static int64_t catch_up(void *context, int64_t now_ns)
 	for (uint32_t i = 0;
 	     desk->triggers && now_ns < horizon_ns && i < simulation->set->task_count; i++)
 		if (desk->schedule->bindings[i].task->trigger.is_open)
-			next_ns = min64(next_ns,
-					poll_trigger(desk->sched, desk->schedule->bindings[i].task,
-						     now_ns));
+			next_ns = min64(
+				next_ns,
+				poll_trigger(desk->sim, desk->schedule->bindings[i].task, now_ns));
 	return next_ns;
 }
 
@@ -292,7 +291,7 @@ enum status simulation_run(struct simulation *simulation, struct sim_setup setup
 	setup.sched.sink = (struct event_sink){ take_event, simulation };
 	setup.sched.hook = desk->schedule->hook ? ask_hook : NULL;
 	*end_ns = sim_run(&setup);
-	desk->sched = NULL;
+	desk->sim = NULL;
 	if (*end_ns < 0)
 		exit(messages_out_of_memory(&standard_error));
 	if (!simulation->has_begun) {

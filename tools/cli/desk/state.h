@@ -33,7 +33,7 @@ struct desk {
 	char **drafts; /* of each partition, and last of the other tasks */
 	struct log_queue log;
 	struct latch epoch_ns, now_ns;
-	struct sched *_Atomic sched; /* NULL after the last job, and in a replay */
+	struct sim *_Atomic sim; /* NULL after the last job, and in a replay */
 	struct desk_call call;
 	bool has_asked;	   /* an `init` or `fini` has asked for what only a job's answers keep */
 	uint32_t copies;   /* of libraries that restarts have loaded */

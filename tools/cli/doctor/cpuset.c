@@ -54,6 +54,10 @@ static char *cure_for_missing_cpu(const struct patient *patient, struct sysfile 
 {
 	cpu_set_t cpus = cpu_parse_list(allowed.s);
 
+	if (patient->placement && !is_in_partition(patient))
+		return must_format("list only CPUs of %.100s under \"cpus\", or widen that with "
+				   "AllowedCPUs= in its unit or container",
+				   allowed.s);
 	if (!lists_cpu(patient, online_cpus(patient)))
 		return must_format("put \"cpu\": %d in the task set", cpu_last(&cpus));
 	if (is_in_partition(patient))
@@ -87,6 +91,13 @@ struct finding check_cpuset(const struct patient *patient)
 				    "AllowedCPUs=%.100s,%d",
 				    services.s, patient->cpu)
 		};
+	if (patient->placement && count_cpus(own) <= (int)patient->placement->count &&
+	    count_cpus(online) > 1)
+		return (struct finding){ GRADE_WARN,
+					 must_format(
+						 "the set leaves no CPU of this cpuset or machine, "
+						 "so the helper threads interrupt the jobs"),
+					 cure_for_no_spare_cpu(patient) };
 	if (count_cpus(own) == 1 && count_cpus(online) > 1)
 		return (struct finding){
 			GRADE_WARN,

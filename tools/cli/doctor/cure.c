@@ -44,20 +44,31 @@ char *cure_by_boot_option(const struct patient *patient, const char *option, con
 			   option, value);
 }
 
+/* One value covers all of the set's CPUs, as the kernel takes only the last. */
 char *cure_by_isolating(const struct patient *patient, const char *option, const char *listed)
 {
-	cpu_set_t now = cpu_parse_list(listed);
-	char cpus[128];
+	cpu_set_t now = cpu_parse_list(listed), online = patient_online_cpus(patient);
+	char cpus[400] = "";
+	int free_count = 0;
 
 	if (CPU_COUNT(&now))
-		snprintf(cpus, sizeof(cpus), "%.80s,%d, in place of the old one,", listed,
-			 patient->cpu);
-	else
-		snprintf(cpus, sizeof(cpus), "%d", patient->cpu);
+		snprintf(cpus, sizeof(cpus), "%.80s", listed);
+	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++) {
+		size_t used = strlen(cpus);
+
+		free_count += CPU_ISSET((size_t)cpu, &online) && !patient_uses_cpu(patient, cpu);
+		if (patient_uses_cpu(patient, cpu) && !CPU_ISSET((size_t)cpu, &now))
+			snprintf(cpus + used, sizeof(cpus) - used, "%s%d", used ? "," : "", cpu);
+	}
+	if (!free_count && patient->placement)
+		return cure_for_no_spare_cpu(patient);
+	if (CPU_COUNT(&now))
+		snprintf(cpus + strlen(cpus), sizeof(cpus) - strlen(cpus),
+			 ", in place of the old one,");
 	return cure_by_boot_option(patient, option, cpus);
 }
 
-/* They go to the first row of CPUs that are neither the real-time one nor isolated. */
+/* They go to the first row of CPUs that are neither real-time ones nor isolated. */
 char *cure_for_interrupts(const struct patient *patient)
 {
 	cpu_set_t isolated = cpu_isolated(patient->root), online = patient_online_cpus(patient);
@@ -65,7 +76,7 @@ char *cure_for_interrupts(const struct patient *patient)
 	char cpus[32];
 
 	for (int cpu = 0; cpu <= cpu_last(&online); cpu++) {
-		if (cpu != patient->cpu && !CPU_ISSET((size_t)cpu, &isolated)) {
+		if (!patient_uses_cpu(patient, cpu) && !CPU_ISSET((size_t)cpu, &isolated)) {
 			first = first < 0 ? cpu : first;
 			last = cpu;
 		} else if (first >= 0) {
@@ -73,7 +84,7 @@ char *cure_for_interrupts(const struct patient *patient)
 		}
 	}
 	if (first < 0)
-		return cure_for_one_cpu();
+		return cure_for_no_spare_cpu(patient);
 	if (first == last)
 		snprintf(cpus, sizeof(cpus), "%d", first);
 	else
@@ -84,6 +95,14 @@ char *cure_for_interrupts(const struct patient *patient)
 char *cure_for_one_cpu(void)
 {
 	return must_format("use a machine with two CPUs or more");
+}
+
+char *cure_for_no_spare_cpu(const struct patient *patient)
+{
+	if (!patient->placement || patient_has_one_cpu(patient))
+		return cure_for_one_cpu();
+	return must_format(
+		"leave one CPU out of \"cpus\", for the helper threads and the rest of the system");
 }
 
 char *cure_by_sysctl(const char *name, const char *value)

@@ -17,5 +17,6 @@ char *cure_by_cpu_file(const char *name, const char *folder, int cpu, const char
 
 char *cure_for_interrupts(const struct patient *patient);
 char *cure_for_one_cpu(void);
+char *cure_for_no_spare_cpu(const struct patient *patient);
 char *cure_for_preemption(const struct patient *patient);
 char *cure_for_governor(const struct patient *patient);

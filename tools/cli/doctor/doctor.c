@@ -16,24 +16,25 @@ static const struct command_option option_root = {
 	.help = "examine this copy of another host's /proc and /sys",
 };
 
-static const struct {
+static const struct check {
 	const char *name;
 	check_fn *run;
+	bool is_per_cpu;
 } checks[] = {
-	{ "preemption", check_preemption },
-	{ "cpuset", check_cpuset },
-	{ "isolation", check_isolation },
-	{ "nohz_full", check_tick },
-	{ "irq_affinity", check_interrupts },
-	{ "governor", check_governor },
-	{ "idle_states", check_idle_states },
-	{ "throttling", check_throttling },
-	{ "fair_server", check_fair_server },
-	{ "cgroup", check_cgroup },
-	{ "limits", check_limits },
-	{ "perf_event", check_perf_event },
-	{ "runtime_folder", check_runtime_folder },
-	{ "pi_firmware", check_pi_firmware },
+	{ "preemption", check_preemption, false },
+	{ "cpuset", check_cpuset, true },
+	{ "isolation", check_isolation, true },
+	{ "nohz_full", check_tick, true },
+	{ "irq_affinity", check_interrupts, true },
+	{ "governor", check_governor, true },
+	{ "idle_states", check_idle_states, true },
+	{ "throttling", check_throttling, true },
+	{ "fair_server", check_fair_server, true },
+	{ "cgroup", check_cgroup, false },
+	{ "limits", check_limits, false },
+	{ "perf_event", check_perf_event, false },
+	{ "runtime_folder", check_runtime_folder, false },
+	{ "pi_firmware", check_pi_firmware, false },
 };
 
 static const char *const grade_names[] = { "ok", "skipped", "warn", "fail" };
@@ -68,6 +69,36 @@ static bool report(json_t *list, const char *name, struct finding finding)
 	return finding.grade == GRADE_FAIL;
 }
 
+/* A finding that is the same for the next CPU is told once. Returns whether it failed on any. */
+static bool run_check(json_t *list, const struct check *check, struct patient patient)
+{
+	const struct placement *placement = patient.placement;
+	char *told = NULL;
+	bool failed = false;
+
+	for (uint32_t place = 0; place < (check->is_per_cpu && placement ? placement->count : 1);
+	     place++) {
+		if (check->is_per_cpu && placement) {
+			patient.cpu = patient.set->cpus[place];
+			patient.own_tasks = &placement->shares[place].set;
+		}
+
+		struct finding finding = check->run(&patient);
+		char *words = must_format("%s\n%s", finding.text, finding.cure ? finding.cure : "");
+
+		if (text_equal(words, told)) {
+			free(finding.text);
+			free(finding.cure);
+		} else {
+			failed |= report(list, check->name, finding);
+		}
+		free(told);
+		told = words;
+	}
+	free(told);
+	return failed;
+}
+
 static json_t *whole_microseconds(int64_t ns)
 {
 	return ns ? json_sprintf("%" PRId64 "us", (ns + NS_PER_US - 1) / NS_PER_US) : NULL;
@@ -80,7 +111,7 @@ static enum status examine(const struct patient *patient, bool json)
 	bool failed = false;
 
 	for (size_t i = 0; i < ARRAY_SIZE(checks); i++)
-		failed |= report(list, checks[i].name, checks[i].run(patient));
+		failed |= run_check(list, &checks[i], *patient);
 	failed |= report(list, "latency", check_latency(patient, &platform));
 
 	json_t *allowance = !platform.overhead_ns
@@ -107,10 +138,17 @@ static enum status doctor(const struct options *options)
 	struct taskset *set = options->operands[0] ? command_read_set(options, NULL) : NULL;
 	const char *root =
 		options_value(options, &option_root) ? options_value(options, &option_root) : "";
+	struct placement placement = set && set->cpu_count
+					     ? command_prove(set, DEFAULT_TIME_LIMIT_NS)
+					     : (struct placement){ 0 };
 	struct patient patient = {
 		.root = root,
 		.set = set,
-		.cpu = set && set->cpu >= 0 ? set->cpu : default_cpu(root),
+		.own_tasks = set,
+		.placement = placement.count ? &placement : NULL,
+		.cpu = placement.count	      ? set->cpus[0]
+		       : set && set->cpu >= 0 ? set->cpu
+					      : default_cpu(root),
 		.priority = set ? set->priority : TASKSET_DEFAULT_PRIORITY,
 		.is_pi = strstr(sysfile_read(root, PI_MODEL_FILE).s, "Raspberry Pi"),
 		.is_preempt_rt = strstr(sysfile_read(root, "/proc/version").s, "PREEMPT_RT") ||
@@ -124,6 +162,7 @@ static enum status doctor(const struct options *options)
 		    root);
 	else if (set || !options->operands[0])
 		status = examine(&patient, options_value(options, &option_json));
+	placement_free(&placement);
 	taskset_free(set);
 	return status;
 }

@@ -7,13 +7,16 @@
 #include "config/taskset.h"
 #include "executive/host/cpu.h"
 #include "executive/host/sysfile.h"
+#include "executive/proof/place/placement.h"
 
 #define ONLINE_CPUS_FILE "/sys/devices/system/cpu/online"
 #define PI_MODEL_FILE "/sys/firmware/devicetree/base/model"
 
 struct patient {
-	const char *root;	   /* "", or a folder with a copy of /proc and /sys */
-	const struct taskset *set; /* or NULL */
+	const char *root;		   /* "", or a folder with a copy of /proc and /sys */
+	const struct taskset *set;	   /* or NULL */
+	const struct placement *placement; /* NULL unless the set has `cpus` */
+	const struct taskset *own_tasks;   /* of the CPU that is examined; or NULL */
 	int cpu, priority;
 	bool is_pi, is_preempt_rt;
 };
@@ -44,6 +47,12 @@ static inline struct sysfile patient_cgroup(const struct patient *patient, const
 static inline bool patient_cpu_is_in(const struct patient *patient, cpu_set_t cpus)
 {
 	return CPU_ISSET((size_t)patient->cpu, &cpus);
+}
+
+/* Whether the set would run jobs there. */
+static inline bool patient_uses_cpu(const struct patient *patient, int cpu)
+{
+	return cpu == patient->cpu || (patient->set && taskset_find_cpu(patient->set, cpu) >= 0);
 }
 
 static inline cpu_set_t patient_online_cpus(const struct patient *patient)

@@ -86,7 +86,7 @@ struct finding check_interrupts(const struct patient *patient)
 
 static int demand_per_mille(const struct patient *patient)
 {
-	return patient->set ? throttle_demand_per_mille(patient->set) : 0;
+	return patient->own_tasks ? throttle_demand_per_mille(patient->own_tasks) : 0;
 }
 
 struct finding check_throttling(const struct patient *patient)

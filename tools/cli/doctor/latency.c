@@ -9,11 +9,11 @@
 
 #include "config/base/duration.h"
 #include "executive/host/calibration.h"
-#include "executive/proof/proof.h"
 #include "tools/cli/child.h"
 #include "tools/cli/command.h"
 #include "tools/cli/doctor/doctor.h"
 
+/* For each CPU. */
 #define MEASURING_LIMIT_NS (60 * NS_PER_S)
 
 static bool measure(const struct patient *patient, struct measurement *measurement)
@@ -36,7 +36,8 @@ static bool measure(const struct patient *patient, struct measurement *measureme
 
 	if (child_start(&child, (struct child_setup){ argv, results[1], SIGKILL, true,
 						      .as_service = true }))
-		child_reap(&child, MEASURING_LIMIT_NS);
+		child_reap(&child,
+			   MEASURING_LIMIT_NS * (patient->set ? taskset_places(patient->set) : 1));
 	close(results[1]);
 
 	bool measured = read(results[0], measurement, sizeof(*measurement)) == sizeof(*measurement);
@@ -50,14 +51,16 @@ static bool measure(const struct patient *patient, struct measurement *measureme
 
 static bool can_afford(const struct taskset *given, struct platform platform)
 {
-	struct taskset set = *given;
+	struct taskset set = taskset_view(given);
 
+	must_have(set.tasks);
 	set.platform = platform;
 
-	struct proof proof = command_prove(&set, DEFAULT_TIME_LIMIT_NS);
-	bool proven = proof.verdict == VERDICT_SCHEDULABLE;
+	struct placement placement = command_prove(&set, DEFAULT_TIME_LIMIT_NS);
+	bool proven = placement.verdict == VERDICT_SCHEDULABLE;
 
-	proof_free(&proof);
+	placement_free(&placement);
+	free(set.tasks);
 	return proven;
 }
 
@@ -70,7 +73,10 @@ struct finding check_latency(const struct patient *patient, struct platform *pla
 					 must_format("a copy of a host cannot be measured"), NULL };
 	if (!measure(patient, &measured))
 		return (struct finding){
-			GRADE_SKIPPED, must_format("CPU %d could not be measured", patient->cpu),
+			GRADE_SKIPPED,
+			patient->placement
+				? must_format("the set's CPUs could not be measured")
+				: must_format("CPU %d could not be measured", patient->cpu),
 			must_format("stop the set that runs there, and run tactus doctor again")
 		};
 	*platform = measured.platform;

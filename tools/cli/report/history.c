@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "config/base/program.h"
-#include "executive/proof/explain.h"
+#include "executive/proof/place/account.h"
 #include "monitor/line.h"
 #include "tools/cli/command.h"
 
@@ -187,11 +187,11 @@ enum verdict history_judge(const struct history *history, bool suggested, char *
 		set.chain_count++;
 	}
 
-	struct proof proof = command_prove(&set, PROOF_LIMIT_NS);
-	enum verdict verdict = proof.verdict;
+	struct placement placement = command_prove(&set, PROOF_LIMIT_NS);
+	enum verdict verdict = placement.verdict;
 
-	*reason = must_have(explain(&set, &proof, NULL));
-	proof_free(&proof);
+	*reason = must_have(account_for(&set, &placement, NULL));
+	placement_free(&placement);
 	free(set.tasks);
 	return verdict;
 }

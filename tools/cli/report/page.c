@@ -48,11 +48,14 @@ static void put_slices(FILE *out, const struct past_task *task)
 	}
 }
 
-static void put_task(FILE *out, const struct task *task, const struct past_task *past)
+static void put_task(FILE *out, const struct taskset *set, const struct task *task,
+		     const struct past_task *past)
 {
 	fputc('{', out);
 	put_text(out, "name", shown(task->name).s);
 	put_text(out, "level", level_names[task->level]);
+	if (set->cpu_count)
+		fprintf(out, "\"onCpu\":%d,", set->cpus[task->place]);
 	fprintf(out,
 		"\"budget\":%" PRId64 ",\"deadline\":%" PRId64 ",\"suggested\":%" PRId64
 		",\"released\":%" PRId64 ",\"missed\":%" PRId64 ",\"stopped\":%" PRId64
@@ -135,7 +138,7 @@ static void put_data(FILE *out, const struct history *history)
 	fputs("\"tasks\":[", out);
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		fputs(i ? ",\n" : "\n", out);
-		put_task(out, &set->tasks[i], &history->tasks[i]);
+		put_task(out, set, &set->tasks[i], &history->tasks[i]);
 	}
 	fputs("],\"chains\":[", out);
 	for (uint32_t i = 0; history->chains && i < set->chain_count; i++) {

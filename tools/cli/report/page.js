@@ -76,9 +76,14 @@ function unpack(task) {
 }
 
 const data = JSON.parse(byId("data").textContent);
-const tasks = data.tasks.map(unpack), plots = data.plots.map(unpackPlot);
+// The tasks of one CPU stand together. `rowOf` turns an index of the data into one of `tasks`.
+const fileOrder = [...data.tasks.keys()].sort((a, b) => (data.tasks[a].onCpu ?? 0) - (data.tasks[b].onCpu ?? 0));
+const rowOf = Object.fromEntries([[-1, -1], ...fileOrder.map((index, row) => [index, row])]);
+const cpus = [...new Set(fileOrder.map(index => data.tasks[index].onCpu))].filter(cpu => cpu !== undefined);
+for (const step of data.chains.flatMap(chain => chain.path)) step[0] = rowOf[step[0]];
+const tasks = fileOrder.map(index => unpack(data.tasks[index])), plots = data.plots.map(unpackPlot);
 /** @type {Incident[]} */
-const incidents = data.incidents.map(([t, kind, task, culprit, deedEnd, text]) => ({ t, kind, task, culprit, deedEnd, text }))
+const incidents = data.incidents.map(([t, kind, task, culprit, deedEnd, text]) => ({ t, kind, task: rowOf[task], culprit: rowOf[culprit], deedEnd, text }))
   .sort((a, b) => a.t - b.t);
 const violations = incidents.filter(each => each.kind === "deadline_miss" || FAULTS.includes(each.kind));
 const blamed = violations.filter(each => each.deedEnd >= 0);
@@ -88,7 +93,8 @@ const ran = tasks.filter(task => task.jobs.count);
 const first = Math.min(...ran.map(task => task.jobs.release[0]), incidents[0]?.t ?? (ran.length ? Infinity : 0));
 const last = Math.max(...ran.map(task => task.jobs.end[task.jobs.count - 1]), incidents.at(-1)?.t ?? 0, first + 1000);
 const canvas = byId("timeline"), scroller = byId("scroller");
-const rowHeight = tasks.length > 12 ? 16 : 34;
+const rowHeight = tasks.length > 12 ? 16 : 34, cpuWidth = cpus.length ? 50 : 0;
+const beginsCpu = row => row > 0 && tasks[row].onCpu !== tasks[row - 1].onCpu;
 const view = { from: first, to: last, labels: 0, width: 0, violation: -1 };
 
 const xOf = t => view.labels + (t - view.from) / (view.to - view.from) * (view.width - view.labels);
@@ -210,14 +216,17 @@ function draw() {
     work();
     pen.restore();
   };
-  view.labels ||= Math.ceil(Math.min(Math.max(...tasks.map(task => pen.measureText(task.name).width), plots.length && 36) + 44, view.width / 3));
+  view.labels ||= Math.ceil(Math.min(Math.max(...tasks.map(task => pen.measureText(task.name).width), plots.length && 36) + 44 + cpuWidth, view.width / 3));
   drawAxis(pen, height, palette);
   clipped(0, view.labels - 6, () => rows.forEach(row => {
     pen.fillStyle = palette.faint;
-    pen.fillText(tasks[row].level, 6, yOf(row + 0.55));
+    if (cpus.length && (row === rows[0] || beginsCpu(row))) pen.fillText(`CPU ${tasks[row].onCpu}`, 6, yOf(row + 0.55));
+    pen.fillText(tasks[row].level, 6 + cpuWidth, yOf(row + 0.55));
     pen.fillStyle = tasks[row].missed ? palette.miss : palette.ink;
-    pen.fillText(tasks[row].name, 32, yOf(row + 0.55));
+    pen.fillText(tasks[row].name, 32 + cpuWidth, yOf(row + 0.55));
   }));
+  pen.fillStyle = palette.faint;
+  clipped(0, view.width, () => rows.filter(beginsCpu).forEach(row => pen.fillRect(0, yOf(row), view.width, 1)));
   clipped(view.labels, view.width, () => {
     pen.textAlign = "center";
     rows.forEach(row => drawJobs(pen, tasks[row], yOf(row), palette));
@@ -364,7 +373,8 @@ function listChains() {
 
 function listTasks() {
   const columns = {
-    task: task => task.name, level: task => task.level, jobs: task => task.released, missed: task => task.missed,
+    task: task => task.name, level: task => task.level, ...(cpus.length ? { "on CPU": task => task.onCpu } : {}),
+    jobs: task => task.released, missed: task => task.missed,
     stopped: task => task.stopped, "CPU median": task => duration(quantile(task.cpu, 0.5)),
     p99: task => duration(quantile(task.cpu, 0.99)), max: task => duration(task.cpu.at(-1)), budget: task => duration(task.budget),
     suggested: task => duration(task.suggested || NaN), "max response": task => duration(task.response.at(-1)), deadline: task => duration(task.deadline),
@@ -385,7 +395,7 @@ function start() {
   const sum = key => tasks.reduce((total, task) => total + task[key], 0);
   const shared = location.hash.match(/^#(\d+)-(\d+)$/), telling = blamed[0] ?? violations.find(each => FAULTS.includes(each.kind)) ?? violations[0];
   document.title = byId("title").textContent = `tactus report: ${data.set}`;
-  byId("summary").textContent = `${counted(sum("released"), "job")} of ${counted(tasks.length, "task")} in ${duration(last - first)} under ${data.policy}: ` +
+  byId("summary").textContent = `${counted(sum("released"), "job")} of ${counted(tasks.length, "task")}${cpus.length ? ` on ${counted(cpus.length, "CPU")}` : ""} in ${duration(last - first)} under ${data.policy}: ` +
     `${counted(sum("missed"), "miss", "misses")}, ${counted(sum("faults"), "fault")}, ${counted(sum("stopped"), "job")} stopped.`;
   byId("detail").textContent = HINT;
   listEvents();

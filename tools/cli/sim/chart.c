@@ -9,6 +9,7 @@
 #include "config/base/program.h"
 
 #define MOST_TICKS 40
+#define IDLE_LABEL "CPU %d idle"
 
 /* A mark replaces those before it here. */
 static const char marks[] = ".~#*X";
@@ -18,6 +19,9 @@ void chart_init(struct chart *chart, const struct taskset *set, int64_t horizon_
 	struct winsize window;
 
 	*chart = (struct chart){ .set = set, .tick_ns = taskset_tick_ns(set), .label_width = 4 };
+	for (uint32_t i = 0; i < set->cpu_count; i++)
+		chart->label_width =
+			(int)max64(chart->label_width, snprintf(NULL, 0, IDLE_LABEL, set->cpus[i]));
 	for_each_task(task, set)
 		chart->label_width =
 			(int)max64(chart->label_width, text_width(shown(task->name).s));
@@ -26,7 +30,7 @@ void chart_init(struct chart *chart, const struct taskset *set, int64_t horizon_
 		chart->ticks =
 			min64(chart->ticks, max64(window.ws_col - chart->label_width - 2, 5));
 	chart->cells = must_calloc(set->task_count, MOST_TICKS);
-	chart->busy = must_calloc(MOST_TICKS, sizeof(bool));
+	chart->busy = must_calloc((size_t)taskset_places(set) * MOST_TICKS, sizeof(bool));
 	memset(chart->cells, marks[0], (size_t)set->task_count * MOST_TICKS);
 }
 
@@ -48,7 +52,8 @@ void chart_add_slice(struct chart *chart, uint32_t task, int64_t from_ns, int64_
 	     tick < chart->ticks && tick * chart->tick_ns < to_ns; tick++) {
 		mark(chart, task, tick, blocked ? '~' : '#');
 		chart->has_blocked |= blocked;
-		chart->busy[tick] = true;
+		chart->busy[(size_t)chart->set->tasks[task].place * MOST_TICKS + (size_t)tick] =
+			true;
 	}
 }
 
@@ -66,20 +71,34 @@ static void print_label(const struct chart *chart, FILE *out, const char *name)
 	fprintf(out, "%s%*s  ", label.s, chart->label_width - text_width(label.s), "");
 }
 
+static void print_cpu(const struct chart *chart, FILE *out, uint32_t place)
+{
+	const struct taskset *set = chart->set;
+	char label[32] = "idle";
+
+	for (uint32_t i = 0; i < set->task_count; i++) {
+		if (set->tasks[i].place != place)
+			continue;
+		print_label(chart, out, set->tasks[i].name);
+		fprintf(out, "%.*s\n", (int)chart->ticks, &chart->cells[(size_t)i * MOST_TICKS]);
+	}
+	if (set->cpu_count)
+		snprintf(label, sizeof(label), IDLE_LABEL, set->cpus[place]);
+	print_label(chart, out, label);
+	for (size_t tick = 0; tick < (size_t)chart->ticks; tick++)
+		fputc(chart->busy[(size_t)place * MOST_TICKS + tick] ? '.' : 'I', out);
+	fputs("\n\n", out);
+}
+
 void chart_print(const struct chart *chart, FILE *out)
 {
 	print_label(chart, out, "tick");
 	for (int tick = 0; tick + 1 < chart->ticks; tick += 5)
 		fprintf(out, "%-*d", tick + 6 < chart->ticks ? 5 : 0, tick);
 	fputc('\n', out);
-	for (uint32_t i = 0; i < chart->set->task_count; i++) {
-		print_label(chart, out, chart->set->tasks[i].name);
-		fprintf(out, "%.*s\n", (int)chart->ticks, &chart->cells[(size_t)i * MOST_TICKS]);
-	}
-	print_label(chart, out, "idle");
-	for (int tick = 0; tick < chart->ticks; tick++)
-		fputc(chart->busy[tick] ? '.' : 'I', out);
-	fprintf(out, "\n\na tick is %s: # running, %sI idle, * overrun, X miss\n",
+	for (uint32_t place = 0; place < taskset_places(chart->set); place++)
+		print_cpu(chart, out, place);
+	fprintf(out, "a tick is %s: # running, %sI idle, * overrun, X miss\n",
 		duration_exact(chart->tick_ns).s, chart->has_blocked ? "~ blocked, " : "");
 }
 

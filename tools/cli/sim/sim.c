@@ -64,27 +64,38 @@ static int64_t default_horizon_ns(const struct taskset *set)
 	return horizon_ns;
 }
 
-static struct proof prove(struct taskset *set, int64_t limit_ns)
+static const struct chain *find_slow_chain(const struct placement *placement)
 {
-	struct proof proof = { .guarantee = NO_GUARANTEE };
+	for (uint32_t i = 0; i < placement->count; i++)
+		if (placement->shares[i].proof.judgement.slow_chain)
+			return placement->shares[i].proof.judgement.slow_chain;
+	return placement->slow_chain;
+}
 
-	if (set->policy == POLICY_GUARDED)
-		proof = command_prove(set, limit_ns);
-	if (proof.judgement.slow_chain)
+/* It has no shares where the set needs neither a proof nor a placement. */
+static struct placement prove(struct taskset *set, int64_t limit_ns)
+{
+	if (set->policy != POLICY_GUARDED)
+		return set->cpu_count > 1 ? command_prove(set, limit_ns) : (struct placement){ 0 };
+
+	struct placement placement = command_prove(set, limit_ns);
+	const struct chain *slow_chain = find_slow_chain(&placement);
+
+	if (slow_chain)
 		say("tactus: the deadline of chain %s is not proven; `tactus check` says why",
-		    proof.judgement.slow_chain->name);
-	else if (proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS)
+		    slow_chain->name);
+	else if (placement.verdict != VERDICT_SCHEDULABLE && placement.floor < LEVELS)
 		say("tactus: the set is only proven from level %s up; `tactus check` says why",
-		    level_names[proof.guarantee.floor]);
-	else if (proof.verdict != VERDICT_SCHEDULABLE)
+		    level_names[placement.floor]);
+	else if (placement.verdict != VERDICT_SCHEDULABLE)
 		say("tactus: the set is not proven at any level, so jobs run in EDF order; `tactus "
 		    "check` says why");
-	proof_note_reaction_bounds(&proof, set);
-	return proof;
+	placement_note_reaction_bounds(&placement, set);
+	return placement;
 }
 
 /* `code` may be NULL. */
-static enum status run_and_sum_up(const struct request *request, struct guarantee guarantee,
+static enum status run_and_sum_up(const struct request *request, const struct placement *placement,
 				  struct summary *summary, struct simulation *code)
 {
 	struct sim_setup setup = request->setup;
@@ -92,7 +103,8 @@ static enum status run_and_sum_up(const struct request *request, struct guarante
 	int64_t end_ns;
 
 	setup.sched.set = request->set;
-	setup.sched.guarantee = guarantee;
+	setup.sched.guarantee = NO_GUARANTEE;
+	setup.placement = placement->count ? placement : NULL;
 	setup.sched.sink = (struct event_sink){ summary_take_event, summary };
 	setup.slice = summary_take_slice;
 	if (request->trace)
@@ -120,14 +132,14 @@ static enum status simulate(struct request *request)
 	if (status)
 		return status;
 
-	struct proof proof = prove(request->set, request->limit_ns);
+	struct placement placement = prove(request->set, request->limit_ns);
 
 	if (request->setup.sched.horizon_ns == NEVER)
 		request->setup.sched.horizon_ns = default_horizon_ns(request->set);
 	summary_init(&summary, request->set, request->trace, request->setup.sched.horizon_ns);
-	status = run_and_sum_up(request, proof.guarantee, &summary, code);
+	status = run_and_sum_up(request, &placement, &summary, code);
 	summary_free(&summary);
-	proof_free(&proof);
+	placement_free(&placement);
 	return status;
 }
 

@@ -1,11 +1,11 @@
-#include "tools/cli/caveats.h"
+#include "tools/cli/check/caveats.h"
 
 #include <stdlib.h>
 
 #include "config/base/duration.h"
 #include "config/base/program.h"
 #include "config/sharing.h"
-#include "tools/cli/file_order.h"
+#include "tools/cli/check/file_order.h"
 
 static __attribute__((format(printf, 2, 3))) void add(json_t *list, const char *format, ...)
 {
@@ -33,7 +33,7 @@ static const char *shutdown_key(const struct task *task)
 			     : NULL;
 }
 
-json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *proof)
+json_t *caveats_list_assumptions(const struct taskset *set, const struct placement *placement)
 {
 	json_t *list = must_have(json_array());
 
@@ -43,12 +43,15 @@ json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *
 	if (set->has_platform && set->partition_count && !set->platform.handover_ns)
 		add(list, "the overhead also covers handing a job to its partition, as "
 			  "\"platform\" has no \"handover\"");
-	if (proof->guarantee.floor < LEVELS)
+	if (placement->floor < LEVELS)
 		add(list, "no fault, for the response bounds: another task's fault can "
 			  "delay a job up to its deadline");
-	if (proof->guarantee.floor < LEVELS && set->chain_count)
+	if (placement->floor < LEVELS && set->chain_count)
 		add(list, "no fault of a chain's own tasks, or of one above the least critical of "
 			  "them, for its reaction bound");
+	if (set->cpu_count > 1)
+		add(list, "the budgets were measured with every CPU busy, as the CPUs share caches "
+			  "and memory");
 	if (set->resource_count)
 		add(list, "other threads hold each resource so briefly that a job's wait "
 			  "for it fits the job's budget; a job that waits longer may be "
@@ -66,12 +69,13 @@ json_t *caveats_list_assumptions(const struct taskset *set, const struct proof *
 	return list;
 }
 
-static void warn_of_file_order(json_t *list, const struct taskset *set, const struct proof *proof)
+/* Returns whether it has. */
+static bool warn_of_file_order(json_t *list, const struct taskset *set, const struct proof *proof)
 {
 	struct inversion found = file_order_find_inversion(set, proof);
 
 	if (!found.later)
-		return;
+		return false;
 
 	json_t *names = must_have(json_pack("[s]", found.earlier->name));
 	char *quoted = must_have(json_dumps(names, 0));
@@ -82,16 +86,20 @@ static void warn_of_file_order(json_t *list, const struct taskset *set, const st
 	    found.later->name, found.earlier->name, found.later->name, quoted);
 	free(quoted);
 	json_decref(names);
+	return true;
 }
 
-json_t *caveats_list_warnings(const struct taskset *set, const struct proof *proof)
+json_t *caveats_list_warnings(const struct taskset *set, const struct placement *placement)
 {
 	json_t *list = must_have(json_array());
 	enum level top = taskset_top_level(set);
 
 	sharing_warn(set, "", &(struct messages){ .take = add_line, .context = list });
-	if (proof->verdict == VERDICT_SCHEDULABLE || set->policy != POLICY_GUARDED)
-		warn_of_file_order(list, set, proof);
+	for (const struct share *share = placement->shares;
+	     share < placement->shares + placement->count; share++)
+		if ((placement->verdict == VERDICT_SCHEDULABLE || set->policy != POLICY_GUARDED) &&
+		    warn_of_file_order(list, &share->set, &share->proof))
+			break;
 	if (set->hook_function && set->platform.overhead_ns < HOOK_LIMIT_NS)
 		add(list,
 		    "at each fault every task waits for the hook, for up to %s; keep it "

@@ -1,4 +1,4 @@
-#include "tools/cli/file_order.h"
+#include "tools/cli/check/file_order.h"
 
 #include <stdlib.h>
 

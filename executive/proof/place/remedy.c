@@ -1,0 +1,147 @@
+#include "executive/proof/place/remedy.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "executive/proof/place/assign.h"
+
+static bool can_be_placed(struct taskset *view)
+{
+	if (!view->tasks ||
+	    assign_cpus(view, &(struct effort){ .steps_left = NEVER }, false).verdict !=
+		    VERDICT_SCHEDULABLE)
+		return false;
+
+	/* A chain that the pins part is not for the packing to judge. */
+	struct crossing crossing = crossing_find(view);
+	struct ties ties = assign_needed_ties(view, &crossing);
+	bool good = ties.knots;
+
+	for_each_chain(chain, view)
+		for (uint32_t i = 1;
+		     good && crossing.slacks_ns[chain - view->chains] < 0 && i < chain->length; i++)
+			good = ties_leader(&ties, chain->tasks[i]) ==
+			       ties_leader(&ties, chain->tasks[0]);
+	free(ties.knots);
+	return good;
+}
+
+static bool fits_on(struct taskset *view, uint32_t count)
+{
+	view->cpu_count = count;
+	return can_be_placed(view);
+}
+
+uint32_t remedy_count_cpus(const struct taskset *set)
+{
+	struct taskset view = taskset_view(set);
+	uint32_t low = taskset_places(set),
+		 most = (uint32_t)min64(set->task_count + low - 1, TASKSET_MAX_CPUS), high = most;
+
+	if (high <= low || !fits_on(&view, high))
+		high = 0;
+	/* A search is quick where the CPUs are too few for the load, and where they are plenty. */
+	while (high && high - low > 1) {
+		uint32_t middle = low + (high - low) / 2;
+
+		*(fits_on(&view, middle) ? &high : &low) = middle;
+	}
+	free(view.tasks);
+	return high;
+}
+
+/* Returns false where the share has no cure that is made of budgets, chains and preemption alone.
+ */
+static bool add_share(struct cure *cure, const struct share *share)
+{
+	bool *suspects = allocate(share->set.task_count, sizeof(bool));
+
+	if (!suspects)
+		return false;
+	memset(suspects, true, share->set.task_count);
+
+	struct cure own = cure_find(&share->set, &share->proof.judgement, suspects);
+	bool good = own.budgets_ns && own.time_factor == 1 && !own.max_ppm;
+
+	for (uint32_t i = 0; good && i < share->set.task_count; i++) {
+		cure->budgets_ns[share->origins[i]] = own.budgets_ns[i];
+		cure->or_preemptible[share->origins[i]] =
+			own.or_preemptible && own.or_preemptible[i];
+	}
+	for (uint32_t i = 0; good && i < share->set.chain_count; i++)
+		cure->chain_deadlines_ns[share->chain_origins[i]] = own.chain_deadlines_ns[i];
+	cure->changes_tasks |= own.changes_tasks;
+	cure_free(&own);
+	free(suspects);
+	return good;
+}
+
+/* A chain across CPUs that is too slow gets the bound that needs no shorter deadline. */
+static void relax_crossing_chains(struct cure *cure, const struct taskset *set)
+{
+	struct crossing crossing = crossing_find(set);
+
+	for_each_chain(chain, set) {
+		ptrdiff_t index = chain - set->chains;
+
+		for (uint32_t i = 1; crossing.slacks_ns[index] < 0 && i < chain->length; i++)
+			if (set->tasks[chain->tasks[i]].place != set->tasks[chain->tasks[0]].place)
+				cure->chain_deadlines_ns[index] =
+					max64(proof_round_reaction_ns(
+						      chain, crossing_bound_ns(set, chain, NEVER)),
+					      0);
+	}
+}
+
+/* With `by_preemption`, that takes the place of all the other changes. */
+static bool proves(const struct taskset *set, const struct cure *cure, bool by_preemption)
+{
+	struct chain chains[TASKSET_MAX_CHAINS];
+	struct taskset view = taskset_view(set);
+
+	view.chains = chains;
+	for (uint32_t i = 0; i < set->chain_count; i++) {
+		chains[i] = set->chains[i];
+		chains[i].deadline_ns =
+			by_preemption ? chains[i].deadline_ns : cure->chain_deadlines_ns[i];
+	}
+	for (uint32_t i = 0; view.tasks && i < set->task_count; i++) {
+		view.tasks[i].budget_ns =
+			by_preemption ? view.tasks[i].budget_ns : cure->budgets_ns[i];
+		view.tasks[i].preemptible |= by_preemption && cure->or_preemptible[i];
+	}
+
+	bool good = view.tasks && (!by_preemption || taskset_allows_preemption(&view)) &&
+		    can_be_placed(&view);
+
+	free(view.tasks);
+	return good;
+}
+
+struct cure remedy_join_cures(const struct taskset *set, const struct placement *placement)
+{
+	struct cure cure = { .budgets_ns = allocate(set->task_count, sizeof(int64_t)),
+			     .or_preemptible = allocate(set->task_count, sizeof(bool)),
+			     .time_factor = 1 };
+	bool good = cure.budgets_ns && cure.or_preemptible;
+
+	for (uint32_t i = 0; good && i < set->task_count; i++)
+		cure.budgets_ns[i] = set->tasks[i].budget_ns;
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		cure.chain_deadlines_ns[i] = set->chains[i].deadline_ns;
+	for (uint32_t i = 0; good && i < placement->count; i++)
+		good = placement->shares[i].proof.verdict == VERDICT_SCHEDULABLE ||
+		       add_share(&cure, &placement->shares[i]);
+	relax_crossing_chains(&cure, set);
+	if (!good || !proves(set, &cure, false)) {
+		cure_free(&cure);
+		return (struct cure){ 0 };
+	}
+	cure.preemption_spares_chains =
+		memchr(cure.or_preemptible, true, set->task_count) && proves(set, &cure, true);
+	if (!cure.preemption_spares_chains) {
+		free(cure.or_preemptible);
+		cure.or_preemptible = NULL;
+	}
+	return cure;
+}
