@@ -51,6 +51,14 @@ quietly() {
 	}
 }
 
+# Runs a command on the first CPU, and only while nothing else wants that.
+in_idle_time() {
+	local first
+
+	first=$(sed -n 's/^Cpus_allowed_list:\s*\([0-9]*\).*/\1/p' /proc/self/status)
+	taskset -c "$first" chrt --idle 0 "$@"
+}
+
 # configure FOLDER [MESON OPTION...]
 configure() {
 	local folder=$1

@@ -223,7 +223,9 @@ class SafePoints(Beside):
                    'half changed; add "isolation": "level"')
         path = self.write_pair(cxx("change_map"), cxx("read_map"))
         # The map's destructor may crash on what the stop has left.
-        self.assertIn(warning, self.tactus("run", path, "--for", "1ms", status=None).stderr)
+        run = self.start("tactus", "run", path, "--for", "1ms")
+        run.wait(harness.PATIENCE_S)
+        self.assertIn(warning, run.log.read_text())
         self.assertIn(warning,
                       self.tactus("check", self.folder / "set.json").stdout.replace("\n  ", " "))
         self.assertGreater(

@@ -36,17 +36,18 @@ class Containment(harness.Case):
         return trace
 
     def test_runaways_and_sleepers_are_stopped(self):
-        for function in RUNAWAYS + SLEEPERS:
-            for watchdog in WATCHDOGS:
-                for reaction in ["kill", "continue"]:
-                    with self.subTest(function=function, watchdog=watchdog, reaction=reaction):
-                        trace = self.contain(function, "killed", watchdog, on_overrun=reaction)
-                        overruns = trace.of("budget_overrun", function)
-                        self.assertEqual(len(overruns), len(trace.started(function)))
-                        self.assertIn(function in SLEEPERS, {e["blocked"] for e in overruns})
+        # Each function meets both timers and both reactions, and the pairs take turns.
+        pairs = [list(zip(WATCHDOGS, order)) for order in (["kill", "continue"], ["continue", "kill"])]
+        cases = [(function, *pair) for i, function in enumerate(RUNAWAYS + SLEEPERS) for pair in pairs[i % 2]]
+        for function, watchdog, reaction in harness.sampled(cases):
+            with self.subTest(function=function, watchdog=watchdog, reaction=reaction):
+                trace = self.contain(function, "killed", watchdog, on_overrun=reaction)
+                overruns = trace.of("budget_overrun", function)
+                self.assertEqual(len(overruns), len(trace.started(function)))
+                self.assertIn(function in SLEEPERS, {e["blocked"] for e in overruns})
 
     def test_crashes_end_that_job_and_name_the_function(self):
-        for function, (signal, culprit) in CRASHES.items():
+        for function, (signal, culprit) in harness.sampled(CRASHES.items()):
             with self.subTest(function):
                 trace = self.contain(function, "crashed", None, budget="30ms")
                 crashes = trace.of("crash", function)

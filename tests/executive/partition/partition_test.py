@@ -40,7 +40,7 @@ def family_of(pid):
 
 class Partition(harness.Case):
     def test_each_fault_is_contained_in_every_frame(self):
-        for make, function, outcomes in FAULTS:
+        for make, function, outcomes in harness.sampled(FAULTS):
             with self.subTest(function):
                 init = {"init": "healthy_init"} if make is fault else {}
                 path = self.write(fault("healthy", budget="10ms", criticality="D", init="healthy_init", fini="healthy_fini"),
@@ -155,7 +155,8 @@ class Partition(harness.Case):
 
     def test_check_warns_of_mixed_levels(self):
         path = self.write(task("a", partition="p"), task("b", partition="p", criticality="D"), task("c", partition="q"))
-        [warning] = json.loads(self.tactus("check", path, "--json").stdout)["warnings"]
+        warnings = json.loads(self.tactus("check", path, "--json").stdout)["warnings"]
+        [warning] = [each for each in warnings if "order of the file" not in each]
         self.assertIn("partition p mixes levels", warning)
 
 

@@ -20,6 +20,12 @@
 #define LONG_HORIZON (12 * HYPERPERIOD)
 #define MOST_JOBS 1024
 
+#ifdef __SANITIZE_ADDRESS__
+#define USUAL_SETS 4000
+#else
+#define USUAL_SETS 20000
+#endif
+
 #define EXPECT(condition) REQUIRE(condition, "seed %" PRId64 ", %s: %s", seed, scenario, #condition)
 
 static struct task tasks[MOST_TASKS];
@@ -706,7 +712,7 @@ static void judge_one_set(void)
 START_TEST(the_promises_hold)
 {
 	int64_t first = test_setting("TACTUS_FIRST_SEED", 0),
-		sets = test_setting("TACTUS_SETS", 20000);
+		sets = test_setting("TACTUS_SETS", USUAL_SETS);
 
 	for (seed = first; seed < first + sets; seed++)
 		judge_one_set();

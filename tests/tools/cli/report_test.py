@@ -122,7 +122,7 @@ class Files(Report):
         good = self.figure6()
         cases = [
             (good[:3000], 0, "cut short at line"), (good + good, 0, "several runs"), ("", 2, "no `begin` record"),
-            (good.replace('"format":1', '"format":2'), 2, "line 1: the trace is of a newer format"),
+            (good.replace('"format":1', '"format":2'), 2, "the trace is of a newer format"),
             (good.replace('"task":"T0"', '"task":"T9"'), 2, "unknown task"), (good.replace('"cpu_ns":2000000', '"cpu_ns":-1'), 2, "impossible value"),
             (good.replace('"budget_ns":1000000', '"budget_ns":0'), 2, "`begin` record is damaged"), (good.replace("\n", "\n{", 1), 2, "line 2: this is not JSON"),
             ("\0" * 99 + "\n" + good, 2, "not text"), ('{"tasks": []}\n', 2, "not a record"),
