@@ -40,6 +40,7 @@ unit_tests = [
 ]
 foreach name : unit_tests
   program = executable(name.underscorify(), name + '_test.c',
+    name == 'executive/sched/promises' ? 'support/random_set.c' : [],
     link_with: [support, run_library, task_library], dependencies: [monitor, urcu, check])
   test(name, program, suite: 'unit', timeout: 600, workdir: meson.project_source_root(),
     priority: name == 'executive/sched/promises' ? 1 : 0)

@@ -5,17 +5,14 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "config/base/program.h"
 #include "config/base/random.h"
-#include "config/precedence.h"
 #include "executive/channel/chain_meter.h"
-#include "tests/support/trial.h"
+#include "executive/proof/steered.h"
+#include "tests/support/random_set.h"
 
-#define USUAL_MOST_TASKS 7
-#define MOST_TASKS 48
-#define TICK 100
-#define HYPERPERIOD ((int64_t)120 * TICK)
 #define HORIZON (5 * HYPERPERIOD)
 #define LONG_HORIZON (12 * HYPERPERIOD)
 #define MOST_JOBS 1024
@@ -28,11 +25,7 @@
 
 #define EXPECT(condition) REQUIRE(condition, "seed %" PRId64 ", %s: %s", seed, scenario, #condition)
 
-static struct task tasks[MOST_TASKS];
-static struct lock_budget lock = { 0, TICK / 2 };
-static struct chain chains[2];
-static struct taskset set = { .tasks = tasks, .chains = chains };
-static struct proof proof;
+static struct placement placement;
 static struct trace trace;
 static struct sim_setup setup;
 static const struct event *records[MOST_TASKS][MOST_JOBS];
@@ -41,135 +34,24 @@ static const char *scenario;
 static int64_t seed, jobs_judged, misses_judged, stuck_judged, recoveries_judged, late_judged;
 static int64_t orders_judged, chains_judged, slices_judged, shifts_judged, whole, part, by_demand,
 	by_slots;
-static uint64_t dice;
+static int64_t crossings_judged, follows_judged, on_several;
 
-static int64_t roll(int64_t least, int64_t most)
+static const struct guarantee *guarantee_of(uint32_t task)
 {
-	return random_between(&dice, least, most);
+	return &placement.shares[tasks[task].place].proof.guarantee;
 }
 
-/* A random graph without circles, whose direction has nothing to do with the file or the levels. */
-static void add_order(void)
+static bool share_a_cpu(uint32_t a, uint32_t b)
 {
-	static uint32_t edges[MOST_TASKS][MOST_TASKS];
-	int64_t places[MOST_TASKS] = { 0 }, odds = roll(0, set.task_count / 2);
-
-	for (uint32_t i = 0; i < set.task_count; i++)
-		places[i] = roll(0, 1000);
-	for (uint32_t i = 0; i < set.task_count; i++) {
-		tasks[i].after = edges[i];
-		for (uint32_t first = 0; first < set.task_count; first++)
-			if (places[first] < places[i] &&
-			    precedence_can_meet(&tasks[first], &tasks[i]) && !roll(0, odds))
-				edges[i][tasks[i].after_count++] = first;
-	}
-	EXPECT(!precedence_settle(&set, NULL));
-}
-
-static void add_chain(void)
-{
-	struct chain *chain = &chains[set.chain_count++];
-	int64_t periods_ns = 0;
-
-	*chain = (struct chain){ .name = "c" };
-	for (int64_t left = roll(1, 4); left; left--) {
-		uint32_t task = roll(0, set.task_count - 1);
-		bool known = chain->length && !tasks[task].period_ns && roll(0, 9);
-
-		for (uint32_t i = 0; i < chain->length; i++)
-			known |= chain->tasks[i] == task;
-		if (!known) {
-			chain->tasks[chain->length++] = task;
-			periods_ns += task_interval_ns(&tasks[task]);
-		}
-	}
-	chain->deadline_ns = roll(0, 3) ? roll(periods_ns * 3 / 4, 2 * periods_ns) : 0;
-}
-
-/* Its budget may be longer than the others' gaps. */
-static void make_preemptible(struct task *task, int64_t percent)
-{
-	int64_t longest_ns = min64(task->deadline_ns,
-				   task_interval_ns(task) * percent * 3 / 200 / set.task_count);
-
-	task->preemptible = true;
-	task->budget_ns = max64(task->budget_ns, roll(0, longest_ns / TICK) * TICK);
-	task->lock_count = roll(0, 1);
-	if (task->partition)
-		task->partition = taskset_add_partition(&set, (char[]){ 'A' + (task - tasks), 0 });
-}
-
-static void add_sync(void)
-{
-	struct task *task = &tasks[roll(0, set.task_count - 1)];
-
-	if (task->period_ns && !task->preemptible)
-		task->max_ppm = roll(0, 1) ? SYNC_MOST_PPM : (int)roll(2500, SYNC_MOST_PPM);
-}
-
-static void generate(void)
-{
-	static const int64_t periods[] = { 4, 5, 6, 8, 10, 12, 15, 20, 24, 30, 40, 60, 120 };
-	int64_t percent = roll(30, 150), shortest = roll(0, 6);
-	bool with_sporadic = !roll(0, 2), with_offsets = roll(0, 1);
-
-	set.policy = POLICY_GUARDED;
-	/* The demand guard has a method of its own for many tasks. */
-	set.task_count = seed % 128 == 10 ? roll(36, MOST_TASKS) : roll(2, USUAL_MOST_TASKS);
-	set.platform = roll(0, 2) ? (struct platform){ 0 }
-				  : (struct platform){ roll(0, 20), roll(0, 40),
-						       seed % 5 == 3 ? seed % 31 : 0 };
-	for_each_task(task, &set) {
-		int64_t period = periods[roll(shortest, ARRAY_SIZE(periods) - 1)] * TICK;
-		int64_t budget = roll(1, min64(period * percent * 3 / 200 / set.task_count,
-					       min64(period, 2 * periods[shortest] * TICK)));
-		bool sporadic = with_sporadic && !roll(0, 2);
-
-		/* Periods a little off the others make a hyperperiod that no plan can hold. */
-		if (seed % 16 == 7 && (task - tasks) % 2)
-			period += seed % 32 == 7 ? 2 * (task - tasks) + 1 : period / TICK;
-		/* Whole ticks make the ties and exact fits that random nanoseconds would not. */
-		if (seed % 2)
-			budget = (budget + TICK - 1) / TICK * TICK;
-		*task = (struct task){
-			.name = "t",
-			.period_ns = sporadic ? 0 : period,
-			.time_frame_ns = sporadic ? period : 0,
-			.budget_ns = budget,
-			.deadline_ns = period,
-			.locks = &lock,
-			.lock_count = 1,
-		};
-		if (!roll(0, 3))
-			task->deadline_ns =
-				max64(budget, roll(period / TICK / 2, period / TICK) * TICK);
-		task->offset_ns = with_offsets ? roll(0, 2 * period / TICK) * TICK : 0;
-		task->partition = (task - tasks) % 2 ? taskset_add_partition(&set, "p") : NULL;
-		task->level = roll(0, LEVELS - 1);
-		task->finish_late = !roll(0, 3);
-		task->activations = (int)roll(1, 3);
-		task->on_arrival = roll(0, 1) ? ACTION_DROP : ACTION_ACCEPT;
-		task->on_overrun = roll(0, 2)	? ACTION_CONTINUE
-				   : roll(0, 5) ? ACTION_KILL
-						: ACTION_DISABLE;
-		if (seed % 11 < 4 && !roll(0, 2))
-			make_preemptible(task, percent);
-	}
-	if (seed % 13 < 4)
-		add_sync();
-	if (seed % 5 < 2)
-		add_order();
-	for (set.chain_count = 0; seed % 7 < 3 && set.chain_count < 1 + seed % 2;)
-		add_chain();
+	return tasks[a].place == tasks[b].place;
 }
 
 static void begin(const char *name)
 {
 	scenario = name;
 	script_free(&setup.script);
-	setup = (struct sim_setup){
-		.sched = { .set = &set, .guarantee = proof.guarantee, .horizon_ns = HORIZON }
-	};
+	setup = (struct sim_setup){ .sched = { .set = &set, .horizon_ns = HORIZON },
+				    .placement = &placement };
 	setup.random_times = roll(0, 2);
 	setup.random_arrivals = roll(0, 1);
 	setup.seed = random_next(&dice);
@@ -185,7 +67,7 @@ static void begin(const char *name)
 static void add_faults(void)
 {
 	for (int64_t left = roll(1, 4); left; left--) {
-		struct cue cue = { .task = roll(0, set.task_count - 1) };
+		struct cue cue = { .task = roll(0, set.task_count - 1), .resource = lock.resource };
 		const struct task *task = &tasks[cue.task];
 
 		cue.kind = roll(0, 1) ? CUE_INJECT
@@ -207,6 +89,7 @@ static void add_faults(void)
 static void check_turn(const struct event *event, int64_t start_ns, int64_t end_ns,
 		       int64_t *free_ns)
 {
+	free_ns += tasks[event->task].place;
 	EXPECT(set.policy == POLICY_RM_PREEMPTIVE || start_ns >= *free_ns);
 	*free_ns = end_ns + task_overhead_ns(&set, &tasks[event->task]);
 }
@@ -288,15 +171,49 @@ static void check_releases(uint32_t index, int64_t count, bool disabled)
 	EXPECT(disabled || next_ns + steps * step_ns >= setup.sched.horizon_ns);
 }
 
+/* On a CPU without the `sync` task. It never gets ahead of what that task's jobs could have done.
+ */
+static void check_followed_releases(uint32_t index, int64_t count, bool disabled)
+{
+	const struct task *task = &tasks[index], *sync = taskset_sync_task(&set);
+	struct steering_limit limit =
+		steered_limit_of_follower(taskset_following(&placement.shares[task->place].set));
+	const struct event *const *steer = records[sync - tasks];
+	int64_t shift_ns = 0, steps = 0;
+
+	for (const struct event *const *job = records[index]; *job; job++) {
+		for (; *steer && shifted_at_ns(*steer) <= (*job)->run.release_ns + limit.step_ns;
+		     steer++)
+			steps++;
+		EXPECT(llabs(shift_of_ns(*job)) <= steps * task_max_shift_ns(sync));
+		EXPECT(llabs(shift_of_ns(*job) - shift_ns) <=
+		       steered_delay_ns(limit, (*job)->job ? task->period_ns : task->offset_ns));
+		EXPECT((*job)->run.release_ns >= 0);
+		follows_judged += shift_of_ns(*job) != shift_ns;
+		shift_ns = shift_of_ns(*job);
+	}
+	EXPECT(disabled ||
+	       task->offset_ns + count * task->period_ns + shift_ns +
+			       steered_delay_ns(limit, max64(task->period_ns, task->offset_ns)) >=
+		       setup.sched.horizon_ns);
+}
+
 /* Runs the scenario, and checks what every trace must show. */
 static void run(void)
 {
-	int64_t counts[MOST_TASKS] = { 0 }, free_ns = 0;
+	int64_t counts[MOST_TASKS] = { 0 }, free_ns[MOST_CPUS] = { 0 };
 	bool disabled[MOST_TASKS] = { false };
 
 	for (uint32_t i = 0; i < set.task_count; i++)
 		for (int job = 0; job < MOST_JOBS; job++)
 			records[i][job] = NULL;
+	/* The scenarios change the policy and the reactions, on which no proof depends. */
+	for (struct share *share = placement.shares; share < placement.shares + placement.count;
+	     share++) {
+		share->set.policy = set.policy;
+		for (uint32_t i = 0; i < share->set.task_count; i++)
+			share->set.tasks[i].on_overrun = tasks[share->origins[i]].on_overrun;
+	}
 	trace_record(&trace, setup);
 	for (const struct event *event = trace.events; event < trace.events + trace.count;
 	     event++) {
@@ -308,14 +225,16 @@ static void run(void)
 		EXPECT(!after_miss ||
 		       (event[-1].task == event->task && event[-1].job == event->job &&
 			event[-1].t_ns == event->run.deadline_ns));
+		EXPECT(event->kind != EVENT_DEADLINE_MISS || !cause_is_job(&event->cause) ||
+		       share_a_cpu(event->task, event->cause.task));
 		disabled[event->task] |= event->kind == EVENT_DISABLED;
 		if (event->kind == EVENT_SLICE) {
 			EXPECT(tasks[event->task].preemptible && !records[event->task][event->job]);
-			check_turn(event, event->run.start_ns, event->t_ns, &free_ns);
+			check_turn(event, event->run.start_ns, event->t_ns, free_ns);
 			slices_judged++;
 		}
 		if (event->kind == EVENT_JOB) {
-			check_record(event, &free_ns);
+			check_record(event, free_ns);
 			counts[event->task]++;
 			jobs_judged++;
 		}
@@ -325,7 +244,9 @@ static void run(void)
 			check_order(event);
 	for (uint32_t i = 0; i < set.task_count; i++) {
 		EXPECT(!records[i][counts[i]] && (!counts[i] || records[i][counts[i] - 1]));
-		if (tasks[i].period_ns)
+		if (tasks[i].period_ns && placement.shares[tasks[i].place].set.followed_ppm)
+			check_followed_releases(i, counts[i], disabled[i]);
+		else if (tasks[i].period_ns)
 			check_releases(i, counts[i], disabled[i]);
 	}
 }
@@ -335,7 +256,7 @@ static bool is_promised(const struct event *event)
 {
 	const struct event *const *own = records[event->task];
 
-	return tasks[event->task].level >= proof.guarantee.floor &&
+	return tasks[event->task].level >= guarantee_of(event->task)->floor &&
 	       (!event->job || tasks[event->task].period_ns ||
 		own[event->job]->run.release_ns - own[event->job - 1]->run.release_ns >=
 			task_interval_ns(&tasks[event->task]));
@@ -391,6 +312,7 @@ static bool is_exposed(const struct chain *chain)
 		for (uint32_t other = 0; other < set.task_count; other++)
 			if (faulty[other] && (other == chain->tasks[i] ||
 					      (tasks[other].on_overrun == ACTION_CONTINUE &&
+					       share_a_cpu(other, chain->tasks[i]) &&
 					       tasks[other].level > tasks[chain->tasks[i]].level)))
 				return true;
 	return false;
@@ -412,9 +334,11 @@ static void chains_keep_their_bounds(void)
 			all_begin_at_0 &= !tasks[chains[i].tasks[j]].offset_ns;
 		/* The meter leaves out the whole reaction in which the last task begins. */
 		EXPECT(measured_ns == longest_ns || (measured_ns < longest_ns && !all_begin_at_0));
-		if (proof.reaction_bounds_ns[i] != NO_BOUND && !is_exposed(&chains[i])) {
-			EXPECT(longest_ns <= proof.reaction_bounds_ns[i]);
+		if (placement.reaction_bounds_ns[i] != NO_BOUND && !is_exposed(&chains[i])) {
+			EXPECT(longest_ns <= placement.reaction_bounds_ns[i]);
 			chains_judged++;
+			crossings_judged += !share_a_cpu(chains[i].tasks[0],
+							 chains[i].tasks[chains[i].length - 1]);
 		}
 	}
 	chain_meter_destroy(meter);
@@ -430,7 +354,7 @@ static void no_miss_while_budgets_are_kept(void)
 		EXPECT(!is_broken_promise(event));
 		if (event->kind == EVENT_JOB && is_promised(event))
 			EXPECT(event->run.end_ns - event->run.release_ns <=
-			       proof.response_bounds_ns[event->task]);
+			       placement.response_bounds_ns[event->task]);
 	}
 }
 
@@ -511,8 +435,9 @@ static void a_job_that_is_set_aside_harms_like_any_other(void)
 	}
 }
 
-/* When the last stall ended, or the last job that took more than its budget or was stopped. */
-static int64_t end_of_faults_ns(void)
+/* When the last stall ended, or the CPU's last job that took more than its budget or was stopped.
+ */
+static int64_t end_of_faults_ns(uint32_t place)
 {
 	int64_t end_ns = 0;
 
@@ -527,7 +452,7 @@ static int64_t end_of_faults_ns(void)
 			(event->run.outcome >= OUTCOME_KILLED ||
 			 event->run.end_ns - event->run.start_ns > tasks[event->task].budget_ns);
 
-		if (ran_over || event->kind == EVENT_FREED)
+		if (tasks[event->task].place == place && (ran_over || event->kind == EVENT_FREED))
 			end_ns = max64(end_ns, event->t_ns);
 	}
 	return end_ns;
@@ -598,15 +523,17 @@ static void causes_come_before_their_effects(void)
 static bool is_lost_activation(const struct event *event)
 {
 	return event->kind == EVENT_ACTIVATION_LIMIT &&
-	       tasks[event->task].level >= proof.guarantee.floor;
+	       tasks[event->task].level >= guarantee_of(event->task)->floor;
 }
 
-static void recovery_keeps_its_bound(void)
+static void cpu_recovers(uint32_t place)
 {
-	int64_t end_ns = end_of_faults_ns(), late_start_ns = NEVER;
+	int64_t end_ns = end_of_faults_ns(place), late_start_ns = NEVER;
 
 	for (const struct event *event = trace.events; event < trace.events + trace.count;
 	     event++) {
+		if (tasks[event->task].place != place)
+			continue;
 		if (event->kind == EVENT_JOB && !tasks[event->task].preemptible &&
 		    event->run.start_ns > end_ns &&
 		    event->run.start_ns + tasks[event->task].budget_ns > event->run.deadline_ns) {
@@ -615,14 +542,20 @@ static void recovery_keeps_its_bound(void)
 		}
 		if (!is_broken_promise(event) && !is_lost_activation(event))
 			continue;
-		EXPECT(event->t_ns <= end_ns + proof.recovery_bounds_ns[event->task]);
+		EXPECT(event->t_ns <= end_ns + placement.recovery_bounds_ns[event->task]);
 		/* Whatever could still be in time when a late job started, is. */
 		EXPECT(event->kind != EVENT_DEADLINE_MISS ||
 		       event->t_ns - tasks[event->task].budget_ns < late_start_ns);
 		recoveries_judged +=
 			event->t_ns > end_ns &&
-			end_ns + proof.recovery_bounds_ns[event->task] < setup.sched.horizon_ns;
+			end_ns + placement.recovery_bounds_ns[event->task] < setup.sched.horizon_ns;
 	}
+}
+
+static void recovery_keeps_its_bound(void)
+{
+	for (uint32_t place = 0; place < placement.count; place++)
+		cpu_recovers(place);
 }
 
 static void a_stall_is_blamed_and_recovered_from(void)
@@ -678,27 +611,49 @@ static void any_policy_gives_a_whole_trace(void)
 	run();
 }
 
-static void judge_one_set(void)
+static void count_kind_of_proof(const struct share *share)
 {
-	dice = seed;
-	generate();
-	proof = proof_find(&set, &(struct effort){ .steps_left = 1000000 });
-	whole += proof.verdict == VERDICT_SCHEDULABLE;
-	part += proof.verdict != VERDICT_SCHEDULABLE && proof.guarantee.floor < LEVELS;
-	by_demand += proof.guarantee.floor < LEVELS && !proof.guarantee.plan;
-	for_each_task(task, &set) {
-		if (proof.guarantee.plan && task->level >= proof.guarantee.floor &&
-		    task_has_slots(task, proof.guarantee.plan->span_ns)) {
+	const struct guarantee *guarantee = &share->proof.guarantee;
+
+	EXPECT(!share->proof.rejected);
+	by_demand += guarantee->floor < LEVELS && !guarantee->plan;
+	for_each_task(task, &share->set) {
+		if (guarantee->plan && task->level >= guarantee->floor &&
+		    task_has_slots(task, guarantee->plan->span_ns)) {
 			by_slots++;
 			break;
 		}
 	}
+}
+
+static void judge_one_set(void)
+{
+	random_set_generate(seed);
+
+	struct task given[MOST_TASKS];
+
+	memcpy(given, tasks, sizeof(tasks));
 	scenario = "proof";
-	EXPECT(!proof.rejected);
-	for (uint32_t i = 0; i < set.chain_count && proof.verdict == VERDICT_SCHEDULABLE; i++)
+	placement = placement_find(
+		&set, &(struct effort){ .steps_left = set.cpu_count ? 3000000 : 1000000 });
+	whole += placement.verdict == VERDICT_SCHEDULABLE;
+	on_several += placement.verdict == VERDICT_SCHEDULABLE && set.cpu_count;
+	part += placement.verdict != VERDICT_SCHEDULABLE && placement.floor < LEVELS;
+	for (uint32_t place = 0; place < placement.count; place++)
+		count_kind_of_proof(&placement.shares[place]);
+	for (uint32_t i = 0; i < set.task_count; i++) {
+		EXPECT(!given[i].pin || tasks[i].place == given[i].place);
+		for_each_before(first, &tasks[i])
+			EXPECT(share_a_cpu(i, *first));
+		for (uint32_t other = 0; other < i; other++)
+			EXPECT(!tasks[i].partition ||
+			       tasks[i].partition != tasks[other].partition ||
+			       share_a_cpu(i, other));
+	}
+	for (uint32_t i = 0; i < set.chain_count && placement.verdict == VERDICT_SCHEDULABLE; i++)
 		EXPECT(!chains[i].deadline_ns ||
-		       (proof.reaction_bounds_ns[i] != NO_BOUND &&
-			proof.reaction_bounds_ns[i] <= chains[i].deadline_ns));
+		       (placement.reaction_bounds_ns[i] != NO_BOUND &&
+			placement.reaction_bounds_ns[i] <= chains[i].deadline_ns));
 	no_miss_while_budgets_are_kept();
 	faults_harm_only_less_critical_tasks();
 	under_kill_faults_harm_no_other_task();
@@ -706,7 +661,7 @@ static void judge_one_set(void)
 	any_mix_of_stalls_and_faults_is_recovered_from();
 	a_job_that_is_set_aside_harms_like_any_other();
 	any_policy_gives_a_whole_trace();
-	proof_free(&proof);
+	placement_free(&placement);
 }
 
 START_TEST(the_promises_hold)
@@ -722,6 +677,11 @@ START_TEST(the_promises_hold)
 	       " late jobs\n",
 	       sets, whole, part, by_demand, by_slots, jobs_judged, misses_judged,
 	       recoveries_judged, late_judged);
+	printf("%" PRId64 " were proven on several CPUs; judged %" PRId64
+	       " bounds of chains across them, and %" PRId64 " followed shifts\n",
+	       on_several, crossings_judged, follows_judged);
+	ck_assert(sets < 1000 || (on_several > sets / 10 && crossings_judged > sets / 10 &&
+				  follows_judged > sets));
 	ck_assert(sets < 1000 ||
 		  (whole > sets / 3 && part > sets / 20 && by_demand > sets / 20 &&
 		   by_slots > sets / 100 && misses_judged > sets && stuck_judged > sets &&
