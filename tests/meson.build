@@ -19,6 +19,7 @@ unit_tests = [
   'executive/core/time/job_clock',
   'executive/core/stop/safe_point',
   'executive/task/log',
+  'executive/run/shared',
   'executive/sched/aside',
   'executive/sched/lending',
   'executive/sched/arrivals',
@@ -48,14 +49,24 @@ endforeach
 
 # ThreadSanitizer combines with no other sanitizer, and needs the usual places in memory.
 if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and cc.has_link_argument('-fsanitize=thread')
-  program = executable('ports_threads',
-    'executive/channel/ports_test.c', 'support/main.c', '../executive/channel/ports.c',
-    c_args: ['-fsanitize=thread', cc.get_supported_arguments('-Wno-tsan')],
-    link_args: '-fsanitize=thread', dependencies: [config, check])
-  # It is skipped where TSan cannot even run no test.
-  test('executive/channel/ports under TSan', find_program('sh'),
-    args: ['-c', 'CK_RUN_SUITE=none setarch -R "$0" || exit 77; setarch -R "$0"', program],
-    suite: 'unit', timeout: 600, env: {'TSAN_OPTIONS': 'halt_on_error=1', 'TACTUS_VALUES': '50000'})
+  # Only these sources are instrumented; the libraries supply the rest.
+  with_threads = {
+    'executive/channel/ports': files('../executive/channel/ports.c'),
+    'executive/run/shared': files('../executive/channel/lane.c', '../executive/channel/ports.c',
+      '../executive/channel/writer.c', '../executive/sched/queue.c', '../executive/sched/release.c',
+      '../executive/sched/sched.c', '../executive/sched/sporadic/gate.c',
+      '../executive/sched/sporadic/inbox.c', '../executive/sched/steering.c',
+      '../executive/task/log_queue.c'),
+  }
+  foreach name, sources : with_threads
+    program = executable(name.underscorify() + '_threads', name + '_test.c', sources,
+      c_args: ['-fsanitize=thread', cc.get_supported_arguments('-Wno-tsan')],
+      link_args: '-fsanitize=thread', link_with: [support, task_library], dependencies: [monitor, check])
+    # It is skipped where TSan cannot even run no test.
+    test(name + ' under TSan', find_program('sh'),
+      args: ['-c', 'CK_RUN_SUITE=none setarch -R "$0" || exit 77; setarch -R "$0"', program],
+      suite: 'unit', timeout: 600, env: {'TSAN_OPTIONS': 'halt_on_error=1', 'TACTUS_VALUES': '50000'})
+  endforeach
 endif
 
 # Task libraries for the live tests. They misbehave on purpose, so no sanitizer stands in their way.
@@ -109,6 +120,8 @@ script_tests = {
   'tools/cli/check': 'cli',
   'tools/cli/code': 'cli',
   'tools/cli/corpus': 'cli',
+  'tools/cli/placement': 'cli',
+  'tools/cli/sim_cpus': 'cli',
   'tools/cli/replay': 'cli',
   'tools/cli/hard_sets': 'cli',
   'tools/cli/sim': 'cli',
@@ -131,6 +144,7 @@ script_tests = {
   'executive/core/packages': 'live',
   'executive/core/preemption': 'live',
   'executive/run/chains': 'live',
+  'executive/run/cpus': 'live',
   'executive/run/debug': 'live',
   'executive/run/record': 'live',
   'executive/run/sync': 'live',

@@ -8,6 +8,26 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
+/* Whole where the CPU can do that, and so known to ThreadSanitizer. Neither orders other memory. */
+static inline int64_t load_relaxed(const volatile int64_t *place)
+{
+#if __SIZEOF_LONG__ == 8
+	return __atomic_load_n(place, __ATOMIC_RELAXED);
+#else
+	return *place;
+#endif
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): it does not see the built-in write */
+static inline void store_relaxed(volatile int64_t *place, int64_t value)
+{
+#if __SIZEOF_LONG__ == 8
+	__atomic_store_n(place, value, __ATOMIC_RELAXED);
+#else
+	*place = value;
+#endif
+}
+
 /* It starts as zeros, which read as 0. */
 struct latch {
 	_Atomic uint32_t stores;
@@ -22,7 +42,7 @@ static inline void latch_store(struct latch *latch, int64_t value)
 	uint32_t stores = atomic_load_explicit(&latch->stores, memory_order_relaxed) + 1;
 
 	atomic_thread_fence(memory_order_release);
-	latch->copies[stores % 2] = value;
+	store_relaxed(&latch->copies[stores % 2], value);
 	atomic_store_explicit(&latch->stores, stores, memory_order_release);
 }
 
@@ -30,7 +50,7 @@ static inline int64_t latch_load(const struct latch *latch)
 {
 	for (;;) {
 		uint32_t stores = atomic_load_explicit(&latch->stores, memory_order_acquire);
-		int64_t value = latch->copies[stores % 2];
+		int64_t value = load_relaxed(&latch->copies[stores % 2]);
 
 		atomic_thread_fence(memory_order_acquire);
 		if (stores == atomic_load_explicit(&latch->stores, memory_order_relaxed))

@@ -8,6 +8,8 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
+#include "config/base/latch.h"
+
 #define WIDE_LOW (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 #define WIDE_HIGH (!WIDE_LOW)
 /* Stands in the high half while both halves change. No count or time is that far below zero. */
@@ -51,7 +53,7 @@ static inline int64_t wide_load_halves(const union wide *wide, int64_t otherwise
 static inline void wide_store(union wide *wide, int64_t value)
 {
 	if (sizeof(long) == sizeof(value))
-		wide->whole = value;
+		store_relaxed(&wide->whole, value);
 	else
 		wide_store_halves(wide, value);
 }
@@ -59,5 +61,6 @@ static inline void wide_store(union wide *wide, int64_t value)
 /* Returns `otherwise` where the writer has stopped between the two halves. */
 static inline int64_t wide_load(const union wide *wide, int64_t otherwise)
 {
-	return sizeof(long) == sizeof(otherwise) ? wide->whole : wide_load_halves(wide, otherwise);
+	return sizeof(long) == sizeof(otherwise) ? load_relaxed(&wide->whole)
+						 : wide_load_halves(wide, otherwise);
 }

@@ -234,18 +234,22 @@ class Case(unittest.TestCase):
         # The watcher runs one level above the jobs.
         self.assertLess(self.header.priority + 1, host.WITNESS_PRIORITY, "the witness would take tactus's work for stalls")
 
-        def findings(here, elsewhere):
+        cpus = trace[0].get("cpus", [self.header.cpu])
+
+        def findings(cpu, here, elsewhere):
             spans = ([(begin - self.header.epoch_ns, end - self.header.epoch_ns) for begin, end in each] for each in (here, elsewhere))
-            return [found for found in timing.Timeline(trace, *spans).findings()
+            return [found for found in timing.Timeline([e for e in trace if e.get("cpu", cpu) == cpu], *spans).findings()
                     if found.what != "miss" or (found.task, found.job) not in expected]
 
-        here = [stall[1:] for stall in stalls if stall.cpu == self.header.cpu]
-        elsewhere = [stall[1:] for stall in stalls if stall.cpu != self.header.cpu]
-        unexplained = [found for found in findings([*here, *own_stalls], elsewhere) if not timing.is_excused(found)]
+        # A stall of another real-time CPU excuses nothing.
+        elsewhere = [stall[1:] for stall in stalls if stall.cpu not in cpus]
+        unexplained = [found for cpu in cpus
+                       for found in findings(cpu, [*(stall[1:] for stall in stalls if stall.cpu == cpu), *own_stalls], elsewhere)
+                       if not timing.is_excused(found)]
         if unexplained:
             self.fail(f"no stall explains {len(unexplained)} of the misses and slow starts, such as:\n" + "\n".join(map(str, unexplained[:5])))
 
-        by_host = [found for found in findings(own_stalls, []) if not timing.is_excused(found)]
+        by_host = [found for cpu in cpus for found in findings(cpu, own_stalls, []) if not timing.is_excused(found)]
         TALLY.update({"judged runs": 1, "jobs": len(trace.of("job")), "expected misses": len(expected)})
         TALLY.update("excused misses" if found.what == "miss" else "excused slow starts" for found in by_host)
         # One stall can hit the only job of a short run.

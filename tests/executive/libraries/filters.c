@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -153,6 +154,11 @@ void receive_byte(void)
 	int count = (int)read(pipe_ends[0], &byte, 1);
 
 	tactus_log("%d %c", count, byte);
+}
+
+void log_cpu(void)
+{
+	tactus_log("%d %d", sched_getcpu(), gettid());
 }
 
 void print_words(void)

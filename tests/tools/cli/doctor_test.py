@@ -37,6 +37,15 @@ class Doctor(harness.Case):
         self.assertFalse(any(text.endswith("; None") for text in found.values()))
         return found
 
+    def test_each_cpu_of_a_set_is_examined(self):
+        four = {"/sys/devices/system/cpu/online": "0-3", OWN_CPUS: "0-3", "/sys/fs/cgroup/cpuset.cpus.effective": "0-3",
+                "/sys/fs/cgroup/system.slice/cpuset.cpus.effective": "0-3"}
+        found = self.examine("preempt-rt-vm", four, self.write(task("a"), task("b", budget="99ms", cpu=3), cpus=[1, 2, 3]))
+        self.assertRegex(found["isolation"], "CPU 3; add isolcpus=1,2,3, in place")
+        self.assertIn("up to 99.0%", found["throttling"])
+        found = self.examine("preempt-rt-vm", {}, self.write(task("a"), cpus=[0, 1]))
+        self.assertRegex(found["cpuset"], 'leaves no CPU.*leave one CPU out of "cpus"')
+
     def test_a_tuned_host_has_no_finding(self):
         self.assertEqual(self.examine("preempt-rt-vm"), {})
 

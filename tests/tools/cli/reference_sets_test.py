@@ -46,6 +46,14 @@ class Reference(harness.Case):
             random.Random(seed).shuffle(document["tasks"])
             random.Random(seed).shuffle(document["chains"])
 
+    def test_the_applications_fit_their_cpus(self):
+        for name, count in {"bbw": 1, "waters2016": 4, "waters2019": 3, "autoware": 3}.items():
+            document = json.loads((SETS / f"applications/{name}.json").read_text())
+            path = self.write(*document["tasks"], chains=document["chains"], cpus=list(range(count)))
+            found = json.loads(self.tactus("check", path, "--json").stdout)
+            self.assertTrue(all(chain["reaction_bound_ns"] for chain in found["chains"]), name)
+            self.tactus("sim", path, "--for", "5s", "--exec", "random")
+
     def test_real_sets(self):
         for path in (SETS / "real").glob("*.json"):
             self.assertEqual(self.verdict(path), "unschedulable" if path.stem == "betaflight_max" else "schedulable", path)

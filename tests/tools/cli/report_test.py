@@ -84,6 +84,13 @@ class InABrowser(Report):
         self.assertRegex(seen["plots"], r"^p0 from -(1|0.9999\d+) to 77; p1 from -1 to 77")
         self.assertLess(self.trace.with_suffix(".html").stat().st_size, self.trace.stat().st_size / 3)
 
+    def test_the_tasks_of_each_cpu_stand_together(self):
+        tasks = [task("wild", criticality="D", cpu=3), task("far", "10ms", cpu=2), task("near", "10ms", cpu=3)]
+        self.simulate(self.write(*tasks, cpus=[2, 3], chains=[{"name": "c", "tasks": ["far", "near"]}]), "--for", "200ms", "--inject", "wild@1=25ms")
+        seen = self.open("cpus")
+        self.assertRegex(seen["text"], r"(?s)3 tasks on 2 CPUs.*far\tQM\t2.*wild\tD\t3")
+        self.assertRegex(seen["whole"], "with 2 arrows, and a path through 2 jobs")
+
     def test_names_stay_text(self):
         self.simulate(self.write(task(NASTY, criticality="D"), task("{{data}}<!--", "10ms")), "--inject", f"{NASTY}=50ms")
         seen = self.open()
