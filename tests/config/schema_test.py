@@ -27,7 +27,7 @@ class Schema(harness.Case):
         import jsonschema
         done = self.tactus("import", "/dev/stdin", input=json.dumps(document), status=None)
         # A schema cannot relate one value to another.
-        if not re.search("is not a task; |is beyond the period", done.stderr):
+        if not re.search("is not a task; |is beyond the period|cpu must be one of", done.stderr):
             self.assertEqual(jsonschema.Draft7Validator(SCHEMA).is_valid(document), done.returncode == 0, (document, done.stderr))
 
     def test_the_same_keys(self):

@@ -51,6 +51,11 @@ def sampled(cases):
     return list(cases)[::SAMPLE_STEP]
 
 
+def long_running(test):
+    """For a test that mostly waits, or whose code shorter ones reach. `tools/soak sanitized` has it."""
+    return unittest.skipIf(SAMPLE_STEP > 1, "the plain pass runs it")(test)
+
+
 def may_use_fifo():
     return host.may_use_priority(81)
 
@@ -279,6 +284,23 @@ class Case(unittest.TestCase):
         self.assertGreater(len(trace.outcomes(name)), len(trace.of("job", name)) / 2, name)
 
 
+class Result(unittest.TextTestResult):
+    """Names the slow tests, since all of them together have 20 minutes."""
+
+    def startTest(self, test):
+        self.start = time.monotonic()
+        super().startTest(test)
+
+    def stopTest(self, test):
+        super().stopTest(test)
+        if (seconds := time.monotonic() - self.start) > 2:
+            self.stream.writeln(f"  {seconds:.1f} s for {test.id()}")
+
+
+class Runner(unittest.TextTestRunner):
+    resultclass = Result
+
+
 class Loader(unittest.TestLoader):
     def getTestCaseNames(self, case):
         """A class that repeats another's tests in another mode is a row of like cases."""
@@ -289,7 +311,7 @@ class Loader(unittest.TestLoader):
 
 def main():
     """Exits with 77, which Meson shows as a skip, where every test was skipped."""
-    result = unittest.main(exit=False, verbosity=2, testLoader=Loader()).result
+    result = unittest.main(exit=False, verbosity=2, testLoader=Loader(), testRunner=Runner).result
     if TALLY:
         print("witness:", host.why_timing_is_not_judged() or ", ".join(f"{count} {what}" for what, count in TALLY.items()))
     # A skipped part of a test is listed too, and has the test as its `test_case`.

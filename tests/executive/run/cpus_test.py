@@ -49,8 +49,8 @@ class Jobs(TwoCpus):
 
     def test_each_task_stays_on_its_cpu_from_init_to_fini(self):
         calls = dict.fromkeys(["init", "fini"], "log_cpu")
-        trace = self.live(self.write(*(own(f"on{cpu}", "log_cpu", cpu=cpu, **calls) for cpu in CPUS)),
-                          "200ms")
+        tasks = [own(f"on{cpu}", "log_cpu", cpu=cpu, **calls) for cpu in CPUS]
+        trace = self.live(self.write(*tasks), "200ms")
         for cpu in CPUS:
             init, *jobs, fini = (line.split() for line in trace.logs(f"on{cpu}"))
             self.assertEqual({line[0] for line in jobs}, {str(cpu)})
@@ -151,7 +151,8 @@ class Run(TwoCpus):
 
         for least in [4, 8]:
             monitor = self.start("tactus-monitor", "--log", log, "--metrics", metrics)
-            self.eventually(lambda: log.exists() and log.read_text().count("_overrun") >= least, "it")
+            self.eventually(lambda: log.exists() and log.read_text().count("_overrun") >= least,
+                            "the overruns")
             if least == 8:
                 trace = self.stop_run(run)
                 self.eventually(lambda: '"event":"end"' in log.read_text(), "the end")
@@ -162,7 +163,8 @@ class Run(TwoCpus):
             self.assertIn(f'tactus_cpu_busy_seconds_total{{set="set",cpu="{cpu}"}} 0.',
                           metrics.read_text())
             self.assertIn(f'task="on{cpu}",level="QM",cpu="{cpu}"', metrics.read_text())
-            self.assertRegex(self.tactus("status").stdout, rf"(?s)CPU {cpu} at .*on{cpu} +QM +{cpu}")
+            self.assertRegex(self.tactus("status").stdout,
+                             rf"(?s)CPU {cpu} at .*on{cpu} +QM +{cpu}")
 
 
 harness.main()

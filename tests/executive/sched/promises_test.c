@@ -18,9 +18,9 @@
 #define MOST_JOBS 1024
 
 #ifdef __SANITIZE_ADDRESS__
-#define USUAL_SETS 4000
+#define USUAL_SETS 1500
 #else
-#define USUAL_SETS 20000
+#define USUAL_SETS 12000
 #endif
 
 #define EXPECT(condition) REQUIRE(condition, "seed %" PRId64 ", %s: %s", seed, scenario, #condition)

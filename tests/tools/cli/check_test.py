@@ -92,7 +92,7 @@ class Verdicts(harness.Case):
     def test_the_cure_and_the_recovery_bound_are_in_the_json(self):
         found = self.check(self.write(task("brake", "10ms", "2ms", criticality="D"), task("logger", "100ms", "17ms")), status=1)
         self.assertEqual(found["cure"], {"budgets_ns": {"logger": 16 * MS}, "chain_deadlines_ns": {}, "time_factor": 1, "max_ppm": None,
-                                         "or_preemptible": ["logger"]})
+                                         "or_preemptible": ["logger"], "or_cpu_count": None})
         self.assertEqual([t["recovery_bound_ns"] for t in found["tasks"]], [found["recovery_bound_ns"], None])
         self.assertGreater(found["recovery_bound_ns"], 10 * MS)
 

@@ -92,7 +92,8 @@ class Chains(Placing):
         self.assertLessEqual(self.found["tasks"][1]["response_bound_ns"], 7 * MS)
 
     def test_one_that_needs_an_order_stays_on_one_cpu(self):
-        self.assertEqual(len(set(self.chain("13ms", *(task(n, **LIGHT) for n in "ab")).values())), 1)
+        places = self.chain("13ms", *(task(n, **LIGHT) for n in "ab"))
+        self.assertEqual(len(set(places.values())), 1)
 
     def test_under_sync_no_phase_is_counted_on(self):
         self.chain("1s", task("a", **HEAVY), task("b", **HEAVY), sync={"task": "a", "max_ppm": 100})
@@ -110,7 +111,8 @@ class Refusals(Placing):
 
     def test_too_much_load(self):
         self.assertRegex(self.refuse(*(task(f"t{i}", **HEAVY) for i in range(5))),
-                         r'^unschedulable: .* than their 2 CPUs: .* 3.000.* list 5 CPUs under "cpus"')
+                         r'^unschedulable: .* than their 2 CPUs: .* 3.000.* '
+                         r'list 5 CPUs under "cpus"')
 
     def test_one_cpu_gets_the_number_as_a_cure(self):
         self.assertIn("or instead list 3 CPUs",
@@ -124,7 +126,8 @@ class Refusals(Placing):
     def test_what_ties_too_much_together_is_named(self):
         told = self.refuse(task(NASTY, **HEAVY, library="libarm.so"), task("other", **LIGHT),
                            task("b", **LIGHT, library="libarm.so"), task("c", **HEAVY, after=["b"]))
-        self.assertIn(', b and c, which are tied together by "after" and the library libarm.so', told)
+        self.assertIn(', b and c, which are tied together by "after" and the library libarm.so',
+                      told)
         self.assertIsNone(self.found["cure"]["or_cpu_count"])
         self.assertNotIn("\x1b", self.tactus("check", self.folder / "set.json", status=1).stdout)
 
@@ -141,8 +144,10 @@ class Refusals(Placing):
         pinned = task("a", cpu=2, partition="p")
         for tasks, keys, part in [
             ([task("a")], {"cpus": []}, "must list"), ([task("a")], {"cpus": 2}, "must list"),
-            ([task("a")], {"cpus": [1, "2"]}, "cpus[1] is not"), ([task("a")], {"cpus": [-1]}, "not"),
-            ([task("a")], {"cpus": [1, 1]}, "twice"), ([task("a")], {"cpus": [*range(33)]}, "of 32"),
+            ([task("a")], {"cpus": [1, "2"]}, "cpus[1] is not"),
+            ([task("a")], {"cpus": [-1]}, "not"),
+            ([task("a")], {"cpus": [1, 1]}, "twice"),
+            ([task("a")], {"cpus": [*range(33)]}, "of 32"),
             ([task("a")], {"cpus": [1], "cpu": 1}, "remove one"), ([pinned], {}, '"cpus": [2]'),
             ([pinned], {"cpus": [0, 1]}, 'tasks[0] "a": cpu 2 is not one of'),
             ([pinned, task("b", cpu=3, partition="p")], {"cpus": [2, 3]}, "by the partition p"),

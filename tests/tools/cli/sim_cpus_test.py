@@ -61,7 +61,8 @@ class Code(OnCpus):
     def test_an_activation_crosses_at_once(self):
         long = task("long", "100ms", "50ms", preemptible=True, cpu=3)
         other = own("other", "count_calls", period=None, time_frame="10ms", budget="1ms", cpu=3)
-        trace = self.simulate(own("activate_other", period="40ms", offset="7ms", cpu=2), other, long,
+        trace = self.simulate(own("activate_other", period="40ms", offset="7ms", cpu=2),
+                              other, long,
                               words=["--code"])
         self.assertEqual([e["start_ns"] for e in trace.of("job", "other")],
                          [7 * MS, 47 * MS, 87 * MS])
@@ -90,7 +91,8 @@ class Report(OnCpus):
 
     def test_the_page_judges_the_tasks_where_they_ran(self):
         self.simulate(task("a", **HEAVY), task("b", **HEAVY))
-        self.assertIn('"verdict":"schedulable"', self.tactus("report", self.trace, "-o", "-").stdout)
+        self.assertIn('"verdict":"schedulable"',
+                      self.tactus("report", self.trace, "-o", "-").stdout)
 
     def test_a_task_on_an_unknown_cpu_is_damage(self):
         self.simulate(task("a"))
