@@ -1,6 +1,6 @@
 #pragma once
 
-#include "config/fields.h"
+#include "config/json/fields.h"
 #include "config/taskset.h"
 
 /* Reads one task's "after". `indices` has the index of each of the set's tasks, by name. */

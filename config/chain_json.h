@@ -1,6 +1,6 @@
 #pragma once
 
-#include "config/fields.h"
+#include "config/json/fields.h"
 #include "config/taskset.h"
 
 /* Reads the set's "chains". Its tasks must have been read. */

@@ -1,7 +1,8 @@
 #include "config/cpus_json.h"
 
-#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "config/ties.h"
 
@@ -25,6 +26,8 @@ void cpus_json_read(const struct fields *fields, struct taskset *set)
 	json_t *list = json_object_get(fields->object, "cpus");
 	size_t count = json_array_size(list);
 
+	if (json_is_array(json_object_get(fields->object, "cpu")))
+		fields_error(fields, "\"cpu\" is one CPU; list several under \"cpus\"");
 	if (!list)
 		return;
 	if (!count)
@@ -65,18 +68,25 @@ void cpus_json_read_pin(const struct fields *fields, const struct taskset *set, 
 	}
 }
 
-/* Two paths can lead to one file. */
+/* Two paths can lead to one file, which the loader then loads once. */
 static void number_libraries(const struct fields *fields, struct taskset *set)
 {
 	json_t *numbers = fields_check_memory(fields, json_object());
 
 	for_each_task(task, set) {
-		char real[PATH_MAX];
+		char identity[64];
+		struct stat file;
 
 		if (!task->library || !numbers)
 			continue;
 
-		const char *path = realpath(task->library, real) ? real : task->library;
+		const char *path = task->library;
+
+		if (!stat(path, &file)) {
+			snprintf(identity, sizeof(identity), "%jx:%jx", (uintmax_t)file.st_dev,
+				 (uintmax_t)file.st_ino);
+			path = identity;
+		}
 
 		if (!json_object_get(numbers, path) &&
 		    json_object_set_new_nocheck(

@@ -1,7 +1,7 @@
 /* Reads `cpus`, and each task's `cpu`. */
 #pragma once
 
-#include "config/fields.h"
+#include "config/json/fields.h"
 #include "config/taskset.h"
 
 /* Before the tasks. */

@@ -1,7 +1,7 @@
 /* Reads one entry of "tasks". */
 #pragma once
 
-#include "config/fields.h"
+#include "config/json/fields.h"
 #include "config/taskset.h"
 
 /* Adds the resources that the task names to the set. */

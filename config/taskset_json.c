@@ -9,7 +9,7 @@
 #include "config/base/text.h"
 #include "config/chain_json.h"
 #include "config/cpus_json.h"
-#include "config/json_syntax.h"
+#include "config/json/json_syntax.h"
 #include "config/port_json.h"
 #include "config/source.h"
 #include "config/sync_json.h"

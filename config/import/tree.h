@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/import/draft.h"
-#include "config/json_syntax.h"
+#include "config/json/json_syntax.h"
 
 struct node {
 	const char *key, *value; /* "" where there is none */

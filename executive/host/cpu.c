@@ -205,10 +205,9 @@ enum status cpu_claim(struct cpu *cpus, const struct taskset *set, const char *f
 		sched_setaffinity(0, sizeof(others), &others);
 	else if (set->cpu_count)
 		messages_add(messages,
-			     "tactus: warning: %s: \"cpus\" leaves no CPU for the helper threads, "
+			     "tactus: warning: \"cpus\" leaves no CPU for the helper threads, "
 			     "so they interrupt the jobs, and logs and the monitor wait for idle "
-			     "time; leave one CPU out if you can",
-			     set->path);
+			     "time; leave one CPU out if you can");
 	return STATUS_GOOD;
 }
 

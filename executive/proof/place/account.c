@@ -171,6 +171,45 @@ static void tell_why_refused(struct account *account)
 	fputs(" found no room beside the others", account->out);
 }
 
+/* Returns false where no group of tied tasks fails by itself. */
+static bool tell_how_to_part(struct account *account)
+{
+	static const char *const ways[TIE_KINDS] = {
+		[TIE_AFTER] = "use an \"offset\" or a chain in place of \"after\"",
+		[TIE_RESOURCE] = "use a port in place of the resource",
+		[TIE_PARTITION] = "give them partitions of their own",
+		[TIE_LIBRARY] = "build several libraries, or give a task its own \"cpu\"",
+		[TIE_CHAIN] = "raise the chain's deadline",
+	};
+
+	for (uint32_t i = 0; i < account->set->task_count; i++) {
+		const struct knot *knot = &account->ties.knots[i];
+		const char *before = ": ";
+		struct share share;
+
+		if (ties_leader(&account->ties, i) != i || !*ties_describe(knot).s)
+			continue;
+		mark_group(account, i);
+
+		bool fails = fail_alone(account, &share);
+
+		share_free(&share);
+		if (!fails)
+			continue;
+		fputs("; more CPUs can help only once ", account->out);
+		advice_list_names(account->out, account->set, account->marks);
+		fputs(" are parted", account->out);
+		for (int kind = 0; kind < TIE_KINDS; kind++) {
+			if (knot->names[kind]) {
+				fprintf(account->out, "%s%s", before, ways[kind]);
+				before = ", and ";
+			}
+		}
+		return true;
+	}
+	return false;
+}
+
 static void tell_of_several(struct account *account, struct cure *cure)
 {
 	const struct taskset *set = account->set;
@@ -184,13 +223,15 @@ static void tell_of_several(struct account *account, struct cure *cure)
 		return;
 	}
 	tell_why_refused(account);
-	*cure = remedy_join_cures(set, account->placement);
+	*cure = remedy_raise_chain_deadlines(set);
+	if (!cure->budgets_ns)
+		*cure = remedy_join_cures(set, account->placement);
 	cure->cpu_count = remedy_count_cpus(set);
 	if (cure->budgets_ns) {
 		fputs("; ", account->out);
 		advice_print_cure(account->out, set, cure);
 	}
-	if (!cure->cpu_count)
+	if (!cure->cpu_count && !tell_how_to_part(account))
 		fputs("; no number of CPUs was found that would do", account->out);
 }
 
@@ -199,8 +240,11 @@ static void tell_of_one(struct account *account, struct cure *cure)
 	const struct share *share = account->placement->shares;
 
 	tell_share(account, share, cure);
-	if (account->set->policy == POLICY_GUARDED && share->proof.judgement.ground == GROUND_LOAD)
-		cure->cpu_count = remedy_count_cpus(account->set);
+	if (account->set->policy != POLICY_GUARDED || share->proof.verdict != VERDICT_UNSCHEDULABLE)
+		return;
+	cure->cpu_count = remedy_count_cpus(account->set);
+	if (!cure->cpu_count && share->proof.judgement.ground == GROUND_LOAD)
+		tell_how_to_part(account);
 }
 
 char *account_for(const struct taskset *set, const struct placement *placement, struct cure *cure)
@@ -217,8 +261,9 @@ char *account_for(const struct taskset *set, const struct placement *placement, 
 	if (account.out) {
 		(placement->count > 1 ? tell_of_several : tell_of_one)(&account, &found);
 		if (found.cpu_count)
-			fprintf(account.out, "; %slist %u CPUs under \"cpus\"",
-				found.budgets_ns ? "or instead " : "", found.cpu_count);
+			fprintf(account.out, "; %slist %u CPUs under \"cpus\"%s",
+				found.budgets_ns ? "or instead " : "", found.cpu_count,
+				set->cpu >= 0 && !set->cpu_count ? ", in place of \"cpu\"" : "");
 		fclose(account.out);
 	}
 	if (cure)

@@ -5,6 +5,10 @@
 
 #include "executive/proof/place/assign.h"
 
+#define DEADLINE_DIGITS 2
+/* Each is a whole placement. */
+#define MOST_TRIALS 16
+
 static bool can_be_placed(struct taskset *view)
 {
 	if (!view->tasks ||
@@ -118,17 +122,63 @@ static bool proves(const struct taskset *set, const struct cure *cure, bool by_p
 	return good;
 }
 
-struct cure remedy_join_cures(const struct taskset *set, const struct placement *placement)
+/* Its budgets are NULL where memory runs out. */
+static struct cure no_change(const struct taskset *set)
 {
 	struct cure cure = { .budgets_ns = allocate(set->task_count, sizeof(int64_t)),
-			     .or_preemptible = allocate(set->task_count, sizeof(bool)),
 			     .time_factor = 1 };
-	bool good = cure.budgets_ns && cure.or_preemptible;
 
-	for (uint32_t i = 0; good && i < set->task_count; i++)
+	for (uint32_t i = 0; cure.budgets_ns && i < set->task_count; i++)
 		cure.budgets_ns[i] = set->tasks[i].budget_ns;
 	for (uint32_t i = 0; i < set->chain_count; i++)
 		cure.chain_deadlines_ns[i] = set->chains[i].deadline_ns;
+	return cure;
+}
+
+/* Takes a deadline of a cure that works back towards the file's, while trials are left. */
+static void tighten(const struct taskset *set, struct cure *cure, uint32_t chain, int *trials)
+{
+	int64_t *deadline_ns = &cure->chain_deadlines_ns[chain], good_ns = *deadline_ns;
+	int64_t bad_ns = set->chains[chain].deadline_ns;
+
+	for (*deadline_ns = bad_ns; *deadline_ns < good_ns && (*trials)-- > 0;
+	     *deadline_ns = round_up(bad_ns + (good_ns - bad_ns) / 2 + 1, DEADLINE_DIGITS))
+		*(proves(set, cure, false) ? &good_ns : &bad_ns) = *deadline_ns;
+	*deadline_ns = good_ns;
+}
+
+struct cure remedy_raise_chain_deadlines(const struct taskset *set)
+{
+	struct crossing crossing = crossing_find(set);
+	struct cure cure = no_change(set);
+	int trials = MOST_TRIALS;
+	bool any = false;
+
+	for_each_chain(chain, set) {
+		int64_t bound_ns = crossing_bound_ns(set, chain, NEVER);
+
+		if (crossing.slacks_ns[chain - set->chains] == NEVER || bound_ns == NEVER)
+			continue;
+		cure.chain_deadlines_ns[chain - set->chains] = round_up(bound_ns, DEADLINE_DIGITS);
+		any = true;
+	}
+	if (!any || !cure.budgets_ns || !proves(set, &cure, false)) {
+		cure_free(&cure);
+		return (struct cure){ 0 };
+	}
+	for (uint32_t i = 0; i < set->chain_count; i++)
+		tighten(set, &cure, i, &trials);
+	return cure;
+}
+
+struct cure remedy_join_cures(const struct taskset *set, const struct placement *placement)
+{
+	struct cure cure = no_change(set);
+
+	cure.or_preemptible = allocate(set->task_count, sizeof(bool));
+
+	bool good = cure.budgets_ns && cure.or_preemptible;
+
 	for (uint32_t i = 0; good && i < placement->count; i++)
 		good = placement->shares[i].proof.verdict == VERDICT_SCHEDULABLE ||
 		       add_share(&cure, &placement->shares[i]);

@@ -9,3 +9,6 @@ uint32_t remedy_count_cpus(const struct taskset *set);
 
 /* For a set on several CPUs: the cures of its shares, put together. It may have no budgets. */
 struct cure remedy_join_cures(const struct taskset *set, const struct placement *placement);
+
+/* A cure that only lets chains take longer, so that they can cross CPUs. Else it has no budgets. */
+struct cure remedy_raise_chain_deadlines(const struct taskset *set);

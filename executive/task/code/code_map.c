@@ -41,13 +41,14 @@ const struct code_segment *code_map_find(uintptr_t address)
 	return NULL;
 }
 
+/* These are loaded by a name with a version, unlike a user's own libm.so. */
 static bool is_runtime(const char *name)
 {
 	static const char *const stems[] = {
-		"libc.so",	"libm.so",	 "libmvec.so",	 "libdl.so",
-		"librt.so",	"libpthread.so", "libresolv.so", "libnss_",
-		"libatomic.so", "libgcc_s.so",	 "libstdc++.so", "libc++.so",
-		"libc++abi.so", "libunwind.so",	 "libgomp.so",	 "libgfortran.so",
+		"libc.so.",	 "libm.so.",	   "libmvec.so.",   "libdl.so.",
+		"librt.so.",	 "libpthread.so.", "libresolv.so.", "libnss_",
+		"libatomic.so.", "libgcc_s.so.",   "libstdc++.so.", "libc++.so.",
+		"libc++abi.so.", "libunwind.so.",  "libgomp.so.",   "libgfortran.so.",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(stems); i++)

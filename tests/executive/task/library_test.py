@@ -1,4 +1,4 @@
-"""A library's file is overwritten while its code runs."""
+"""A library's file: its name, and what happens when it is overwritten while its code runs."""
 import shutil
 
 import harness
@@ -46,6 +46,15 @@ class Overwritten(harness.Case):
         trace = self.stop_run(run, misses={"t": {"restart"}})
         self.assertEqual(set(trace.logs("t")), {"version 1"})
         self.assertIn("outputs are safe", run.log.read_text())
+
+
+class Names(harness.Case):
+    def test_a_users_libm_so_is_not_taken_for_the_c_librarys(self):
+        shutil.copyfile(BUILD / "tests/libfaults.so", self.folder / "libm.so")
+        wild = task("t", library="./libm.so", function="endless_loop", on_overrun="kill")
+        trace = self.live(self.write(wild), "250ms")
+        self.assertEqual({(job["outcome"], job.get("set_aside")) for job in trace.started("t")},
+                         {("killed", None)})
 
 
 harness.main()

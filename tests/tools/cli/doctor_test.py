@@ -115,6 +115,11 @@ class Doctor(harness.Case):
         self.assertIn("add nohz_full=3 to", found["nohz_full"])
         self.assertIn("add irqaffinity=0-1 to", found["irq_affinity"])
 
+    def test_a_listed_cpu_that_is_missing_fails_once(self):
+        found = self.examine("preempt-rt-vm", {}, self.write(task("t"), cpus=[1, 7]))
+        self.assertEqual(list(found), ["cpuset"])
+        self.assertRegex(found["cpuset"], "fail.*CPU 7 is not among")
+
     def test_one_cpu_is_not_told_to_starve_itself(self):
         found = self.examine("plain-vm", {"/sys/devices/system/cpu/online": "0", "/sys/devices/system/cpu/nohz_full": ""})
         self.assertNotIn("nohz_full", found)

@@ -41,8 +41,10 @@ class Placement(Placing):
     def test_ties_hold(self):
         (self.folder / "real.so").touch()
         (self.folder / "link.so").symlink_to("real.so")
+        (self.folder / "hard.so").hardlink_to(self.folder / "real.so")
         for a, b in [({}, {"after": ["a"]}), ({"locks": {"r": "1us"}},) * 2,
-                     ({"partition": "p"},) * 2, ({"library": "real.so"}, {"library": "link.so"})]:
+                     ({"partition": "p"},) * 2, ({"library": "real.so"}, {"library": "link.so"}),
+                     ({"library": "real.so"}, {"library": "hard.so"})]:
             places = self.check(task("a", **LIGHT, **a), task("b", **LIGHT, **b))
             self.assertEqual(places["a"], places["b"], a)
         places = self.check(*(task(name, **LIGHT, interrupt_lock="1us") for name in "ab"))
@@ -101,7 +103,14 @@ class Chains(Placing):
 
     def test_one_that_the_pins_part_can_be_refused(self):
         self.chain("13ms", task("a", **LIGHT, cpu=2), task("b", **LIGHT, cpu=3), status=1)
-        self.assertRegex(self.found["reason"], "chain c crosses CPUs.*raise the deadline .* 30 ms")
+        self.assertRegex(self.found["reason"], "chain c crosses CPUs.*raise the deadline .* 21 ms")
+        self.chain("21ms", task("a", **LIGHT, cpu=2), task("b", **LIGHT, cpu=3))
+
+    def test_a_longer_deadline_is_the_cure_where_it_would_let_a_chain_cross(self):
+        self.chain("20ms", task("a", **HEAVY), task("b", **HEAVY), status=1)
+        cure = self.found["cure"]
+        self.assertEqual((cure["budgets_ns"], cure["chain_deadlines_ns"]), ({}, {"c": 26 * MS}))
+        self.chain("26ms", task("a", **HEAVY), task("b", **HEAVY))
 
 
 class Refusals(Placing):
@@ -118,6 +127,15 @@ class Refusals(Placing):
         self.assertIn("or instead list 3 CPUs",
                       self.refuse(*(task(f"t{i}", **HEAVY) for i in range(3)), cpus=None))
         self.assertEqual(self.found["cure"]["or_cpu_count"], 3)
+
+    def test_so_does_one_with_a_job_that_is_too_long(self):
+        self.assertIn('list 2 CPUs under "cpus", in place of "cpu"',
+                      self.refuse(task("a", "1ms", "200us"), task("b", **HEAVY), cpus=None, cpu=1))
+
+    def test_tasks_that_no_number_of_cpus_would_help_are_to_be_parted(self):
+        for cpus in None, [2, 3]:
+            self.assertIn("only once a and b are parted: give them partitions of their own",
+                          self.refuse(*(task(n, **HEAVY, partition="p") for n in "ab"), cpus=cpus))
 
     def test_what_does_not_fit_is_named(self):
         self.assertRegex(self.refuse(*(task(name, **HEAVY) for name in "abc")),
@@ -145,7 +163,7 @@ class Refusals(Placing):
         for tasks, keys, part in [
             ([task("a")], {"cpus": []}, "must list"), ([task("a")], {"cpus": 2}, "must list"),
             ([task("a")], {"cpus": [1, "2"]}, "cpus[1] is not"),
-            ([task("a")], {"cpus": [-1]}, "not"),
+            ([task("a")], {"cpus": [-1]}, "not"), ([task("a")], {"cpu": [0, 1]}, 'under "cpus"'),
             ([task("a")], {"cpus": [1, 1]}, "twice"),
             ([task("a")], {"cpus": [*range(33)]}, "of 32"),
             ([task("a")], {"cpus": [1], "cpu": 1}, "remove one"), ([pinned], {}, '"cpus": [2]'),

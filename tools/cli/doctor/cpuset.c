@@ -41,6 +41,20 @@ static struct sysfile own_cpus(const struct patient *patient)
 	return *list.s ? list : online_cpus(patient);
 }
 
+bool patient_cpu_exists(const struct patient *patient)
+{
+	return lists_cpu(patient, online_cpus(patient));
+}
+
+static bool leaves_a_cpu(const struct taskset *set, struct sysfile list)
+{
+	cpu_set_t cpus = cpu_parse_list(list.s);
+
+	for (uint32_t i = 0; i < set->cpu_count; i++)
+		CPU_CLR((size_t)set->cpus[i], &cpus);
+	return CPU_COUNT(&cpus);
+}
+
 /* A cpuset partition keeps its CPUs from every cgroup outside it. */
 static bool is_in_partition(const struct patient *patient)
 {
@@ -58,7 +72,7 @@ static char *cure_for_missing_cpu(const struct patient *patient, struct sysfile 
 		return must_format("list only CPUs of %.100s under \"cpus\", or widen that with "
 				   "AllowedCPUs= in its unit or container",
 				   allowed.s);
-	if (!lists_cpu(patient, online_cpus(patient)))
+	if (!patient_cpu_exists(patient))
 		return must_format("put \"cpu\": %d in the task set", cpu_last(&cpus));
 	if (is_in_partition(patient))
 		return must_format(
@@ -91,8 +105,7 @@ struct finding check_cpuset(const struct patient *patient)
 				    "AllowedCPUs=%.100s,%d",
 				    services.s, patient->cpu)
 		};
-	if (patient->placement && count_cpus(own) <= (int)patient->placement->count &&
-	    count_cpus(online) > 1)
+	if (patient->placement && !leaves_a_cpu(patient->set, own) && count_cpus(online) > 1)
 		return (struct finding){ GRADE_WARN,
 					 must_format(
 						 "the set leaves no CPU of this cpuset or machine, "

@@ -81,6 +81,8 @@ static bool run_check(json_t *list, const struct check *check, struct patient pa
 		if (check->is_per_cpu && placement) {
 			patient.cpu = patient.set->cpus[place];
 			patient.own_tasks = &placement->shares[place].set;
+			if (check->run != check_cpuset && !patient_cpu_exists(&patient))
+				continue;
 		}
 
 		struct finding finding = check->run(&patient);

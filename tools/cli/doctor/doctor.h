@@ -44,6 +44,8 @@ static inline struct sysfile patient_cgroup(const struct patient *patient, const
 	return sysfile_after(sysfile_read(patient->root, "/proc/self/cgroup"), controller);
 }
 
+bool patient_cpu_exists(const struct patient *patient);
+
 static inline bool patient_cpu_is_in(const struct patient *patient, cpu_set_t cpus)
 {
 	return CPU_ISSET((size_t)patient->cpu, &cpus);

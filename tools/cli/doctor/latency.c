@@ -64,6 +64,17 @@ static bool can_afford(const struct taskset *given, struct platform platform)
 	return proven;
 }
 
+static bool lacks_a_cpu(struct patient patient)
+{
+	bool lacks = !patient_cpu_exists(&patient);
+
+	for (uint32_t i = 0; patient.set && i < patient.set->cpu_count; i++) {
+		patient.cpu = patient.set->cpus[i];
+		lacks |= !patient_cpu_exists(&patient);
+	}
+	return lacks;
+}
+
 struct finding check_latency(const struct patient *patient, struct platform *platform)
 {
 	struct measurement measured;
@@ -71,6 +82,9 @@ struct finding check_latency(const struct patient *patient, struct platform *pla
 	if (*patient->root)
 		return (struct finding){ GRADE_SKIPPED,
 					 must_format("a copy of a host cannot be measured"), NULL };
+	if (lacks_a_cpu(*patient))
+		return (struct finding){ GRADE_SKIPPED,
+					 must_format("this host lacks a CPU of the set"), NULL };
 	if (!measure(patient, &measured))
 		return (struct finding){
 			GRADE_SKIPPED,

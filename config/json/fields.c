@@ -1,4 +1,4 @@
-#include "config/fields.h"
+#include "config/json/fields.h"
 
 #include <errno.h>
 #include <libgen.h>

@@ -1,9 +1,9 @@
-#include "config/json_syntax.h"
+#include "config/json/json_syntax.h"
 
 #include <stdbool.h>
 #include <string.h>
 
-#include "config/json_load.h"
+#include "config/json/json_load.h"
 
 static const char blanks[] = " \t\n";
 

@@ -4,7 +4,7 @@
  * text is parsed into an arena, whose allocator jumps out instead. The tree is then copied to the
  * heap by json_deep_copy(), which checks every allocation.
  */
-#include "config/json_load.h"
+#include "config/json/json_load.h"
 
 #include <pthread.h>
 #include <setjmp.h>
