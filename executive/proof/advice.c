@@ -104,6 +104,6 @@ void advice_print_cure(FILE *out, const struct taskset *set, const struct cure *
 			fprintf(out, "remove the deadline of chain %s", set->chains[i].name);
 		any = true;
 	}
-	if (cure->preemption_spares_chains)
+	if (cure->or_preemptible && cure->preemption_spares_chains)
 		print_preemption(out, "; ", set, cure);
 }

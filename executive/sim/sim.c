@@ -142,7 +142,7 @@ static bool open_cpu(struct sim *sim, uint32_t place)
 	own.place = place;
 	if (setup->placement)
 		own.guarantee = setup->placement->shares[place].proof.guarantee;
-	if (sim->cpu_count > 1) {
+	if (setup->placement && sim->cpu_count > 1) {
 		own.set = &setup->placement->shares[place].set;
 		own.ids = cpu->origins = setup->placement->shares[place].origins;
 		own.sink = (struct event_sink){ pass_on_event, cpu };

@@ -23,7 +23,8 @@ int64_t roll(int64_t least, int64_t most)
 static void add_order(void)
 {
 	static uint32_t edges[MOST_TASKS][MOST_TASKS];
-	int64_t places[MOST_TASKS] = { 0 }, odds = roll(0, set.task_count / 2) + 4 * set.cpu_count;
+	int64_t places[MOST_TASKS] = { 0 },
+		odds = roll(0, set.task_count / 2) + 4 * (int64_t)set.cpu_count;
 
 	for (uint32_t i = 0; i < set.task_count; i++)
 		places[i] = roll(0, 1000);

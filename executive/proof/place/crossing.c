@@ -33,8 +33,7 @@ static void take_stages(struct stages *stages, const struct taskset *set, const 
 {
 	const struct task *sync = taskset_sync_task(set);
 
-	stages->is_steered = sync;
-	stages->chain = *chain;
+	*stages = (struct stages){ .is_steered = sync, .chain = *chain };
 	stages->set = (struct taskset){ .tasks = stages->tasks, .task_count = chain->length };
 	for (uint32_t i = 0; i < chain->length; i++) {
 		const struct task *task = &set->tasks[chain->tasks[i]];

@@ -166,7 +166,7 @@ START_TEST(two_cpus_lose_nothing_of_what_they_share)
 		ck_assert_int_eq(cpus[place].torn, 0);
 		ck_assert_int_gt(cpus[place].admitted, FRAMES / 4);
 		ck_assert_int_eq(jobs[ECHO_OF(1 - place)], cpus[place].admitted);
-		ck_assert_int_eq(jobs[LOOP_OF(place)], FRAMES + 2);
+		ck_assert_int_eq(jobs[LOOP_OF((size_t)place)], FRAMES + 2);
 		ck_assert_int_eq(cpus[place].last_release_ns, -FRAMES / 2 * US);
 	}
 	ck_assert_int_gt(lines, FRAMES);
