@@ -77,6 +77,7 @@ class PhaseLock(Example):
         ]
 
     @harness.judges_timing
+    @harness.long_running
     def test_it_locks_within_2_s_and_holds_its_phase(self):
         ticks = self.run_beside_device(2 + LOCK_SECONDS)
         errors_ns = [abs(tick - round(tick)) * TICK_NS for tick in ticks]

@@ -87,7 +87,7 @@ class Monitor(harness.Case):
         good = channel.read_bytes()
         channel.chmod(0o644)
         for content, part in [(good[:5000], "cut short"), (b"", "cut short"), (b"x" * 999, "not a tactus channel"),
-                              (good[:8] + b"\x02" + good[9:], "newer version")]:
+                              (good[:8] + b"\x63" + good[9:], "newer version")]:
             channel.write_bytes(content)
             self.assertIn(part, self.tactus("tail", "one", "--no-follow", status=2).stderr)
             self.assertIn(part, self.tactus("status", status=2).stderr)

@@ -52,7 +52,7 @@ def sampled(cases):
 
 
 def long_running(test):
-    """For a test that mostly waits, or whose code shorter ones reach. `tools/soak sanitized` has it."""
+    """Leaves a test that mostly waits, or whose code shorter ones reach, to `tools/soak sanitized`."""
     return unittest.skipIf(SAMPLE_STEP > 1, "the plain pass runs it")(test)
 
 

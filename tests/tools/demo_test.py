@@ -12,6 +12,7 @@ STEPS = ["read", "estimate", "control", "write"]
 
 class Demo(harness.Case):
     @harness.judges_timing
+    @harness.long_running
     def test_the_pipeline_stays_fresh_beside_the_planner_and_the_runaway(self):
         trace = self.live(
             BUILD / "examples/pendulum.json",

@@ -58,6 +58,7 @@ class Installed(harness.Case):
         self.assertEqual((self.folder / "blink/blink.c").read_text(), "mine")
         self.assertIn("cannot name a set", self.tactus("new", "a b", cwd=self.folder, status=2).stderr)
 
+    @harness.long_running
     def test_the_examples_in_cpp_and_of_model_code(self):
         self.assertIn("the mean is 1.00", self.live(BUILD / "examples/average.json", "1600ms").logs("long"))
         self.live(BUILD / "examples/heater.json", "2s")
@@ -72,6 +73,7 @@ class Installed(harness.Case):
         self.assertEqual(subprocess.run([self.folder / "client"], env=self.env, timeout=harness.PATIENCE_S).returncode, 0)
         self.stop_run(run, misses={"telemetry": {"restart"}})
 
+    @harness.long_running
     def test_the_demo_runs_without_real_time_rights(self):
         for name in ["pendulum.json", "libpendulum.so"]:
             shutil.copy(BUILD / "examples" / name, self.folder)

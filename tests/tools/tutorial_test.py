@@ -7,6 +7,7 @@ from harness import SOURCE
 
 
 class Tutorial(harness.Case):
+    @harness.long_running
     def test_each_step_does_what_the_page_says(self):
         self.env["PATH"] = f"{self.programs}:{os.environ['PATH']}"
         self.env["CPATH"] = str(SOURCE / "executive/include")

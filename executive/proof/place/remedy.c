@@ -36,15 +36,26 @@ static bool fits_on(struct taskset *view, uint32_t count)
 	return can_be_placed(view);
 }
 
+static uint32_t count_by_load(const struct taskset *set)
+{
+	double load = 0;
+
+	for_each_task(task, set)
+		load += (double)task_cost_ns(set, task) / (double)task_interval_ns(task);
+	/* Rounding must not add a CPU. */
+	return load < TASKSET_MAX_CPUS ? (uint32_t)(load * (1 - 1e-9)) + 1 : TASKSET_MAX_CPUS;
+}
+
 uint32_t remedy_count_cpus(const struct taskset *set)
 {
 	struct taskset view = taskset_view(set);
-	uint32_t low = taskset_places(set),
-		 most = (uint32_t)min64(set->task_count + low - 1, TASKSET_MAX_CPUS), high = most;
+	uint32_t now = taskset_places(set), low = (uint32_t)max64(now + 1, count_by_load(set));
+	uint32_t high = (uint32_t)min64(set->task_count + now - 1, TASKSET_MAX_CPUS);
 
-	if (high <= low || !fits_on(&view, high))
+	if (low <= high && fits_on(&view, low))
+		high = low;
+	else if (high <= low || !fits_on(&view, high))
 		high = 0;
-	/* A search is quick where the CPUs are too few for the load, and where they are plenty. */
 	while (high && high - low > 1) {
 		uint32_t middle = low + (high - low) / 2;
 

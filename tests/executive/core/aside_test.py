@@ -35,7 +35,7 @@ class LongCalls(Beside):
 
     @needs_vfork
     def test_a_wait_that_no_signal_ends(self):
-        for watchdog in WATCHDOGS:
+        for watchdog in harness.sampled(WATCHDOGS):
             for reaction in "kill", "continue":
                 with self.subTest(watchdog=watchdog, reaction=reaction):
                     trace = self.beside(stuck("bus_timeout", args={"ms": 300}, on_overrun=reaction),
@@ -131,6 +131,7 @@ class LongCalls(Beside):
         self.assertEqual(trace.of("stuck") + trace.of("freed"), [])
         self.assertIn("outputs of qm are safe", self.done.stderr)
 
+    @harness.long_running
     def test_a_job_of_the_highest_level_ends_the_run_after_five_seconds(self):
         path = self.write(harness.fault("unstoppable", criticality="B", fini="say_safe"),
                           task("other"), platform=PLATFORM)

@@ -60,10 +60,12 @@ class Packages(Beside):
         self.build("with_sqlite.c", "-lsqlite3")
         self.stop_jobs()
 
+    @harness.long_running
     def test_regexec(self):
         self.build("with_regex.c")
         self.stop_jobs()
 
+    @harness.long_running
     def test_lua(self):
         self.build("with_lua.c", "-llua5.4")
         self.stop_jobs(["level"], runaway="endless_script")
@@ -71,6 +73,7 @@ class Packages(Beside):
         # Only the first is given time to come back.
         self.assertLess(len(trace.of("freed")), len(trace.started("qm")) / 4)
 
+    @harness.long_running
     def test_std_mutex(self):
         self.build("with_mutex.cpp", "-lstdc++")
         self.stop_jobs()

@@ -36,6 +36,7 @@ class Soak(harness.Case):
         self.assertGreater(min(inside["heap"], inside["stdio"]), stopped / 50, "too few stops came inside the C library")
 
     @unittest.skipIf(host.EMULATED, "they would be the emulator's")
+    @harness.long_running
     def test_threads_and_memory_stay_flat_while_jobs_are_set_aside(self):
         stuck = harness.from_library("libstuck.so")
         path = self.write(stuck("take_lock", period="10ms", budget="1500us", criticality="D"),

@@ -62,11 +62,13 @@ class Endings(harness.Case):
                 self.assertIn(SAFE, daemon.log.read_text())
                 self.assertIn(words, daemon.log.read_text())
 
+    @harness.long_running
     def test_an_exit_handler_that_hangs(self):
         self.live(self.write(ending("step", init="hang_at_exit", fini="stop")), "100ms")
         self.assertIn(SAFE, self.done.stderr)
 
     @needs("gdb")
+    @harness.long_running
     def test_a_debuggers_pause_is_not_the_jobs_fault(self):
         path = self.write(ending("work_10_ms", period="30ms", budget="20ms", on_overrun="shutdown"),
                           platform=PLATFORM)
@@ -89,6 +91,7 @@ class Endings(harness.Case):
         self.assertEqual({e["cause"]["kind"] for e in trace.of("deadline_miss")}, {"host"})
 
     @harness.judges_timing
+    @harness.long_running
     def test_borrowed_time_stays_under_the_kernels_share(self):
         """The set alone would leave the runaway 97% of the CPU."""
         path = self.write(task("brake", "100ms", "1ms", criticality="D"),

@@ -33,6 +33,7 @@ class Retry(harness.Case):
     def test_also_by_an_init_that_crashes(self):
         self.assertIn("init crashed", self.assert_waits(init="crash_without_device"))
 
+    @harness.long_running
     def test_also_by_an_init_that_exits(self):
         init = "exit_without_device"
         self.assertIn('task "t": init failed: it called exit(2)', self.assert_waits(init=init))
@@ -58,6 +59,7 @@ class Retry(harness.Case):
                 executive = self.launch("--retry-init", **fault, **more)
                 self.assertEqual(executive.wait(), 2, executive.log.read_text())
 
+    @harness.long_running
     def test_the_last_try_leaves_the_rest_to_systemd(self):
         self.env["TACTUS_RETRIES_SO_FAR"] = "9"
         executive = self.launch("--retry-init")

@@ -34,7 +34,10 @@ FAULTS = [
 
 def family_of(pid):
     """A process and all its descendants."""
-    children = [int(child) for path in pathlib.Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
+    try:
+        children = [int(child) for path in pathlib.Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()]
+    except (FileNotFoundError, ProcessLookupError):  # it has just ended
+        children = []
     return [pid] + [member for child in children for member in family_of(child)]
 
 
@@ -137,6 +140,7 @@ class Partition(harness.Case):
             executive.send_signal(ending)
             self.eventually(lambda: not any(map(is_alive, family)), "the end of all")
 
+    @harness.long_running
     def test_restarts_leak_nothing(self):
         executive = self.start("tactusd", self.write(hostile("leak", period="2ms", budget="200us", on_overrun="kill", partition="p")), "--for", "1000s")
         tail = self.start("tactus", "tail")

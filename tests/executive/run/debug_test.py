@@ -73,11 +73,13 @@ class Gdb(Debugging):
             trace = self.under_gdb("sim", tasks, "--code")
             self.assertEqual(trace.outcomes("count_calls"), ["done"] * 75)
 
+    @harness.long_running
     def test_the_time_that_breakpoints_take_is_no_endless_loop(self):
         commands = ["break count_calls", "break pass_by", "ignore 2 1000000", "run", "backtrace"]
         self.gdb([*commands, "kill"], "--args", BUILD / "tactus", "sim", "--code",
                  self.write(own("pass_by_often", **TIGHT)))
 
+    @harness.long_running
     def test_a_breakpoint_under_run(self):
         for keys in [{}, {"preemptible": True}]:
             trace = self.under_gdb("run", [own("count_calls", **TIGHT, **keys)], "--debug")

@@ -34,6 +34,7 @@ class RecordInPartitions(Record):
 
 
 class Readers(harness.Case):
+    @harness.long_running
     def test_a_reader_that_falls_behind_counts_exactly_what_it_lost(self):
         task, ports = waves(100)
         run = self.start_run(self.write({**task, "on_overrun": "report"}, ports=ports), "--record")
@@ -89,6 +90,7 @@ class Readers(harness.Case):
 
 class Demo(harness.Case):
     @harness.needs("cc")
+    @harness.long_running
     def test_it_replays_with_no_difference_until_a_gain_is_changed(self):
         path, trace = BUILD / "examples/pendulum.json", self.folder / "demo.jsonl"
         patience = {"timeout": SECONDS + harness.PATIENCE_S}

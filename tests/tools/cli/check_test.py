@@ -42,6 +42,7 @@ class Verdicts(harness.Case):
         found = self.check(self.write(task("a", "10ms", "1ms"), task("b", "20ms", "1ms")))
         self.assertLessEqual(found["tasks"][1]["response_bound_ns"], 2 * MS)
 
+    @harness.long_running
     def test_4096_prime_periods_get_true_answers(self):
         periods = primes_from(100_000, 4096)
         tasks = [task(f"t{p}", f"{p}us", "20us") for p in periods]
@@ -92,7 +93,7 @@ class Verdicts(harness.Case):
     def test_the_cure_and_the_recovery_bound_are_in_the_json(self):
         found = self.check(self.write(task("brake", "10ms", "2ms", criticality="D"), task("logger", "100ms", "17ms")), status=1)
         self.assertEqual(found["cure"], {"budgets_ns": {"logger": 16 * MS}, "chain_deadlines_ns": {}, "time_factor": 1, "max_ppm": None,
-                                         "or_preemptible": ["logger"], "or_cpu_count": None})
+                                         "or_preemptible": ["logger"], "or_cpu_count": 2})
         self.assertEqual([t["recovery_bound_ns"] for t in found["tasks"]], [found["recovery_bound_ns"], None])
         self.assertGreater(found["recovery_bound_ns"], 10 * MS)
 

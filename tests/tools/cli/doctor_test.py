@@ -156,6 +156,7 @@ class Doctor(harness.Case):
         self.assertEqual(int(status.split("CapEff:")[1].split()[0], 16) & perfmon_and_sys_admin, 0)
         self.assertEqual("with the service's rights" in doctor.log.read_text(), harness.may_use_fifo())
 
+    @harness.long_running
     def test_it_ends_with_a_line_to_paste_and_changes_nothing(self):
         self.env["TACTUS_RUNTIME_DIR"] += "/new"
         line = self.tactus("doctor", self.write(task("t", "1s", partition="p")), status=None).stdout.splitlines()[-1]

@@ -59,6 +59,7 @@ class Sim(harness.Case):
         self.assertEqual(path.read_text(), before)
         self.assertIn("incomplete", self.tactus("sim", path, "--trace", "/dev/full", status=3).stderr)
 
+    @harness.long_running
     def test_memory_does_not_grow_with_the_run(self):
         # From GCC 13 on, ASan keeps returned stack frames, and so takes megabytes more in a long run.
         env = {**os.environ, "ASAN_OPTIONS": "detect_stack_use_after_return=0"}
