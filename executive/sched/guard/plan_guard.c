@@ -80,6 +80,8 @@ void plan_guard_init(struct sched *sched)
 			task_has_slots(stream->task, sched->setup.guarantee.plan->span_ns);
 		sched->has_slots |= stream->has_slots;
 	}
+	/* This instant's arrivals are still to come, so its slots stay open in every table. */
+	sched->decided_ns--;
 	for (enum level level = sched->floor; level < LEVELS; level++) {
 		const struct timetable *table = &sched->setup.guarantee.plan->levels[level];
 
@@ -88,6 +90,7 @@ void plan_guard_init(struct sched *sched)
 			advance(sched, level);
 		}
 	}
+	sched->decided_ns++;
 }
 
 static int64_t latest_start_ns(struct sched *sched, enum level level)

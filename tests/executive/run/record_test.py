@@ -97,6 +97,8 @@ class Demo(harness.Case):
         document = json.loads(path.read_text())
         for task in document["tasks"]:
             task["library"] = str(self.folder / "libpendulum.so")
+            if task["period"] == "1ms":  # a job that a stall stops halfway would not replay
+                task["on_overrun"] = "report"
         path = self.write(*document.pop("tasks"), **document)
         source = (SOURCE / "examples/pendulum.c").read_text()
         self.build(source)

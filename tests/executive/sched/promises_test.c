@@ -526,6 +526,16 @@ static bool is_lost_activation(const struct event *event)
 	       tasks[event->task].level >= guarantee_of(event->task)->floor;
 }
 
+/* Of a job that missed. A shift by `sync` can bring its task's next release before its deadline. */
+static int64_t due_ns(const struct event *miss)
+{
+	for (const struct event *next = miss; next < trace.events + trace.count; next++)
+		if (next->kind == EVENT_JOB && next->task == miss->task &&
+		    next->job == miss->job + 1 && tasks[miss->task].period_ns)
+			return min64(miss->t_ns, next->run.release_ns);
+	return miss->t_ns;
+}
+
 static void cpu_recovers(uint32_t place)
 {
 	int64_t end_ns = end_of_faults_ns(place), late_start_ns = NEVER;
@@ -545,7 +555,7 @@ static void cpu_recovers(uint32_t place)
 		EXPECT(event->t_ns <= end_ns + placement.recovery_bounds_ns[event->task]);
 		/* Whatever could still be in time when a late job started, is. */
 		EXPECT(event->kind != EVENT_DEADLINE_MISS ||
-		       event->t_ns - tasks[event->task].budget_ns < late_start_ns);
+		       due_ns(event) - tasks[event->task].budget_ns < late_start_ns);
 		recoveries_judged +=
 			event->t_ns > end_ns &&
 			end_ns + placement.recovery_bounds_ns[event->task] < setup.sched.horizon_ns;
@@ -703,4 +713,13 @@ START_TEST(a_level_that_is_behind_catches_up)
 }
 END_TEST
 
-TESTS(the_promises_hold, a_level_that_is_behind_catches_up)
+/* In this set a sporadic task arrives at time 0, and a stall puts the lower levels behind. */
+START_TEST(every_level_serves_the_first_arrival_in_the_same_slot)
+{
+	seed = 325850;
+	judge_one_set();
+}
+END_TEST
+
+TESTS(the_promises_hold, a_level_that_is_behind_catches_up,
+      every_level_serves_the_first_arrival_in_the_same_slot)
