@@ -222,14 +222,13 @@ static void take_news(struct sched *sched, uint32_t word, int64_t now_ns)
 
 void release_sporadic(struct sched *sched, int64_t now_ns)
 {
-	/* Pairs with inbox_activate(), which sets the task's bit first and its word's bit last. */
-	for (uint32_t group = 0; group < INBOX_GROUPS; group++) {
-		_Atomic uint32_t *news = &sched->inbox->news[sched->setup.place].groups[group];
+	_Atomic uint32_t *news = sched->inbox->news[sched->setup.place].groups;
 
+	/* Pairs with inbox_activate(), which sets the task's bit first and its word's bit last. */
+	for (uint32_t group = 0; group < INBOX_GROUPS; group++, news++)
 		for (uint32_t words = *news ? atomic_exchange(news, 0) : 0; words;
 		     words &= words - 1)
 			take_news(sched, group * 32 + (uint32_t)__builtin_ctz(words), now_ns);
-	}
 	if (now_ns >= sched->report_ns)
 		release_report_refusals(sched, now_ns, false);
 }

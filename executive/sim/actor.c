@@ -53,51 +53,52 @@ static void follow_code(struct sim_cpu *cpu, struct actor *actor)
 		actor->block_ns = NEVER;
 }
 
-static struct actor cast(struct sim_cpu *cpu, struct decision job)
+static void cast(struct sim_cpu *cpu, const struct decision *job)
 {
 	struct sim *sim = cpu->sim;
 	const struct sim_setup *setup = sim->setup;
-	struct actor actor = {
-		.job = job,
-		.progress = { .now_ns = cpu->now_ns, .cpu_ns = job.cpu_ns },
-	};
+	struct actor *actor = &cpu->actor;
 
-	actor.progress.blocked_ns = job.yields ? job.blocked_ns : 0;
-	actor.cued_ns = job.resumed ? job.cpu_ns + actor.progress.blocked_ns : -1;
-	actor.work_ns = setup->sched.set->tasks[job.task].budget_ns;
+	actor->job = *job;
+	actor->progress = (struct progress){ .now_ns = cpu->now_ns, .cpu_ns = job->cpu_ns };
+	actor->block_ns = actor->locks = 0;
+	actor->crashes = false;
+	actor->performance = NULL;
+	actor->progress.blocked_ns = job->yields ? job->blocked_ns : 0;
+	actor->cued_ns = job->resumed ? job->cpu_ns + actor->progress.blocked_ns : -1;
+	actor->work_ns = setup->sched.set->tasks[job->task].budget_ns;
 	if (setup->random_times) {
-		uint64_t state = random_for_job(setup->seed, job.task, job.job);
+		uint64_t state = random_for_job(setup->seed, job->task, job->job);
 
-		actor.work_ns = random_between(&state, 1, actor.work_ns);
+		actor->work_ns = random_between(&state, 1, actor->work_ns);
 	}
 	if (setup->script.count) {
 		int64_t crash_ns =
-			script_length_ns(&setup->script, CUE_CRASH, job.task, job.job, NEVER);
+			script_length_ns(&setup->script, CUE_CRASH, job->task, job->job, NEVER);
 
-		actor.work_ns = script_length_ns(&setup->script, CUE_INJECT, job.task, job.job,
-						 actor.work_ns);
-		sim->stuck_ns[job.task] =
-			script_length_ns(&setup->script, CUE_STUCK, job.task, job.job, 0);
-		if (sim->stuck_ns[job.task])
-			actor.work_ns = NEVER;
-		actor.block_ns =
-			job.resumed && !job.yields
-				? 0
-				: script_length_ns(&setup->script, CUE_BLOCK, job.task, job.job, 0);
-		actor.crashes = crash_ns != NEVER && crash_ns <= actor.work_ns;
-		actor.work_ns = min64(actor.work_ns, crash_ns);
+		actor->work_ns = script_length_ns(&setup->script, CUE_INJECT, job->task, job->job,
+						  actor->work_ns);
+		sim->stuck_ns[job->task] =
+			script_length_ns(&setup->script, CUE_STUCK, job->task, job->job, 0);
+		if (sim->stuck_ns[job->task])
+			actor->work_ns = NEVER;
+		actor->block_ns = job->resumed && !job->yields
+					  ? 0
+					  : script_length_ns(&setup->script, CUE_BLOCK, job->task,
+							     job->job, 0);
+		actor->crashes = crash_ns != NEVER && crash_ns <= actor->work_ns;
+		actor->work_ns = min64(actor->work_ns, crash_ns);
 	}
 	if (setup->code)
-		follow_code(cpu, &actor);
+		follow_code(cpu, actor);
 
 	/* Even a job that is never to be stopped ends with the run. */
-	actor.give_up_ns = max64(setup->sched.horizon_ns, job.deadline_ns);
-	if (actor.work_ns != NEVER && actor.block_ns != NEVER)
-		actor.give_up_ns =
-			max64(actor.give_up_ns,
-			      cpu->now_ns + setup->sched.set->tasks[job.task].budget_ns) +
+	actor->give_up_ns = max64(setup->sched.horizon_ns, job->deadline_ns);
+	if (actor->work_ns != NEVER && actor->block_ns != NEVER)
+		actor->give_up_ns =
+			max64(actor->give_up_ns,
+			      cpu->now_ns + setup->sched.set->tasks[job->task].budget_ns) +
 			SCHED_GRACE_NS;
-	return actor;
 }
 
 /* Takes or gives back the cue's lock if that is due. Else returns the job's own time until it is.
@@ -296,27 +297,27 @@ static int64_t wanted_shift_ns(const struct sim_cpu *cpu, const struct task *tas
 	return latest->length_ns < 0 ? -shift_ns : shift_ns;
 }
 
-void actor_begin(struct sim_cpu *cpu, struct decision job)
+void actor_begin(struct sim_cpu *cpu, struct decision *job)
 {
 	const struct sim *sim = cpu->sim;
 	const struct taskset *set = sim->setup->sched.set;
-	const struct task *task = &set->tasks[job.task];
+	const struct task *task = &set->tasks[job->task];
 	bool preemptive = set->policy == POLICY_RM_PREEMPTIVE;
 
 	cpu->next_ns = cpu->now_ns;
-	if (task->partition && !job.resumed &&
+	if (task->partition && !job->resumed &&
 	    cpu->now_ns < sim->ready_ns[task_partition_index(set, task)]) {
 		sched_drop_for_restart(cpu->sched, cpu->now_ns);
 		return;
 	}
 	if (preemptive)
-		job.preempt_ns = min64(job.preempt_ns, next_arrival_ns(cpu));
+		job->preempt_ns = min64(job->preempt_ns, next_arrival_ns(cpu));
 	sched_start(cpu->sched, cpu->now_ns);
-	cpu->actor = cast(cpu, job);
+	cast(cpu, job);
 	cpu->is_acting = true;
-	if (task->max_ppm && !job.resumed)
-		sched_shift_releases(cpu->sched, wanted_shift_ns(cpu, task, job));
+	if (task->max_ppm && !job->resumed)
+		sched_shift_releases(cpu->sched, wanted_shift_ns(cpu, task, *job));
 	/* Nothing can happen to a plain job before its end. */
-	if (!sim->setup->script.count && !cpu->actor.performance && !preemptive && !job.yields)
+	if (!sim->setup->script.count && !cpu->actor.performance && !preemptive && !job->yields)
 		cpu->next_ns += cpu->actor.work_ns;
 }

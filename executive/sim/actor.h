@@ -4,7 +4,7 @@
 #include "executive/sim/state.h"
 
 /* The job that was decided on begins, or goes on. It has the CPU while that `is_acting`. */
-void actor_begin(struct sim_cpu *cpu, struct decision job);
+void actor_begin(struct sim_cpu *cpu, struct decision *job);
 
 /* Takes the job up to the CPU's `next_ns`, does what is due then, and sets the next such time. */
 void actor_step(struct sim_cpu *cpu);

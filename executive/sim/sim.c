@@ -67,7 +67,7 @@ static void decide(struct sim_cpu *cpu)
 		cpu->next_ns = NEVER;
 	} else if (next.run) {
 		next.task = origin_of(cpu, next.task);
-		actor_begin(cpu, next);
+		actor_begin(cpu, &next);
 	} else {
 		cpu->next_ns = min64(min64(next.wake_ns, next_arrival_ns(cpu)),
 				     min64(heap_least(&cpu->asides), cpu->sim->code_due_ns));
