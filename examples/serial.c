@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <poll.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -61,7 +62,8 @@ void connect_step(void)
 {
 	if (device < 0)
 		device = open_port();
-	if (device >= 0 && !is_watched)
+	/* A hang-up activates the reader only once, and that job can be stopped halfway. */
+	if (device >= 0 && (!is_watched || poll(&(struct pollfd){ .fd = device }, 1, 0) > 0))
 		tactus_activate(reader);
 }
 
@@ -103,8 +105,8 @@ void sensor_step(void)
 		take_byte(bytes[i]);
 	if (count > 0 || (count < 0 && (errno == EAGAIN || errno == EINTR)))
 		return;
-	close(device);
-	is_watched = false;
-	device = -1;
 	tactus_log("the sensor is gone");
+	is_watched = false;
+	/* Last, as it is slow: a job that is stopped here has done the rest. */
+	close(atomic_exchange(&device, -1));
 }
