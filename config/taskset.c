@@ -278,6 +278,15 @@ double taskset_utilization(const struct taskset *set)
 	return sum;
 }
 
+double taskset_utilization_with_overhead(const struct taskset *set)
+{
+	double sum = 0;
+
+	for_each_task(task, set)
+		sum += (double)task_cost_ns(set, task) / (double)task_interval_ns(task);
+	return sum;
+}
+
 static void task_free(struct task *task)
 {
 	free(task->name);

@@ -328,5 +328,6 @@ int64_t taskset_tick_ns(const struct taskset *set);
 
 /* For display only: proofs use integers. */
 double taskset_utilization(const struct taskset *set);
+double taskset_utilization_with_overhead(const struct taskset *set);
 
 void taskset_free(struct taskset *set);

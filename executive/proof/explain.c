@@ -71,10 +71,8 @@ static void explain_gap(FILE *out, const struct taskset *set, const struct judge
 
 static void explain_load(FILE *out, const struct taskset *set)
 {
-	double load = 0;
+	double load = taskset_utilization_with_overhead(set);
 
-	for_each_task(task, set)
-		load += (double)task_cost_ns(set, task) / (double)task_interval_ns(task);
 	fprintf(out, "the tasks need more than the whole CPU: their utilization is %.3f%s", load,
 		set->platform.overhead_ns ? " with the platform overhead" : "");
 }

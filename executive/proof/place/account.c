@@ -104,10 +104,8 @@ static bool tell_of_pins(struct account *account, uint32_t place)
 static bool tell_of_load(const struct account *account)
 {
 	const struct taskset *set = account->set;
-	double load = 0;
+	double load = taskset_utilization_with_overhead(set);
 
-	for_each_task(task, set)
-		load += (double)task_cost_ns(set, task) / (double)task_interval_ns(task);
 	if (load > set->cpu_count)
 		fprintf(account->out,
 			"the tasks need more than their %u CPUs: their utilization is %.3f%s",

@@ -38,10 +38,8 @@ static bool fits_on(struct taskset *view, uint32_t count)
 
 static uint32_t count_by_load(const struct taskset *set)
 {
-	double load = 0;
+	double load = taskset_utilization_with_overhead(set);
 
-	for_each_task(task, set)
-		load += (double)task_cost_ns(set, task) / (double)task_interval_ns(task);
 	/* Rounding must not add a CPU. */
 	return load < TASKSET_MAX_CPUS ? (uint32_t)(load * (1 - 1e-9)) + 1 : TASKSET_MAX_CPUS;
 }

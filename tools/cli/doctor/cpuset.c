@@ -41,11 +41,6 @@ static struct sysfile own_cpus(const struct patient *patient)
 	return *list.s ? list : online_cpus(patient);
 }
 
-bool patient_cpu_exists(const struct patient *patient)
-{
-	return lists_cpu(patient, online_cpus(patient));
-}
-
 static bool leaves_a_cpu(const struct taskset *set, struct sysfile list)
 {
 	cpu_set_t cpus = cpu_parse_list(list.s);

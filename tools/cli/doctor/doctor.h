@@ -44,8 +44,6 @@ static inline struct sysfile patient_cgroup(const struct patient *patient, const
 	return sysfile_after(sysfile_read(patient->root, "/proc/self/cgroup"), controller);
 }
 
-bool patient_cpu_exists(const struct patient *patient);
-
 static inline bool patient_cpu_is_in(const struct patient *patient, cpu_set_t cpus)
 {
 	return CPU_ISSET((size_t)patient->cpu, &cpus);
@@ -60,6 +58,11 @@ static inline bool patient_uses_cpu(const struct patient *patient, int cpu)
 static inline cpu_set_t patient_online_cpus(const struct patient *patient)
 {
 	return cpu_parse_list(sysfile_read(patient->root, ONLINE_CPUS_FILE).s);
+}
+
+static inline bool patient_cpu_exists(const struct patient *patient)
+{
+	return patient_cpu_is_in(patient, patient_online_cpus(patient));
 }
 
 static inline bool patient_has_one_cpu(const struct patient *patient)
