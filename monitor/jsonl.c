@@ -11,8 +11,9 @@
 #include "monitor/words.h"
 
 const char *const outcome_names[] = { "done", "late", "dropped", "killed", "crashed", NULL };
-const char *const cause_names[] = { "overload", "host",	 "overrun", "blocked", "stopped",
-				    "restart",	"stuck", "hook",    "crash",   NULL };
+const char *const cause_names[] = { "overload", "host",	     "overrun", "blocked",
+				    "stopped",	"restart",   "stuck",	"hook",
+				    "crash",	"executive", NULL };
 
 _Static_assert(ARRAY_SIZE(cause_names) == CAUSE_KINDS + 1, "each has a name");
 

@@ -102,6 +102,9 @@ static void print_cause(FILE *out, const struct taskset *set, uint32_t victim,
 	else if (cause->kind == CAUSE_HOST)
 		fprintf(out, "the host kept the CPU from tactus %s longer than allowed for",
 			duration_rounded(cause->delay_ns).s);
+	else if (cause->kind == CAUSE_EXECUTIVE)
+		fprintf(out, "tactus itself took %s more than the platform overhead allows",
+			duration_rounded(cause->delay_ns).s);
 	else if (cause->kind == CAUSE_HOOK)
 		fprintf(out, "the protection hook kept the CPU %s longer than allowed for",
 			duration_rounded(cause->delay_ns).s);

@@ -28,6 +28,7 @@ unit_tests = [
   'executive/proof/mixed_demand',
   'executive/sched/event',
   'executive/sched/locks',
+  'executive/sched/outlook',
   'executive/sched/paper',
   'executive/sched/partitions',
   'executive/sched/precedence',

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "config/base/allocate.h"
@@ -27,12 +29,6 @@ struct annex {
 	struct edge edges[TASKSET_MAX_EDGES];
 };
 
-/* A read that overlaps a write is told by its checksum. */
-struct stored_statistics {
-	uint64_t checksum;
-	struct chain_statistics statistics;
-};
-
 /* There are two, for alternate editions. */
 static off_t annex_offset(uint32_t edition)
 {
@@ -42,8 +38,9 @@ static off_t annex_offset(uint32_t edition)
 
 static off_t statistics_offset(uint32_t chain)
 {
-	return annex_offset(0) +
-	       (off_t)(2 * sizeof(struct annex) + chain * sizeof(struct stored_statistics));
+	size_t with_checksum = sizeof(uint64_t) + sizeof(struct chain_statistics);
+
+	return annex_offset(0) + (off_t)(2 * sizeof(struct annex) + chain * with_checksum);
 }
 
 bool annex_is_needed(const struct taskset *set)
@@ -185,35 +182,51 @@ bool annex_read(int fd, uint32_t edition, struct taskset *set)
 }
 
 /* FNV-1a, which begins with the edition so that another one's statistics do not pass. */
-static uint64_t checksum(uint32_t edition, const struct chain_statistics *statistics)
+static uint64_t checksum(uint32_t edition, const void *data, size_t size)
 {
-	const unsigned char *bytes = (const unsigned char *)statistics;
+	const unsigned char *bytes = data;
 	uint64_t sum = UINT64_C(0xcbf29ce484222325) ^ edition;
 
-	for (size_t i = 0; i < sizeof(*statistics); i++)
+	for (size_t i = 0; i < size; i++)
 		sum = (sum ^ bytes[i]) * UINT64_C(0x100000001b3);
 	return sum;
+}
+
+/* A checksum goes first, by which a read that overlaps this write is told. */
+static void write_checked(int fd, off_t offset, uint32_t edition, const void *data, size_t size)
+{
+	uint64_t sum = checksum(edition, data, size);
+
+	/* After a failure, readers find the figures before, or none. */
+	(void)!pwritev(fd, (struct iovec[]){ { &sum, sizeof(sum) }, { (void *)data, size } }, 2,
+		       offset);
+}
+
+/* It gives zeros where there are no good figures. */
+static void read_checked(int fd, off_t offset, uint32_t edition, void *data, size_t size)
+{
+	uint64_t sum;
+	struct iovec parts[] = { { &sum, sizeof(sum) }, { data, size } };
+
+	for (int tries = 0; tries < READ_TRIES; tries++)
+		if (preadv(fd, parts, 2, offset) == (ssize_t)(sizeof(sum) + size) &&
+		    sum == checksum(edition, data, size))
+			return;
+	memset(data, 0, size);
 }
 
 void annex_write_statistics(int fd, uint32_t edition, uint32_t chain,
 			    const struct chain_statistics *statistics)
 {
-	struct stored_statistics stored = { checksum(edition, statistics), *statistics };
-
-	/* After a failure, readers find the figures before, or none. */
-	(void)!pwrite(fd, &stored, sizeof(stored), statistics_offset(chain));
+	write_checked(fd, statistics_offset(chain), edition, statistics, sizeof(*statistics));
 }
 
 struct chain_statistics annex_read_statistics(int fd, uint32_t edition, uint32_t chain)
 {
-	struct stored_statistics stored;
+	struct chain_statistics statistics;
 
-	for (int tries = 0; tries < READ_TRIES; tries++)
-		if (pread(fd, &stored, sizeof(stored), statistics_offset(chain)) ==
-			    sizeof(stored) &&
-		    stored.checksum == checksum(edition, &stored.statistics))
-			return stored.statistics;
-	return (struct chain_statistics){ 0 };
+	read_checked(fd, statistics_offset(chain), edition, &statistics, sizeof(statistics));
+	return statistics;
 }
 
 void annex_write_rate(int fd, int32_t rate_ppb)
@@ -228,4 +241,23 @@ int32_t annex_read_rate_ppb(int fd)
 		pread(fd, &rate_ppb, sizeof(rate_ppb), statistics_offset(TASKSET_MAX_CHAINS));
 
 	return length == sizeof(rate_ppb) ? rate_ppb : 0;
+}
+
+/* Behind the rate, in the room of one more chain's statistics. */
+static off_t own_time_offset(void)
+{
+	return statistics_offset(TASKSET_MAX_CHAINS) + (off_t)sizeof(int64_t);
+}
+
+void annex_write_own_time(int fd, struct own_time own)
+{
+	write_checked(fd, own_time_offset(), 0, &own, sizeof(own));
+}
+
+struct own_time annex_read_own_time(int fd)
+{
+	struct own_time own;
+
+	read_checked(fd, own_time_offset(), 0, &own, sizeof(own));
+	return own;
 }

@@ -1,7 +1,7 @@
 /*
  * What a channel says of a set beyond each task's own times: CPUs, order, preemption, chains and
  * `sync`, how the last two are doing, and the ports of a recorded run. It lies behind the libraries
- * and is not mapped. A set without these has none.
+ * and is not mapped. A set without these has none. The executive's own time follows, for any set.
  */
 #pragma once
 
@@ -41,3 +41,12 @@ struct chain_statistics annex_read_statistics(int fd, uint32_t edition, uint32_t
 /* By how much the `sync` task has lengthened the periods of late. 0 until it is first written. */
 void annex_write_rate(int fd, int32_t rate_ppb);
 int32_t annex_read_rate_ppb(int fd);
+
+/* The real-time threads' CPU time outside jobs until a time of the run, and the delays by that. */
+struct own_time {
+	int64_t until_ns, cpu_ns, delays, longest_delay_ns;
+};
+
+/* Zeros until it is first written. */
+void annex_write_own_time(int fd, struct own_time own);
+struct own_time annex_read_own_time(int fd);

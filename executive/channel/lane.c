@@ -85,6 +85,17 @@ static int64_t next_order(struct lane *lane, const struct event *event)
 		       max64(lane->order + 1, event->kind == EVENT_DEADLINE_MISS ? 0 : event->t_ns);
 }
 
+void lane_prefetch(const struct lane *lane, uint32_t task)
+{
+	const struct channel_task *entry = channel_task(lane->head, task);
+
+	__builtin_prefetch(channel_slot(lane->header, RING_JOBS, lane->written[RING_JOBS] + 1), 1);
+	__builtin_prefetch(&entry->changes, 1);
+	__builtin_prefetch(&entry->statistics.tally.max_cpu_ns, 1);
+	for (int measure = 0; measure < MEASURES; measure++)
+		__builtin_prefetch(&entry->statistics.histograms[measure], 1);
+}
+
 void lane_write(struct lane *lane, const struct event *event, const char *text)
 {
 	if (event->task != NO_TASK)
@@ -110,6 +121,18 @@ void lane_note_stall(struct lane *lane, int64_t length_ns)
 
 	wide_store(&header->stalls, header->stalls.whole + 1);
 	wide_store(&header->longest_stall_ns, max64(header->longest_stall_ns.whole, length_ns));
+}
+
+void lane_note_own_time(struct lane *lane, int64_t cpu_ns)
+{
+	latch_store(&lane->own_ns, latch_load(&lane->own_ns) + cpu_ns);
+}
+
+void lane_note_own_delay(struct lane *lane, int64_t length_ns)
+{
+	latch_store(&lane->own_delays, latch_load(&lane->own_delays) + 1);
+	latch_store(&lane->longest_own_delay_ns,
+		    max64(latch_load(&lane->longest_own_delay_ns), length_ns));
 }
 
 void lane_write_note(struct lane *lane, const struct event *event, const char *text)

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "config/base/latch.h"
 #include "executive/channel/layout.h"
 #include "executive/channel/value_ring.h"
 
@@ -33,10 +34,15 @@ struct lane {
 	struct channel_header *header, *head;
 	int64_t written[RINGS], order;
 	struct value_ring values[VALUE_RINGS];
+	/* The header has no room for these, so another thread copies them to the annex. */
+	struct latch own_ns, own_delays, longest_own_delay_ns;
 	char apart[CACHE_LINE]; /* from the next one's */
 };
 
 void lane_open(struct lane *lane, const struct lanes *lanes, uint32_t place);
+
+/* Has the CPU fetch, while a job of that task runs, the memory that its record will go to. */
+void lane_prefetch(const struct lane *lane, uint32_t task);
 
 /* `text` may be NULL; otherwise it has RECORD_TEXT_SIZE bytes. */
 void lane_write(struct lane *lane, const struct event *event, const char *text);
@@ -46,6 +52,8 @@ void lane_write_data(struct lane *lane, const struct event *event, const void *d
 
 void lane_note_due(struct lane *lane, int64_t now_ns, int64_t due_ns);
 void lane_note_stall(struct lane *lane, int64_t length_ns);
+void lane_note_own_time(struct lane *lane, int64_t cpu_ns);
+void lane_note_own_delay(struct lane *lane, int64_t length_ns);
 
 /* Only for the first lane, and for one thread other than the one that calls the rest. */
 void lane_write_note(struct lane *lane, const struct event *event, const char *text);

@@ -400,6 +400,16 @@ struct stalls channel_stalls(const struct channel_reader *reader, uint32_t place
 				validate_clamp_time(wide_load(&lane->longest_stall_ns, 0)) };
 }
 
+struct own_report channel_own_time(const struct channel_reader *reader)
+{
+	struct own_time own = annex_read_own_time(reader->fd);
+
+	return (struct own_report){
+		(double)validate_clamp_time(own.cpu_ns) / (double)max64(own.until_ns, 1),
+		{ validate_clamp_time(own.delays), validate_clamp_time(own.longest_delay_ns) },
+	};
+}
+
 struct channel_position channel_tell(const struct channel_reader *reader)
 {
 	struct channel_position position = { .lineage = reader->lineage,

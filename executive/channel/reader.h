@@ -95,5 +95,13 @@ struct stalls {
 
 /* Of one CPU. The vitals have those of all. */
 struct stalls channel_stalls(const struct channel_reader *reader, uint32_t place);
+
+/* What the executive itself has taken, on all CPUs together. */
+struct own_report {
+	double load;
+	struct stalls delays;
+};
+
+struct own_report channel_own_time(const struct channel_reader *reader);
 struct steering_report channel_steering(const struct channel_reader *reader);
 struct vitals channel_vitals(const struct channel_reader *reader);

@@ -159,6 +159,21 @@ void channel_note_steering(struct channel_writer *writer, int32_t rate_ppb)
 	writer->rate_ppb = rate_ppb;
 }
 
+void channel_note_own_time(struct channel_writer *writer, int64_t now_ns)
+{
+	struct own_time own = { .until_ns = now_ns };
+
+	for (uint32_t place = 0; place < writer->lanes.count; place++) {
+		const struct lane *lane = channel_lane(writer, place);
+
+		own.cpu_ns += latch_load(&lane->own_ns);
+		own.delays += latch_load(&lane->own_delays);
+		own.longest_delay_ns =
+			max64(own.longest_delay_ns, latch_load(&lane->longest_own_delay_ns));
+	}
+	annex_write_own_time(writer->fd, own);
+}
+
 struct channel_reader *channel_open_own(const struct channel_writer *writer)
 {
 	return channel_open_mapped(writer->fd, &writer->lanes);

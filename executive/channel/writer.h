@@ -32,6 +32,7 @@ bool channel_make_room(struct channel_writer *writer, uint32_t task_count);
 bool channel_prepare_annex(struct channel_writer *writer, const struct taskset *set,
 			   const uint32_t *ids);
 void channel_note_steering(struct channel_writer *writer, int32_t rate_ppb);
+void channel_note_own_time(struct channel_writer *writer, int64_t now_ns);
 void channel_note_chain(struct channel_writer *writer, uint32_t edition, uint32_t chain,
 			const struct chain_statistics *statistics);
 

@@ -111,7 +111,7 @@ bool aside_inspect(struct rt_thread *spare)
 	struct instant now = { monotonic_ns(), clock_ns(thread->target.watched.clock) };
 	struct progress progress = job_clock_read_for(&thread->clock, now, stat.waits);
 
-	progress.page_faults = max64(stat.page_faults - thread->clock.page_faults, 0);
+	progress.page_faults = fault_count_since(&thread->clock.page_faults, stat.page_faults);
 	if (stat.waits)
 		library_locks_explain_wait_in_kernel(core);
 	/* The watch may call the hook, which then runs here, under this thread's protection. */

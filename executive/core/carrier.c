@@ -307,5 +307,6 @@ struct call_result carrier_run_slice(struct rt_thread *leader, const struct bind
 			result.progress = let_run(thread, until_ns);
 		ended = carrier->phase == CARRIER_DONE;
 	}
+	result.billed_ns = carrier->clock.billed_ns;
 	return result;
 }

@@ -10,10 +10,21 @@
 #include "executive/core/rt_thread.h"
 #include "executive/core/time/self_test.h"
 #include "executive/sched/aside.h"
+#include "executive/sched/guard/outlook.h"
 
 /* The longest that it takes to find that a job does not answer its alarm, and to set it aside. */
 #define SET_ASIDE_NS (400 * NS_PER_US)
 #define LOCATE_NS (200 * NS_PER_US)
+
+static int64_t work_ahead_ns(void *context, int64_t from_ns)
+{
+	const struct core *core = context;
+
+	/* Before the run there are only the trials, each of one job with the shortest limit. */
+	if (!core->sched)
+		return core->shortest_limit_ns == NEVER ? 0 : core->shortest_limit_ns;
+	return sched_work_ahead_ns(core->sched, runtime_time_ns(core->setup.runtime, from_ns));
+}
 
 struct core *core_create(const struct core_setup *setup, const struct cpu_schedule *schedule)
 {
@@ -28,6 +39,8 @@ struct core *core_create(const struct core_setup *setup, const struct cpu_schedu
 		.pid = getpid(),
 		.schedule = schedule,
 		.inner_crash.task = NO_TASK,
+		.shortest_limit_ns = NEVER,
+		.timer.work_ahead_ns = work_ahead_ns,
 		.lane = setup->channel ? channel_lane(setup->channel, setup->place) : NULL,
 	};
 	if (!sleeper_open(&core->sleeper, setup->messages))
@@ -90,6 +103,26 @@ static bool on_stuck(void *context, int seconds)
 	return true;
 }
 
+static void set_alarm(void *context, int64_t due_ns)
+{
+	struct budget_timer *timer = &((struct core *)context)->timer;
+
+	if (due_ns == NEVER)
+		budget_timer_disarm(timer);
+	else
+		budget_timer_arm(timer, (struct alarm){ monotonic_ns(), due_ns, NEVER }, 0);
+}
+
+static void lend_alarm_to_partitions(struct core *core)
+{
+	struct timespec tick;
+
+	clock_getres(CLOCK_MONOTONIC_COARSE, &tick);
+	core->handover.set_alarm = set_alarm;
+	core->handover.context = core;
+	core->handover.tick_ns = tick.tv_nsec;
+}
+
 enum status core_enter(struct core *core)
 {
 	struct rt_thread *thread = current_thread;
@@ -108,6 +141,8 @@ enum status core_enter(struct core *core)
 	enum status status =
 		budget_timer_start(&core->timer, watcher, &thread->target, core->setup.messages);
 
+	if (core->timer.watcher.patrols)
+		lend_alarm_to_partitions(core);
 	thread->runner.timer = status ? NULL : &core->timer;
 	return status;
 }
@@ -129,11 +164,14 @@ void core_choose_timers(struct core *core)
 		channel_note_sleep(core->setup.channel, core_sleep(core));
 }
 
-static void note_stall(void *context, int64_t length_ns)
+static void note_stall(void *context, enum cause_kind kind, int64_t length_ns)
 {
 	struct core *core = context;
 
-	lane_note_stall(core->lane, length_ns);
+	if (kind == CAUSE_HOST)
+		lane_note_stall(core->lane, length_ns);
+	else
+		lane_note_own_delay(core->lane, length_ns);
 }
 
 /* The scheduler knows tasks by their place in the set, and the channel by their ids. */
@@ -212,9 +250,7 @@ void core_activate(struct core *core, const struct cpu_schedule *schedule, struc
 	core->sched = sched;
 	core->schedule_number++;
 	core->hook = schedule->whole->hook;
-	core->shortest_budget_ns = NEVER;
-	for_each_task(task, set)
-		core->shortest_budget_ns = min64(core->shortest_budget_ns, task->budget_ns);
+	core->shortest_limit_ns = sched_shortest_limit_ns(sched);
 	count_stoppable_tasks(core, set);
 	sleeper_set_spin(&core->sleeper, set->spin_ns, schedule->spin_per_mille);
 	if (!core->setup.place)

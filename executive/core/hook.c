@@ -1,6 +1,6 @@
 #include "executive/core/hook.h"
 
-#include "executive/core/state.h"
+#include "executive/core/own_time.h"
 #include "executive/task/hook_question.h"
 
 /* Calling it takes some system calls, which are not its fault. */
@@ -50,8 +50,10 @@ struct hook_answer hook_ask(void *context, const struct event *fault)
 	struct instant began = job_clock_now(clock);
 	enum action action = ask(core, fault);
 	int64_t end_ns = job_clock_leave_out(clock, began);
+	int64_t cpu_ns = clock->seen.clock_ns - began.clock_ns;
 
-	handover_leave_out(&core->handover, job_clock_now(clock).clock_ns - began.clock_ns);
+	handover_leave_out(&core->handover, cpu_ns);
+	own_time_leave_out(current_thread, cpu_ns);
 	if (core->hook)
 		warn_if_slow(core, end_ns - began.now_ns);
 	return (struct hook_answer){ action, runtime_time_ns(core->setup.runtime, began.now_ns),

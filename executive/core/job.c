@@ -4,7 +4,9 @@
 
 #include "executive/core/arbiter.h"
 #include "executive/core/carrier.h"
+#include "executive/core/idle.h"
 #include "executive/core/library_locks.h"
+#include "executive/core/own_time.h"
 #include "executive/partition/partition.h"
 #include "executive/sched/completion.h"
 #include "executive/sched/protect.h"
@@ -80,6 +82,7 @@ static struct call_result run_here(struct rt_thread *thread, const struct bindin
 	struct call call = {
 		.function = task->function ? task->function : burn_load,
 		.code = (uintptr_t)task->function,
+		.not_before_ns = core->not_before_ns,
 		.watch = { watch_job, core, spare_ns },
 		.watch_calls_user = core->hook,
 		.endless = task->function ? &task->endless : NULL,
@@ -99,6 +102,10 @@ static struct call_result run_here(struct rt_thread *thread, const struct bindin
 
 	current_caller = thread->caller = NULL;
 	result.answers = caller.answers;
+	if (!result.set_aside) {
+		own_time_book(thread, thread->runner.start);
+		own_time_begin(thread, thread->clock.seen);
+	}
 	if (result.outcome != OUTCOME_DONE)
 		port_table_discard_drafts(task);
 	if (result.outcome != OUTCOME_DONE && !result.set_aside)
@@ -126,19 +133,40 @@ static struct call_result run_in_partition(struct rt_thread *thread, const struc
 					   decision->reset && binding->model->reset, watch);
 
 	core->handover.roused = NULL;
-	budget_timer_disarm(&core->timer);
-	job_clock_note_sleep(&thread->clock);
+	if (!decision->resumed)
+		job_clock_note_handover(&thread->clock, result.progress.now_ns,
+					result.progress.cpu_ns - result.billed_ns);
 	return result;
 }
 
 static struct call_result run_on_carrier(struct rt_thread *thread, const struct binding *binding)
 {
 	struct core *core = thread->core;
-	struct call_result result = carrier_run_slice(thread, binding, load_ns(core, binding),
-						      (struct watch){ watch_job, core, spare_ns });
+
+	return carrier_run_slice(thread, binding, load_ns(core, binding),
+				 (struct watch){ watch_job, core, spare_ns });
+}
+
+/* Around a job that this thread only attends to. */
+static struct call_result run_elsewhere(struct rt_thread *thread, const struct binding *binding,
+					struct call_result (*run)(struct rt_thread *thread,
+								  const struct binding *binding))
+{
+	struct core *core = thread->core;
+
+	if (core->decision.yields)
+		idle_expect(
+			core,
+			sat_add(core->decision.preempt_ns, runtime_epoch_ns(core->setup.runtime)),
+			0);
+	while (monotonic_ns() < core->not_before_ns)
+		;
+
+	struct call_result result = run(thread, binding);
 
 	budget_timer_disarm(&core->timer);
-	job_clock_note_sleep(&thread->clock);
+	own_time_leave_out(thread, result.billed_ns);
+	own_time_book(thread, job_clock_now(&thread->clock));
 	return result;
 }
 
@@ -214,6 +242,7 @@ bool job_run(struct rt_thread *thread, int64_t now_ns)
 		sched_drop_for_restart(core->sched, runtime_now_ns(core->setup.runtime));
 		return true;
 	}
+	lane_prefetch(core->lane, binding->task->id);
 	thread->job.sched = core->sched;
 	if (core->setup.runtime->is_debugged)
 		breakpoint_watch_begin(&thread->job.breakpoints,
@@ -222,8 +251,8 @@ bool job_run(struct rt_thread *thread, int64_t now_ns)
 	thread->job_name = (struct job_name){ binding->task->id, core->decision.job };
 
 	bool on_carrier = core->decision.yields && !partition;
-	struct call_result result = partition	 ? run_in_partition(thread, binding)
-				    : on_carrier ? run_on_carrier(thread, binding)
+	struct call_result result = partition	 ? run_elsewhere(thread, binding, run_in_partition)
+				    : on_carrier ? run_elsewhere(thread, binding, run_on_carrier)
 						 : run_here(thread, binding);
 	int32_t awaited = running_job_release_all(&thread->job, result.outcome != OUTCOME_DONE);
 

@@ -5,6 +5,7 @@
 #include "executive/core/changeover.h"
 #include "executive/core/idle.h"
 #include "executive/core/job.h"
+#include "executive/core/own_time.h"
 #include "executive/core/rt_thread.h"
 #include "executive/sched/aside.h"
 
@@ -12,20 +13,9 @@
 #define LONGEST_SLEEP_NS (500 * NS_PER_MS)
 /* The idle time that passing the loop back may take. */
 #define RETURN_NS (100 * NS_PER_US)
+/* A job is chosen and made ready so long before its release, while the caches are cold. */
+#define LEAD_NS (10 * NS_PER_US)
 #define WIND_DOWN_NS (20 * NS_PER_MS)
-
-/* NEVER where this thread will not run that job itself. */
-static int64_t expected_budget_ns(const struct core *core)
-{
-	if (!core->schedule->share->set.task_count)
-		return NEVER;
-
-	const struct binding *expected = &core->schedule->bindings[core->decision.task];
-
-	return expected->task->partition || expected->model->preemptible
-		       ? NEVER
-		       : expected->model->budget_ns;
-}
 
 static void await_release(struct core *core, int64_t now_ns)
 {
@@ -35,7 +25,13 @@ static void await_release(struct core *core, int64_t now_ns)
 	handover_release(&core->handover);
 	if (core->carriers)
 		arbiter_rest(core);
-	idle_until(core, due_ns + runtime_epoch_ns(core->setup.runtime), expected_budget_ns(core));
+
+	/* An activation within the lead is seen late, and the proof allows the latency for that. */
+	int64_t lead_ns = min64(LEAD_NS, core->schedule->share->set.platform.latency_ns);
+
+	due_ns += runtime_epoch_ns(core->setup.runtime);
+	if (idle_until(core, due_ns, lead_ns))
+		core->not_before_ns = due_ns;
 }
 
 /* The first thread ran the inits, so libraries may have tied state to it. */
@@ -95,7 +91,7 @@ static bool wind_down(struct rt_thread *thread)
 	aside_hurry(core);
 	aside_release(core);
 	while (core->aside_count && monotonic_ns() < until_ns) {
-		idle_until(core, until_ns, NEVER);
+		idle_until(core, until_ns, 0);
 		aside_collect(core);
 	}
 	sched_report_still_stuck(core->sched, runtime_now_ns(core->setup.runtime));
@@ -108,12 +104,16 @@ static bool lead(struct rt_thread *thread)
 	struct core *core = thread->core;
 	const struct core_setup *setup = &core->setup;
 
+	own_time_begin(thread, job_clock_now(&thread->clock));
 	while (!core->decision.finished) {
 		if (core->aside_count)
 			aside_collect(core);
 
-		int64_t now_ns = runtime_now_ns(setup->runtime);
+		struct instant now = job_clock_now(&thread->clock);
+		int64_t now_ns =
+			runtime_time_ns(setup->runtime, max64(now.now_ns, core->not_before_ns));
 
+		own_time_book(thread, now);
 		if (*setup->stop_requested)
 			sched_close(core->sched, now_ns);
 		if (*setup->out_of_patience || *setup->is_shut_down)
@@ -126,6 +126,8 @@ static bool lead(struct rt_thread *thread)
 						: rest(thread, now_ns)))
 			return false;
 	}
+	core->shortest_limit_ns = NEVER;
+	idle_expect(core, NEVER, 0);
 	core->loop_ended = true;
 	setup->after_loop(setup->context);
 	return true;
@@ -145,8 +147,9 @@ void loop_run(struct core *core)
 {
 	int64_t epoch_ns = runtime_epoch_ns(core->setup.runtime);
 
+	job_clock_forget_page_faults(&core->threads[0]->clock);
 	while (monotonic_ns() < epoch_ns)
-		idle_until(core, epoch_ns, NEVER);
+		idle_until(core, epoch_ns, 0);
 	if (!lead(core->threads[0]))
 		loop_stand_by(core->threads[0]);
 }

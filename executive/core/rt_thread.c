@@ -13,6 +13,30 @@ static bool was_paused(void *core)
 	return watcher_saw_pause(&((struct core *)core)->timer.watcher);
 }
 
+/* A child does not inherit the page. */
+static void forget_page(void)
+{
+	if (current_thread)
+		current_thread->clock.thread.page = NULL;
+}
+
+static __attribute__((constructor)) void handle_forks(void)
+{
+	pthread_atfork(NULL, NULL, forget_page);
+}
+
+static void open_clocks(struct rt_thread *thread, bool is_first)
+{
+	bool wanted = !thread->is_carrier && budget_timer_wants_perf_event();
+
+	/* The page makes each switch dearer, and a watcher on this CPU brings many. */
+	if (wanted && !cpu_is_shared(thread->core->setup.cpu))
+		thread->clock.thread.page = perf_page_map();
+	timer_target_open(
+		&thread->target,
+		wanted && (is_first || perf_timer_is_open(&thread->core->threads[0]->target.perf)));
+}
+
 static void *live(void *argument)
 {
 	struct rt_thread *thread = argument;
@@ -30,9 +54,7 @@ static void *live(void *argument)
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
 	pi_lock_prepare_thread();
 	stack_enter(&thread->stack);
-	timer_target_open(&thread->target,
-			  is_first || (!thread->is_carrier &&
-				       perf_timer_is_open(&core->threads[0]->target.perf)));
+	open_clocks(thread, is_first);
 	/* It reads a reloaded schedule under RCU, and is online only for that. */
 	urcu_qsbr_register_thread();
 	urcu_qsbr_thread_offline();
@@ -68,7 +90,9 @@ int rt_thread_start(struct core *core, struct runner_owner owner, bool is_carrie
 		.answers = answers,
 		.run = run,
 		.argument = argument,
-		.clock = { .source = &kernel_clocks, .was_paused = was_paused, .context = core },
+		.clock = { .thread.source = &kernel_clocks,
+			   .was_paused = was_paused,
+			   .context = core },
 		.runner = { .owner = owner, .clock = &thread->clock, .stack = &thread->stack },
 		.job = { .runtime = core->setup.runtime },
 	};
@@ -89,6 +113,7 @@ int rt_thread_start(struct core *core, struct runner_owner owner, bool is_carrie
 void rt_thread_destroy(struct rt_thread *thread)
 {
 	timer_target_close(&thread->target);
+	perf_page_unmap(thread->clock.thread.page);
 	stack_free(&thread->stack);
 	free(thread->answers);
 	free(thread);
@@ -138,7 +163,6 @@ void rt_thread_take_lead(struct rt_thread *thread)
 	struct core *core = thread->core;
 
 	thread_locals_copy(thread, core->leader);
-	job_clock_note_sleep(&thread->clock);
 	thread->runner.timer = &core->timer;
 	thread->role = THREAD_LEADING;
 	core->leader = thread;

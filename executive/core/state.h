@@ -82,6 +82,7 @@ struct rt_thread {
 	void *argument;
 	struct stack stack;
 	struct job_clock clock;
+	int64_t own_from_ns; /* see own_time.h */
 	struct timer_target target;
 	struct runner runner;
 	void *tls_blocks[MOST_TLS_LIBRARIES];
@@ -122,10 +123,12 @@ struct core {
 	/* The leader's own. A reload reads the schedule, which only that reload can change. */
 	const struct cpu_schedule *schedule;
 	struct sched *sched;
-	uint32_t schedule_number; /* counted from 1 */
-	tactus_hook_fn *hook;	  /* the schedule's, until it fails */
-	int64_t slow_hook_ns;	  /* the last time that was logged for it */
-	int64_t shortest_budget_ns;
+	uint32_t schedule_number;  /* counted from 1 */
+	tactus_hook_fn *hook;	   /* the schedule's, until it fails */
+	int64_t slow_hook_ns;	   /* the last time that was logged for it */
+	int64_t shortest_limit_ns; /* of the budgets and lock budgets that the watcher keeps */
+	int64_t not_before_ns; /* monotonic: the last wake-up's time, which a decision may be ahead
+				  of */
 	struct decision decision; /* decision.run while a job is running */
 	char crash_text[RECORD_TEXT_SIZE];
 	union {

@@ -33,7 +33,7 @@ static int64_t time_wake_ns(void *context)
 	const struct subject *subject = context;
 	int64_t until_ns = monotonic_ns() + WAKE_INTERVAL_NS;
 
-	idle_until(subject->core, until_ns, NEVER);
+	idle_until(subject->core, until_ns, 0);
 	return max64(monotonic_ns() - until_ns, 0);
 }
 
@@ -75,5 +75,11 @@ struct measurement trials_measure(struct core *core, struct partition *partition
 	struct trials trials = { time_wake_ns, time_stop_ns, partition ? time_handover_ns : NULL,
 				 &subject };
 
-	return calibration_measure(&trials, thorough);
+	core->shortest_limit_ns = STOP_BUDGET_NS;
+
+	struct measurement measurement = calibration_measure(&trials, thorough);
+
+	core->shortest_limit_ns = NEVER;
+	idle_expect(core, NEVER, 0);
+	return measurement;
 }

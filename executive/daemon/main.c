@@ -95,10 +95,11 @@ static enum status configure(struct executive_setup *setup, struct service *serv
 	if (status)
 		return status;
 	setup->set = set_options_apply(options, setup->set, &setup->script);
-	if (setup->set && can_inject(setup) &&
-	    find_control_group(setup, options_value(options, &option_control_group)))
-		return STATUS_GOOD;
-	return STATUS_BAD_INPUT;
+	if (!setup->set || !can_inject(setup) ||
+	    !find_control_group(setup, options_value(options, &option_control_group)))
+		return STATUS_BAD_INPUT;
+	script_note_idle_cues(&setup->script, setup->set, setup->horizon_ns, setup->messages);
+	return STATUS_GOOD;
 }
 
 /*

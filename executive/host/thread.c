@@ -33,3 +33,11 @@ enum status thread_start(pthread_t *thread, struct thread_setup setup,
 		set_priority(*thread, setup.priority - 1);
 	return STATUS_GOOD;
 }
+
+bool thread_is_real_time(pthread_t thread)
+{
+	struct sched_param parameters;
+	int policy;
+
+	return !pthread_getschedparam(thread, &policy, &parameters) && parameters.sched_priority;
+}

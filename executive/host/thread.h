@@ -15,3 +15,5 @@ struct thread_setup {
 
 enum status thread_start(pthread_t *thread, struct thread_setup setup,
 			 const struct messages *messages);
+
+bool thread_is_real_time(pthread_t thread);

@@ -108,15 +108,19 @@ static void wait_for_turn(struct handover *handover, uint32_t turn, int64_t unti
 {
 	_Atomic uint32_t *word = &handover->claimed->mailbox->turn;
 
-	if (!handover->roused) {
+	if (handover->roused) {
+		handover->awaited_turn = word;
+		if (!*handover->roused)
+			mailbox_wait(word, turn, until_ns);
+		handover->awaited_turn = NULL;
+		*handover->roused = false;
+	} else if (handover->set_alarm && !handover->freshly_claimed) {
+		handover->set_alarm(handover->context, until_ns);
+		mailbox_wait(word, turn, sat_add(until_ns, handover->tick_ns));
+		handover->set_alarm(handover->context, NEVER);
+	} else {
 		mailbox_wait(word, turn, until_ns);
-		return;
 	}
-	handover->awaited_turn = word;
-	if (!*handover->roused)
-		mailbox_wait(word, turn, until_ns);
-	handover->awaited_turn = NULL;
-	*handover->roused = false;
 }
 
 /* Returns what the worker asks for, or REQUEST_NONE if the turn is still its own or it has died. */
@@ -154,6 +158,7 @@ static void begin_errand(struct partition *partition, bool resets)
 {
 	partition->resets = resets;
 	partition->mailbox->errand = partition->errand;
+	partition->mailbox->page_faults = 0;
 	if (resets)
 		partition->mailbox->errand.kind = ERRAND_RESET;
 	give_turn(partition->mailbox, 0);
@@ -256,7 +261,6 @@ static struct call_result attend_job(struct handover *handover, struct running_j
 				      .progress = partition->clock.progress,
 				      .answers = partition->answers };
 
-	handover->freshly_claimed = false;
 	handover->job = job;
 	result.outcome = attend_errand(handover, &result.progress, watch);
 	if (job && partition->resets && !partition->is_preempted &&
@@ -265,6 +269,8 @@ static struct call_result attend_job(struct handover *handover, struct running_j
 		begin_errand(partition, false);
 		result.outcome = attend_errand(handover, &result.progress, watch);
 	}
+	handover->freshly_claimed = false;
+	result.billed_ns = partition->clock.billed_ns;
 	result.preempted = partition->is_preempted;
 	result.awaited = partition->mailbox->awaited;
 	if ((uint32_t)result.awaited >= partition->setup.set->resource_count)

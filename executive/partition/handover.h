@@ -1,6 +1,10 @@
 /*
  * Runs a job in a partition. The worker shares the real-time CPU, one priority lower, and has it
  * only while the real-time thread sleeps on the mailbox. That sleep's timeout is the budget timer.
+ *
+ * A timeout before the next tick makes the kernel program the CPU's timer twice, which in a VM
+ * takes as long as all the rest. So in a row of jobs in one partition, an alarm ends the sleep of
+ * all but the first, and the timeout stands a tick behind it.
  */
 #pragma once
 
@@ -14,6 +18,10 @@ struct handover {
 	bool freshly_claimed;
 	struct running_job *job; /* NULL while the errand is no job */
 	struct stop_site site;
+	/* Optional: has a signal interrupt this thread then, or with NEVER not at all. */
+	void (*set_alarm)(void *context, int64_t due_ns);
+	void *context;
+	int64_t tick_ns;
 	/* For a job that yields: a flag that ends the wait for it, and is then cleared. Else NULL.
 	 */
 	_Atomic uint32_t *roused;

@@ -76,7 +76,8 @@ struct mailbox {
 	_Atomic int32_t argument;
 	/* The resource that the job last found held by one of the partition's own threads. */
 	_Atomic int32_t awaited;
-	uint32_t page_faults; /* of the worker's first thread, before the errand */
+	/* Of the worker's first thread, before the errand's function. 0 until it gets there. */
+	uint32_t page_faults;
 	struct exit_report exit_report;
 	_Atomic uint32_t located; /* a futex: the backtrace is there, after LOCATE_SIGNAL */
 	uint32_t library_count;

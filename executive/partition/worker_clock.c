@@ -44,6 +44,8 @@ static bool is_asleep(const struct worker_clock *clock)
 
 int64_t worker_clock_page_faults(const struct worker_clock *clock, uint32_t before)
 {
+	if (!before)
+		return 0;
 	return max64((int32_t)((uint32_t)thread_stat_read(clock->stat_fd).page_faults - before), 0);
 }
 
@@ -90,7 +92,7 @@ int64_t worker_clock_start(struct worker_clock *clock, bool fresh)
 	else
 		clock->last.time_ns = monotonic_ns();
 	clock->pause_ns = clock->last.time_ns - ended_ns;
-	clock->own_clock_ns = 0;
+	clock->own_clock_ns = clock->billed_ns = 0;
 	clock->was_asleep = false;
 	clock->progress = (struct progress){ .now_ns = clock->last.time_ns };
 	return clock->last.time_ns;
@@ -103,7 +105,7 @@ void worker_clock_resume(struct worker_clock *clock)
 	clock->progress.now_ns = now.time_ns;
 	clock->progress.cpu_ns += now.cpu_ns - clock->last.cpu_ns;
 	clock->pause_ns = now.time_ns - clock->last.time_ns;
-	clock->own_clock_ns = 0;
+	clock->own_clock_ns = clock->billed_ns = 0;
 	clock->last = now;
 }
 
@@ -142,10 +144,13 @@ static int64_t blocked_part_ns(struct worker_clock *clock, struct sample now, in
 struct progress worker_clock_read(struct worker_clock *clock, enum activity activity)
 {
 	struct sample now = take_sample(clock);
-	int64_t cpu_ns = now.cpu_ns - clock->last.cpu_ns + bill_executive_ns(clock, activity);
+	int64_t billed_ns = bill_executive_ns(clock, activity);
+	/* A look at a job that sleeps is part of its wait, or each would use up its budget. */
+	int64_t cpu_ns = now.cpu_ns - clock->last.cpu_ns + (clock->was_asleep ? 0 : billed_ns);
 	int64_t gap_ns = now.time_ns - clock->last.time_ns - cpu_ns;
 
 	clock->progress.now_ns = now.time_ns;
+	clock->billed_ns += billed_ns;
 	clock->progress.cpu_ns += cpu_ns;
 	clock->progress.blocked_ns += max64(blocked_part_ns(clock, now, gap_ns, activity), 0);
 	clock->last = now;

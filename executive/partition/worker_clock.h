@@ -16,8 +16,8 @@ struct worker_clock {
 	struct sample {
 		int64_t time_ns, cpu_ns, queued_ns, arrivals;
 	} last;
-	int64_t pause_ns; /* between the last sample and the job's start */
-	int64_t own_clock_ns;
+	int64_t pause_ns;		 /* between the last sample and the job's start */
+	int64_t own_clock_ns, billed_ns; /* the executive's work for the job, in this slice */
 	bool was_asleep;
 	struct progress progress;
 };
@@ -44,5 +44,5 @@ enum activity {
 
 struct progress worker_clock_read(struct worker_clock *clock, enum activity activity);
 
-/* Since the worker counted so many. */
+/* Since the worker counted so many. None where `before` is 0, as it has not counted yet. */
 int64_t worker_clock_page_faults(const struct worker_clock *clock, uint32_t before);

@@ -55,6 +55,7 @@ static void attend_to_run(struct executive *executive)
 	log_forward(executive);
 	chain_watch_poll(executive);
 	channel_note_steering(executive->channel, executive->steering.rate_ppb);
+	channel_note_own_time(executive->channel, runtime_now_ns(&executive->runtime));
 	channel_follow_wall_clock(executive->channel);
 	for_each_member(member, executive) stand_ins_top_up(member->core);
 }
@@ -105,8 +106,10 @@ enum status supervisor_run(struct executive *executive)
 	executive->abandoned = !crew_join(executive);
 	reloader_finish(executive);
 	log_forward(executive);
-	if (executive->begun)
+	if (executive->begun) {
 		chain_watch_poll(executive);
+		channel_note_own_time(executive->channel, runtime_now_ns(&executive->runtime));
+	}
 	channel_end(executive->channel, runtime_now_ns(&executive->runtime));
 	return executive->status;
 }

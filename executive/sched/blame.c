@@ -9,13 +9,23 @@ static void forget(struct blame *blame, uint32_t index)
 		(blame->count - index) * sizeof(struct delay));
 }
 
-static bool both_by_host(const struct delay *first)
+/* These two can each be a little slow on every job, and such a row adds up to one delay. */
+static bool is_by_platform(const struct delay *delay)
 {
-	return first[0].cause.kind == CAUSE_HOST && first[1].cause.kind == CAUSE_HOST;
+	return delay->cause.kind == CAUSE_HOST || delay->cause.kind == CAUSE_EXECUTIVE;
+}
+
+/* The delay of the same kind before it in its row, or NULL. */
+static struct delay *like_one_before(const struct blame *blame, struct delay *delay)
+{
+	for (struct delay *other = delay; is_by_platform(other) && other-- > blame->delays;)
+		if (other->cause.kind == delay->cause.kind)
+			return other;
+	return NULL;
 }
 
 /*
- * Joins the oldest two delays of the host that follow each other. Otherwise it forgets the least
+ * Joins the oldest two like delays of a row. Otherwise it forgets the least
  * of those that no miss depends on, as an earlier delay can reach every job that they can.
  */
 static void make_room(struct blame *blame)
@@ -25,8 +35,10 @@ static void make_room(struct blame *blame)
 
 	for (struct delay *delay = blame->delays + 1; delay < blame->delays + blame->count;
 	     delay++) {
-		if (both_by_host(delay - 1) && delay[-1].harms_below == delay->harms_below) {
-			least = delay - 1;
+		struct delay *before = like_one_before(blame, delay);
+
+		if (before && before->harms_below == delay->harms_below) {
+			least = before;
 			delay->began_ns = least->began_ns;
 			delay->cause.delay_ns += least->unpaid_ns;
 			delay->unpaid_ns += least->unpaid_ns;
@@ -92,31 +104,46 @@ static int64_t weight_ns(const struct blame *blame, const struct delay *delay,
 	if (victim->proven)
 		return max64(pushed_ns, 1);
 	/* Where misses may need no fault, a fault must be large enough to account for this one. */
-	if (blame->overloaded || delay->cause.kind == CAUSE_HOST)
+	if (blame->overloaded || is_by_platform(delay))
 		return pushed_ns >= victim->shortfall_ns ? pushed_ns : 0;
 	return max64(pushed_ns, delay->paid_at_ns > victim->release_ns);
+}
+
+/* A row ends in this delay. Of the host and the executive, the one with the larger part is named.
+ */
+static struct cause cause_of_row(const struct delay *last, int64_t row_ns, int64_t own_ns)
+{
+	struct cause cause = last->cause;
+
+	if (is_by_platform(last) && row_ns)
+		cause.kind = own_ns > row_ns - own_ns ? CAUSE_EXECUTIVE : CAUSE_HOST;
+	cause.delay_ns = max64(cause.kind == last->cause.kind ? cause.delay_ns : 0,
+			       cause.kind == CAUSE_EXECUTIVE ? own_ns : row_ns - own_ns);
+	return cause;
 }
 
 struct cause blame_find(struct blame *blame, struct victim victim)
 {
 	struct cause cause = { .kind = CAUSE_OVERLOAD, .resource = RESOURCE_NONE };
-	int64_t heaviest_ns = 1, row_ns = 0;
+	int64_t heaviest_ns = 1, row_ns = 0, own_ns = 0;
 
 	for (const struct delay *delay = blame->delays; delay < blame->delays + blame->count;
 	     delay++) {
-		/* A host that is a little slow on every job adds up to one delay. */
-		if (delay == blame->delays || !both_by_host(delay - 1))
-			row_ns = 0;
+		if (delay == blame->delays || !is_by_platform(delay - 1) || !is_by_platform(delay))
+			row_ns = own_ns = 0;
 		if (!can_reach(delay, &victim))
 			continue;
-		row_ns += push_ns(delay, &victim);
+
+		int64_t pushed_ns = push_ns(delay, &victim);
+
+		row_ns += pushed_ns;
+		own_ns += delay->cause.kind == CAUSE_EXECUTIVE ? pushed_ns : 0;
 
 		int64_t weight = weight_ns(blame, delay, &victim, row_ns);
 
 		if (weight >= heaviest_ns) {
 			heaviest_ns = weight;
-			cause = delay->cause;
-			cause.delay_ns = max64(cause.delay_ns, row_ns);
+			cause = cause_of_row(delay, row_ns, own_ns);
 		}
 	}
 	blame->overloaded |= !blame->count;

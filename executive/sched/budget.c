@@ -3,7 +3,6 @@
 #include "executive/sched/reaction.h"
 
 /* A page fault takes up to some microseconds. So many of them can fill much of a budget. */
-#define LEAST_PAGE_FAULTS 8
 #define BUDGET_PER_PAGE_FAULT_NS (25 * NS_PER_US)
 
 enum level budget_protected_level(const struct sched *sched, enum action action)
@@ -44,7 +43,7 @@ void budget_overrun(struct sched *sched, struct progress progress, int64_t exces
 		fault.overrun.holder_job = sched->running.holder_job;
 	}
 	if (progress.page_faults >=
-	    max64(fault.overrun.budget_ns / BUDGET_PER_PAGE_FAULT_NS, LEAST_PAGE_FAULTS))
+	    max64(fault.overrun.budget_ns / BUDGET_PER_PAGE_FAULT_NS, NOTABLE_PAGE_FAULTS))
 		fault.overrun.page_faults = progress.page_faults;
 	react(sched, &fault);
 	job->overran = true;

@@ -81,6 +81,8 @@ static struct cause account(struct sched *sched, struct progress progress,
 	if (action == ACTION_REPORT || late_ns > overhead_ns)
 		harms_below = LEVELS;
 	lending_book(&sched->lending, sched->setup.lending, borrowed_ns, progress.now_ns);
+	/* The CPU time that the job does not answer for went into stopping it. */
+	sched->own_excess_ns += max64(borrowed_ns - excess_ns, 0);
 	cause.delay_ns = excess_ns;
 	if (excess_ns)
 		delay_note(sched, cause, run->budget_end_ns, progress.now_ns, harms_below);

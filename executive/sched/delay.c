@@ -63,14 +63,31 @@ static int64_t book(struct sched *sched, enum cause_kind kind, struct stretch st
 	return left_ns - cause.delay_ns;
 }
 
+static void tell_of_stall(const struct sched *sched, enum cause_kind kind, int64_t length_ns)
+{
+	if (length_ns && sched->setup.on_stall)
+		sched->setup.on_stall(sched->setup.sink.context, kind, length_ns);
+}
+
 static void book_all(struct sched *sched, int64_t left_ns, int64_t now_ns)
 {
 	const struct running *run = &sched->running;
 
 	if (sched->hook_time.began_ns < now_ns)
 		left_ns = book(sched, CAUSE_HOOK, sched->hook_time, sched->hook_ns, left_ns);
-	if (left_ns && sched->setup.on_stall)
-		sched->setup.on_stall(sched->setup.sink.context, left_ns);
+
+	int64_t own_ns = min64(max64(sched->own_excess_ns, 0), left_ns);
+
+	sched->own_excess_ns -= own_ns;
+	left_ns = book(sched, CAUSE_EXECUTIVE,
+		       (struct stretch){ min64(run->began_ns, now_ns - own_ns), now_ns }, own_ns,
+		       left_ns);
+	tell_of_stall(sched, CAUSE_EXECUTIVE, own_ns);
+	/* A stall uses the allowance up, so the way to the next decision is late too, but no new
+	 * stall. */
+	if (!sched->has_stalled || left_ns > sched->setup.set->platform.overhead_ns)
+		tell_of_stall(sched, CAUSE_HOST, left_ns);
+	sched->has_stalled |= left_ns > 0;
 	for (const struct stretch *stall = run->stalls; stall < run->stalls + run->stall_count;
 	     stall++)
 		left_ns = book(sched, CAUSE_HOST, *stall, length_ns(*stall), left_ns);

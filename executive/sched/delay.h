@@ -9,5 +9,5 @@ void delay_note(struct sched *sched, struct cause cause, int64_t began_ns, int64
 /* At each look at the running job: keeps when it went over its budget, and when it was stalled. */
 void delay_observe(struct sched *sched, struct progress progress);
 
-/* Whatever has passed since the scheduler expected to be called is the hook's or the host's. */
+/* Time past the expected call is the hook's or the executive's, as far as known, or the host's. */
 void delay_note_host(struct sched *sched, int64_t now_ns);

@@ -3,6 +3,9 @@
 
 #include "config/taskset.h"
 
+/* Fewer explain no overrun, and the kernel causes a few whenever it moves locked pages. */
+#define NOTABLE_PAGE_FAULTS 8
+
 /* A new kind goes at the end, and gets a row in event.c. */
 enum event_kind {
 	EVENT_BEGIN,
@@ -90,6 +93,7 @@ enum cause_kind {
 	CAUSE_STUCK, /* a stopped job that has not ended yet, or has left a lock held */
 	CAUSE_HOOK,
 	CAUSE_CRASH, /* only of a chain's miss */
+	CAUSE_EXECUTIVE,
 	CAUSE_KINDS
 };
 

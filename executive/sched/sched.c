@@ -7,6 +7,7 @@
 #include "executive/sched/choice.h"
 #include "executive/sched/delay.h"
 #include "executive/sched/guard/demand_guard.h"
+#include "executive/sched/guard/outlook.h"
 #include "executive/sched/guard/plan_guard.h"
 #include "executive/sched/guard/recovery.h"
 #include "executive/sched/policy.h"
@@ -80,6 +81,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	sched->tick_ns = taskset_tick_ns(setup->set);
 	sched->report_ns = sched->give_up_ns = NEVER;
 	sched->asleep = true;
+	sched->own_excess_ns = -NEVER;
 	sched->decided_ns = setup->start_ns;
 	sched->steering.total_ns = setup->steering ? latch_load(&setup->steering->total_ns) : 0;
 	sched->inbox = setup->inbox ? setup->inbox : inbox_create(count);
@@ -101,6 +103,7 @@ static bool sched_init(struct sched *sched, const struct sched_setup *setup)
 	for (uint32_t rank = 0; rank < count; rank++)
 		if (!stream_init(sched, rank))
 			return false;
+	outlook_init(sched);
 	release_align(sched, setup->start_ns);
 	if (!setup->start_ns)
 		release_open_inbox(sched);
@@ -162,6 +165,7 @@ static struct decision dispatch(struct sched *sched, struct job *job, int64_t no
 	if (stream->yields)
 		preemption_begin_slice(sched, now_ns);
 	sched->asleep = false;
+	sched->own_excess_ns = -task_overhead_ns(sched->setup.set, stream->task);
 	return (struct decision){
 		.run = true,
 		.task = stream->index,
@@ -201,10 +205,9 @@ static struct decision rest(struct sched *sched, int64_t now_ns)
 		sched->mode = sched->floor;
 	}
 	sched->asleep = true;
-
-	uint32_t next = sched->releases.count ? sched->releases.entries[0].id : 0;
-
-	return (struct decision){ .wake_ns = wake_ns, .task = sched->streams[next].index };
+	/* What the thread does as it wakes is part of the latency, which is the host's. */
+	sched->own_excess_ns = -NEVER;
+	return (struct decision){ .wake_ns = wake_ns };
 }
 
 static struct decision rest_until(struct sched *sched, int64_t until_ns, int64_t now_ns)
@@ -280,6 +283,7 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns)
 {
 	release_sporadic(sched, now_ns);
 	delay_note_host(sched, now_ns);
+	sched->has_stalled = false;
 	sched->decided_ns = now_ns;
 	sched->recheck_ns = NEVER;
 	if (sched->steering.following.step_ns)
@@ -318,6 +322,11 @@ void sched_start(struct sched *sched, int64_t now_ns)
 	sched->running.start_ns = now_ns;
 	if (sched->running.job->start_ns == NOT_STARTED)
 		sched->running.job->start_ns = now_ns;
+}
+
+void sched_note_own_time(struct sched *sched, int64_t cpu_ns)
+{
+	sched->own_excess_ns += cpu_ns;
 }
 
 void sched_close(struct sched *sched, int64_t now_ns)

@@ -58,8 +58,9 @@ struct sched_setup {
 	 * before a more critical job; or in a partition, by what it takes to find where it is.
 	 */
 	int64_t set_aside_ns, locate_ns;
-	/* Optional: told of each delay by the host beyond the platform allowance. */
-	void (*on_stall)(void *context, int64_t length_ns);
+	/* Optional: told of each delay beyond the platform allowance, by the host or the executive.
+	 */
+	void (*on_stall)(void *context, enum cause_kind kind, int64_t length_ns);
 	/* Optional: chooses the reaction to a fault, given the configured one in fault->action. */
 	struct hook_answer (*hook)(void *context, const struct event *fault);
 	/* Optional: stops the task's job, which is preempted. Returns whether that is set aside. */
@@ -70,7 +71,7 @@ struct sched_setup {
 struct decision {
 	bool run, finished;
 	int64_t wake_ns; /* where there is nothing to run yet */
-	uint32_t task;	 /* where there is nothing to run, a guess at the next one */
+	uint32_t task;
 	int64_t job, release_ns, deadline_ns;
 	bool yields;		    /* sched_watch() will say when it is to be preempted */
 	bool resumed;		    /* after a preemption, */
@@ -102,6 +103,9 @@ struct decision sched_decide(struct sched *sched, int64_t now_ns);
 
 /* The job that was decided on begins. protect.h follows it from here, and completion.h ends it. */
 void sched_start(struct sched *sched, int64_t now_ns);
+
+/* The executive has spent so much CPU time outside any job, since it last said so. */
+void sched_note_own_time(struct sched *sched, int64_t cpu_ns);
 
 struct inbox *sched_inbox(const struct sched *sched);
 

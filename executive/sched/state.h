@@ -146,10 +146,13 @@ struct sched {
 	int64_t give_up_ns; /* when a stuck job ends the run, or NEVER */
 	const struct stream *given_up, *shut_down_by;
 	int64_t tick_ns;
+	int64_t sporadic_work_ns; /* see outlook.h */
 	int64_t decided_ns;
 	int64_t in_time_until_ns; /* no open job can be late yet */
 
-	int64_t expected_ns; /* a later next decision is the host's doing */
+	int64_t expected_ns;   /* a later next decision is the host's doing */
+	int64_t own_excess_ns; /* or, as far as this is above 0, the executive's */
+	bool has_stalled;      /* since the last decision */
 	bool asleep, shut_down, has_successor;
 	struct stretch hook_time; /* holds the hook's calls that are not booked yet, */
 	int64_t hook_ns;	  /* which took this long */

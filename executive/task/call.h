@@ -29,6 +29,7 @@ struct call_result {
 	int64_t start_ns;
 	struct progress progress;
 	int64_t deferred_ns; /* how long a stop had to wait for a safe point */
+	int64_t billed_ns;   /* of its CPU time, what the loop's thread spent on its behalf */
 	int32_t awaited;     /* a resource that a partition's own thread kept from the job */
 	int signal, exit_status;
 	/* Of a call that did not return. It is too large to copy, and good until the next call. */

@@ -70,7 +70,12 @@ class PhaseLock(Example):
 
         self.in_background(tick)
         path = self.example("phase_lock", {"lock": {"args": {"port": address[1]}}}, without=without)
-        trace = self.live(path, f"{seconds}s", timeout=seconds + harness.PATIENCE_S)
+        # In a VM, a job of `lock` can take most of a millisecond without any stall. Then it has
+        # truly overrun, which is no fault of the steering.
+        trace = self.live(path, f"{seconds}s", timeout=seconds + harness.PATIENCE_S,
+                          misses={"control": {"overrun"}, "lock": {"overrun", "stuck"}})
+        self.assertLess(len(trace.of("deadline_miss")) - len(trace.excused),
+                        len(trace.of("job")) / 100)
         return [
             (self.header.epoch_ns + job["release_ns"]) / TICK_NS
             for job in sorted(trace.of("job", "lock"), key=lambda job: job["job"])

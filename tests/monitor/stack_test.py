@@ -72,8 +72,20 @@ class Stacks(Beside):
             self.assertTrue(
                 any(e.get("page_faults", 0) > 8 for e in trace.of("budget_overrun", "qm")))
             self.assertRegex(self.done.stderr, r"overran its 300 us budget with \d+ page faults")
-        self.assertFalse(
-            any("page_faults" in e for e in self.beside(stuck("solver_step"), length="100ms")))
+
+    def test_those_of_the_job_before_explain_nothing(self):
+        before = stuck("before", "touch_some_pages", period="20ms", budget="3ms")
+        for isolation in MODES:
+            trace = self.beside(stuck("solver_step", after=["before"]), others=[before],
+                                length="200ms", isolation=isolation)
+            overruns = trace.of("budget_overrun", "qm")
+            self.assertEqual({e.get("page_faults") for e in overruns}, {None}, isolation)
+
+    def test_nor_do_they_where_the_job_has_not_reached_a_function(self):
+        before = stuck("before", "touch_some_pages", period="20ms", budget="3ms")
+        trace = self.beside({"load": "1ms", "after": ["before"]}, others=[before],
+                            length="200ms", isolation="level")
+        self.assertEqual({e.get("page_faults") for e in trace.of("budget_overrun", "qm")}, {None})
 
 
 harness.main()

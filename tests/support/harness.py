@@ -105,6 +105,8 @@ class Trace(list):
     def __init__(self, text):
         super().__init__(json.loads(line) for line in text.splitlines())
         self.excused = set()  # the task and number of each job whose miss a stall explains
+        self.stopped_by_stalls = set()  # likewise
+        self.stalls = []  # those that the witness saw, in the trace's time
 
     def of(self, event, name=None):
         return [e for e in self if e["event"] == event and name in (None, e.get("task"))]
@@ -115,6 +117,13 @@ class Trace(list):
     def outcomes(self, name):
         """Those of the jobs that started, in order. A late job is left out only if it is excused."""
         return [e["outcome"] for e in self.started(name) if (name, e["job"]) not in self.excused]
+
+    def around(self, name, number):
+        """For a failure's message: the records and the stalls from just before a job until its end."""
+        job, = (e for e in self.of("job", name) if e["job"] == number)
+        begin, end = job["release_ns"] - 3_000_000, job["t_ns"]
+        records = [json.dumps({key: value[:3] if key == "stack" else value for key, value in e.items()}) for e in self[1:] if begin <= e["t_ns"] <= end]
+        return "\n".join(records[-25:] + [str(stall) for stall in self.stalls if stall.to_ns >= begin and stall.from_ns <= end])
 
     def logs(self, name=None):
         return [e["text"] for e in self.of("log", name)]
@@ -166,10 +175,10 @@ class Case(unittest.TestCase):
     def await_output(self, process, text):
         self.eventually(lambda: text in process.log.read_text(), repr(text))
 
-    def start_run(self, path, *words, length=f"{PATIENCE_S}s"):
+    def start_run(self, path, *words, length=f"{PATIENCE_S}s", watchdog=None, **options):
         self.trace_path = self.folder / "trace.jsonl"
-        self.prepare_run(None)
-        run = self.start("tactus", "run", path, "--for", length, "--trace", self.trace_path, *words)
+        self.prepare_run(watchdog)
+        run = self.start("tactus", "run", path, "--for", length, "--trace", self.trace_path, *words, **options)
         self.await_output(run, ": started ")
         return run
 
@@ -223,7 +232,9 @@ class Case(unittest.TestCase):
                 self.assertEqual({job: cause for job, cause in causes.items() if job not in expected and cause != "host"}, {})
             TALLY["unjudged runs"] += 1
         else:
-            self.assert_timing(trace, expected, stalls, own_stalls)
+            epoch_ns = self.header.epoch_ns
+            trace.stalls = [host.Stall(cpu, begin - epoch_ns, end - epoch_ns) for cpu, begin, end in stalls]
+            self.assert_timing(trace, expected, [(begin - epoch_ns, end - epoch_ns) for begin, end in own_stalls])
         trace.excused = set(causes) - expected
         return trace
 
@@ -235,24 +246,25 @@ class Case(unittest.TestCase):
         if self.partitioned:
             self.assertTrue(all(entry["partition"] for entry in trace[0]["tasks"]))
 
-    def assert_timing(self, trace, expected, stalls, own_stalls):
+    def assert_timing(self, trace, expected, own_stalls):
         # The watcher runs one level above the jobs.
         self.assertLess(self.header.priority + 1, host.WITNESS_PRIORITY, "the witness would take tactus's work for stalls")
 
         cpus = trace[0].get("cpus", [self.header.cpu])
 
         def findings(cpu, here, elsewhere):
-            spans = ([(begin - self.header.epoch_ns, end - self.header.epoch_ns) for begin, end in each] for each in (here, elsewhere))
-            return [found for found in timing.Timeline([e for e in trace if e.get("cpu", cpu) == cpu], *spans).findings()
-                    if found.what != "miss" or (found.task, found.job) not in expected]
+            timeline = timing.Timeline([e for e in trace if e.get("cpu", cpu) == cpu], here, elsewhere)
+            trace.stopped_by_stalls |= {(job["task"], job["job"]) for job in timeline.stopped_by_stalls}
+            return [found for found in timeline.findings() if found.what != "miss" or (found.task, found.job) not in expected]
 
         # A stall of another real-time CPU excuses nothing.
-        elsewhere = [stall[1:] for stall in stalls if stall.cpu not in cpus]
+        elsewhere = [stall[1:] for stall in trace.stalls if stall.cpu not in cpus]
         unexplained = [found for cpu in cpus
-                       for found in findings(cpu, [*(stall[1:] for stall in stalls if stall.cpu == cpu), *own_stalls], elsewhere)
+                       for found in findings(cpu, [*(stall[1:] for stall in trace.stalls if stall.cpu == cpu), *own_stalls], elsewhere)
                        if not timing.is_excused(found)]
         if unexplained:
-            self.fail(f"no stall explains {len(unexplained)} of the misses and slow starts, such as:\n" + "\n".join(map(str, unexplained[:5])))
+            self.fail(f"no stall explains {len(unexplained)} of the misses and slow starts, such as:\n" + "\n".join(map(str, unexplained[:5]))
+                      + "\n" + trace.around(unexplained[0].task, unexplained[0].job))
 
         by_host = [found for cpu in cpus for found in findings(cpu, own_stalls, []) if not timing.is_excused(found)]
         TALLY.update({"judged runs": 1, "jobs": len(trace.of("job")), "expected misses": len(expected)})
@@ -271,6 +283,7 @@ class Case(unittest.TestCase):
         for entry in trace[0]["tasks"]:
             own = sorted(jobs[entry["name"]], key=lambda job: job["job"])
             self.assertEqual([job["job"] for job in own], list(range(len(own))))
+            self.assertEqual([job for job in own if job["start_ns"] is not None and job["start_ns"] < job["release_ns"]], [])
             if entry["period_ns"] and not any("sync" in e for e in trace[:1] + trace.of("reload")) and all(entry in later["tasks"] for later in trace.of("reload")):
                 self.assertEqual([job["release_ns"] for job in own],
                                  [entry["offset_ns"] + i * entry["period_ns"] for i in range(len(own))])
@@ -279,9 +292,12 @@ class Case(unittest.TestCase):
         return trace
 
     def assert_outcomes(self, trace, name, *outcomes):
-        """A stall may drop a job or make it late, but most jobs must have one of these outcomes."""
-        self.assertEqual(set(trace.outcomes(name)), set(outcomes), name)
-        self.assertGreater(len(trace.outcomes(name)), len(trace.of("job", name)) / 2, name)
+        """A stall may drop a job, make it late or get it stopped, but most jobs must have one of these outcomes."""
+        excused = trace.excused | (set() if "killed" in outcomes else trace.stopped_by_stalls)
+        jobs = [job for job in trace.started(name) if (name, job["job"]) not in excused]
+        odd = next((trace.around(name, job["job"]) for job in jobs if job["outcome"] not in outcomes), "")
+        self.assertEqual({job["outcome"] for job in jobs}, set(outcomes), f"{name}\n{odd}")
+        self.assertGreater(len(jobs), len(trace.of("job", name)) / 2, name)
 
 
 class Result(unittest.TextTestResult):

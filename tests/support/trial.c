@@ -124,8 +124,10 @@ int count_of(enum event_kind kind, const char *task)
 
 const char *cause_of(const char *task, int64_t job)
 {
-	static const char *const kinds[] = { "overload", "host",  "overrun", "blocked", "stopped",
-					     "restart",	 "stuck", "hook",    "crash" };
+	static const char *const kinds[] = {
+		"overload", "host",  "overrun", "blocked", "stopped",
+		"restart",  "stuck", "hook",	"crash",   "executive"
+	};
 	static char text[200];
 	const struct cause *cause = &event_of(EVENT_DEADLINE_MISS, task, job)->cause;
 

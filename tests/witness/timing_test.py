@@ -16,9 +16,9 @@ def job(name, outcome, release, start=None, end=None):
             "start_ns": ns(start), "end_ns": ns(end)}
 
 
-def task_set(event="begin", time=0, budget=10, period=100):
-    tasks = [{"name": name, "period_ns": ns(period), "budget_ns": ns(budget), "partition": None}
-             for name in "ab"]
+def task_set(event="begin", time=0, budget=10, period=100, partition=None):
+    tasks = [{"name": name, "period_ns": ns(period), "budget_ns": ns(budget),
+              "partition": partition} for name in "ab"]
     return {"event": event, "t_ns": ns(time), "tasks": tasks,
             "platform": {"overhead_ns": 0, "latency_ns": 0, "handover_ns": 0}}
 
@@ -36,8 +36,8 @@ class Misses(unittest.TestCase):
         self.assertEqual(unexplained(self.dropped, budget=100), ["miss a"])
 
     def test_a_stall_must_use_up_the_slack(self):
-        self.assertEqual(unexplained(self.dropped, stalls=[(100, 190)]), [])
-        self.assertEqual(unexplained(self.dropped, stalls=[(100, 189.9)]), ["miss a"])
+        self.assertEqual(unexplained(self.dropped, stalls=[(100, 189.8)]), [])
+        self.assertEqual(unexplained(self.dropped, stalls=[(100, 189.7)]), ["miss a"])
 
     def test_stalls_add_up_but_the_same_time_counts_once(self):
         self.assertEqual(unexplained(self.dropped, stalls=[(100, 150), (155, 195)]), [])
@@ -77,6 +77,20 @@ class Misses(unittest.TestCase):
         runaway = job("b", "killed", 100, 100, 195)
         self.assertEqual(unexplained(runaway, self.dropped, elsewhere=[(105, 195)]), [])
         self.assertEqual(unexplained(self.dropped, elsewhere=[(100, 200)]), ["miss a"])
+
+    def test_jobs_wait_for_one_that_a_stall_got_set_aside_until_it_is_freed(self):
+        aside = {**job("a", "killed", 0, 0, 12), "set_aside": True}
+        later = job("a", "dropped", 200), job("b", "dropped", 100)
+        freed = {"event": "freed", "task": "a", "t_ns": ns(150)}
+        self.assertEqual(unexplained(aside, self.dropped, freed, stalls=[(2, 7)]), [])
+        self.assertEqual(unexplained(aside, self.dropped, freed, stalls=[(2, 6)]), ["miss a"])
+        self.assertEqual(unexplained(aside, freed, *later, stalls=[(2, 7)]), ["miss a", "miss b"])
+
+    def test_and_for_a_partition_that_a_stall_got_killed_until_it_has_restarted(self):
+        events = (job("a", "killed", 0, 0, 12), self.dropped,
+                  {"event": "restart", "partition": "p", "t_ns": ns(150)}, job("a", "dropped", 200))
+        self.assertEqual(unexplained(*events, stalls=[(2, 7)], partition="p"), ["miss a"])
+        self.assertEqual(unexplained(*events, partition="p"), ["miss a", "miss a"])
 
     def test_a_reload_changes_the_slack_from_then_on(self):
         for time, found in [(50, []), (250, ["miss a"])]:

@@ -23,8 +23,8 @@
 #define PRIORITY 82
 /* The tightest sets of the tests have less than 1 ms of slack, and such a stall must be seen. */
 #define TICK_NS 250000
-/* An ordinary wake-up takes less than this. */
-#define LATE_NS 100000
+/* An ordinary wake-up takes less. Where they are slower, they leave a job little of each tick. */
+#define LATE_NS 60000
 #define NS_PER_S INT64_C(1000000000)
 
 struct post {

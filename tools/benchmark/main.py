@@ -8,8 +8,8 @@ import rig
 import speed
 import upkeep
 
-IDLE_AND_LOADED = [speed.latency, speed.start_to_start, speed.runaway]
-IDLE = [speed.decision, speed.simulation, speed.mixed_criticality, upkeep.restart, upkeep.monitor,
+IDLE_AND_LOADED = [speed.latency, speed.between_jobs, speed.runaway]
+IDLE = [speed.decision, speed.simulation, speed.mixed_criticality, upkeep.threads, upkeep.restart, upkeep.monitor,
         desk.recording, desk.real_code]
 ONLY_BY_NAME = [upkeep.throughput, upkeep.betaflight, upkeep.memory, desk.long_recording]
 STRESS = ["stress-ng", "--cpu", 0, "--vm", 1, "--vm-bytes", "64M", "--timeout", "15m"]

@@ -20,7 +20,7 @@
 struct peer {
 	void (*job)(struct peer *peer);
 	int priority; /* 0 for SCHED_DEADLINE */
-	bool runs_away;
+	bool runs_away, on_other_cpus;
 	int64_t period_ns, budget_ns, load_ns;
 
 	int64_t number, in_time; /* for one that runs away, only the jobs after that */
@@ -49,7 +49,9 @@ static long enter_fifo(const struct peer *peer)
 	cpu_set_t only;
 
 	CPU_ZERO(&only);
-	CPU_SET((size_t)cpu, &only);
+	for (int each = 0; each < CPU_SETSIZE; each++)
+		if ((each != cpu) == peer->on_other_cpus)
+			CPU_SET((size_t)each, &only);
 	return sched_setaffinity(0, sizeof(only), &only) ||
 	       sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ peer->priority });
 }
@@ -89,10 +91,9 @@ static void run_all(struct peer *peers, size_t count)
 		pthread_join(peers[i].thread, NULL);
 }
 
-static void empty_job(struct peer *peer)
+static void working_job(struct peer *peer)
 {
-	(void)peer;
-	sample_start_to_start();
+	work_in_row(peer->number);
 }
 
 /* Samples how long it keeps the CPU each time that it gets it. */
@@ -147,6 +148,34 @@ static void run_mixed(int brake, int steering, int logger)
 	sample(peers[2].in_time);
 }
 
+static void nap_and_wake(struct peer *peer)
+{
+	while (monotonic_ns() < end_ns)
+		pause_ns(20 * NS_PER_US);
+	peer->number = 1;
+}
+
+/*
+ * One bare thread with the load of Betaflight's three fastest tasks, and perhaps another elsewhere
+ * that naps as a patrolling watcher does. Prints the cycles that the first has missed.
+ */
+static void run_cycles(bool with_naps)
+{
+	struct peer peers[] = {
+		{ .job = loaded_job,
+		  .priority = PRIORITY,
+		  .period_ns = 125 * NS_PER_US,
+		  .load_ns = 50 * NS_PER_US },
+		{ .job = nap_and_wake,
+		  .priority = PRIORITY,
+		  .period_ns = end_ns - start_ns,
+		  .on_other_cpus = true },
+	};
+
+	run_all(peers, with_naps ? 2 : 1);
+	sample((end_ns - start_ns) / peers[0].period_ns - peers[0].in_time);
+}
+
 static void sample_wake_up(struct peer *peer)
 {
 	sample(monotonic_ns() - start_ns - peer->number * peer->period_ns);
@@ -163,7 +192,7 @@ int main(int argc, char **argv)
 	start_ns = monotonic_ns() + 50 * NS_PER_MS;
 	end_ns = start_ns + strtol(argv[3], NULL, 10) * NS_PER_S;
 	for (int i = 0; i < BATCH; i++)
-		peers[i] = (struct peer){ .job = empty_job,
+		peers[i] = (struct peer){ .job = working_job,
 					  .priority = PRIORITY,
 					  .period_ns = 5 * NS_PER_MS };
 	if (!strcmp(argv[1], "threads"))
@@ -178,6 +207,10 @@ int main(int argc, char **argv)
 					.period_ns = 5 * NS_PER_MS,
 					.budget_ns = NS_PER_MS },
 			1);
+	else if (!strcmp(argv[1], "cycles"))
+		run_cycles(false);
+	else if (!strcmp(argv[1], "cycles-and-naps"))
+		run_cycles(true);
 	else if (!strcmp(argv[1], "mixed-by-rate"))
 		run_mixed(PRIORITY - 1, PRIORITY - 2, PRIORITY);
 	else if (!strcmp(argv[1], "mixed-by-criticality"))

@@ -8,32 +8,17 @@
 void latency(void)
 {
 	sample(tactus_now_ns() - tactus_release_ns());
+	work(monotonic_ns());
 }
 
-void start_to_start(void)
+void in_row(void)
 {
-	static int64_t last_ns, last_release_ns = -1;
-	int64_t now_ns = monotonic_ns();
-
-	if (tactus_release_ns() == last_release_ns)
-		sample(now_ns - last_ns);
-	last_release_ns = tactus_release_ns();
-	last_ns = now_ns;
+	work_in_row(tactus_release_ns());
 }
 
-/* Each job tells how long the one before it had the CPU. */
-void run_away(void)
+void just_work(void)
 {
-	static volatile int64_t start_ns, last_ns;
-
-	if (start_ns)
-		sample(last_ns - start_ns);
-	for (start_ns = monotonic_ns();;) {
-		last_ns = monotonic_ns();
-		/* Most of the time goes by in the task's own code. */
-		for (volatile int i = 0; i < 500; i++)
-			;
-	}
+	work(monotonic_ns());
 }
 
 static volatile int64_t runaway_start_ns;

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import pathlib
+import shutil
 import statistics
 import subprocess
 import tempfile
@@ -19,6 +20,11 @@ ROUNDS = int(os.environ.get("TACTUS_ROUNDS", 7))
 SCRATCH = tempfile.TemporaryDirectory(dir="/dev/shm")
 FOLDER = pathlib.Path(SCRATCH.name)
 os.environ["TACTUS_RUNTIME_DIR"] = str(FOLDER)
+IS_ROOT = os.geteuid() == 0
+NOBODY = 65534
+# These two capabilities stand in for a user's limits on priority and locked memory.
+AS_USER = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups",
+           "--inh-caps=+sys_nice,+ipc_lock", "--ambient-caps=+sys_nice,+ipc_lock"]
 
 Json = dict[str, Any]
 Samples = list[float]
@@ -69,6 +75,35 @@ def tactus_samples(tasks: list[Json], seconds: int = 1, **more: object) -> Sampl
     return [float(line) for line in text.splitlines() if line.isdigit()]
 
 
+def user_samples(tasks: list[Json], **more: object) -> Samples:
+    """The same as the user `nobody`, on copies of the programs, which that user can reach."""
+    with tempfile.TemporaryDirectory() as programs, tempfile.TemporaryDirectory(dir="/dev/shm") as runtime:
+        for path in [*(BUILD / name for name in ("tactus", "tactusd", "tactus-partition")), HELPERS / "libprobe.so"]:
+            shutil.copy(path, programs)
+        tasks = [{**task, "library": "./libprobe.so"} for task in tasks]
+        shutil.copy(write_set([{**tasks[0], "fini": "report"}, *tasks[1:]], **more), programs)
+        os.chown(programs, NOBODY, NOBODY)
+        os.chown(runtime, NOBODY, NOBODY)
+        return samples_of(*AS_USER, "env", "-C", programs, f"TACTUS_RUNTIME_DIR={runtime}", "./tactus", "run", "bench.json",
+                          "--require-rt", "--for", "1s", "--trace", f"{runtime}/trace.jsonl")
+
+
+def without_perf_event(measure: Callable[[], Samples]) -> Samples:
+    os.environ["TACTUS_WATCHDOG"] = "timer"
+    try:
+        return measure()
+    finally:
+        del os.environ["TACTUS_WATCHDOG"]
+
+
+def as_each_user(name: str, tasks: list[Json], **more: object) -> dict[str, Callable[[], Samples]]:
+    """The rows for one set: with the caller's rights, and under root with a user's too."""
+    rows: dict[str, Callable[[], Samples]] = {name: lambda: tactus_samples(tasks, 1, **more)}
+    if IS_ROOT:
+        rows[f"{name}, unprivileged"] = lambda: user_samples(tasks, **more)
+    return rows
+
+
 def peer_samples(kind: str, seconds: int = 1) -> Samples:
     return samples_of(HELPERS / "benchmark-peers", kind, CPU, seconds)
 
@@ -102,7 +137,7 @@ def compare(title: str, contenders: dict[str, Callable[[], Samples]]) -> dict[st
     peer = next(iter(contenders))
 
     def ratio(name: str, share: float) -> str:
-                # A partition that is killed takes its samples with it.
+        # A partition that is killed takes its samples with it.
         ratios = [quantile(each[name], share) / quantile(each[peer], share) for each in rounds if each[name]]
         return "" if name == peer else f"{statistics.median(ratios):.3g} ({min(ratios):.2g} to {max(ratios):.2g})"
 

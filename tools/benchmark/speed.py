@@ -1,11 +1,15 @@
 """tactus beside its peers."""
+import functools
 import json
-import os
 import time
+from collections.abc import Callable
 
 import plot
 import rig
 from rig import BUILD, CPU, FOLDER, HELPERS, Samples, probe
+
+Rows = dict[str, Callable[[], Samples]]
+BUDGETS_US = [60, 200, 100, 400, 80, 150, 300, 120, 70, 250, 90, 180, 500, 110, 140, 220]
 
 
 def rt_app() -> Samples:
@@ -22,42 +26,46 @@ def latency(state: str) -> None:
     pooled = rig.compare(f"release to start, {state}", {
         "cyclictest": lambda: rig.cyclictest_samples(rig.output_of(*rig.cyclictest_command(1))),
         "rt-app": rt_app,
-        "tactus, sleeping": lambda: rig.tactus_samples([probe("latency")]),
-        'tactus, `"spin": "auto"`': lambda: rig.tactus_samples([probe("latency")], spin="auto"),
+        **rig.as_each_user("tactus, sleeping", [probe("latency")]),
+        **rig.as_each_user('tactus, `"spin": "auto"`', [probe("latency")], spin="auto"),
     })
-    plot.write(BUILD / f"latency-{state}.svg", pooled)
-    with rig.running(BUILD / "tactusd", rig.write_set([probe("nothing")], spin="auto"), "--for", "9s") as executive:
-        time.sleep(1)
-        before = rig.cpu_seconds(executive.pid)
-        time.sleep(3)
-        print(f"\nWith `auto`, all threads of tactusd together use {(rig.cpu_seconds(executive.pid) - before) / 3:.1%} of a CPU.")
+    plot.write(BUILD / f"latency-{state}.svg", {name: samples for name, samples in pooled.items() if "unprivileged" not in name})
 
 
-def start_to_start(state: str) -> None:
-    """16 empty jobs that are released together."""
-    def batch(**more: str) -> Samples:
-        return rig.tactus_samples([probe("start_to_start", f"t{i}", period="5ms", budget="250us", **more) for i in range(16)])
+def row(function: str = "in_row", **more: str) -> list[rig.Json]:
+    return [probe(function, f"t{i}", period="5ms", budget=f"{budget}us", **more) for i, budget in enumerate(BUDGETS_US)]
 
-    rig.compare(f"start to start, {state}", {
-        "a thread per task": lambda: rig.peer_samples("threads"), "tactus": batch, "tactus, in a partition": lambda: batch(partition="p"),
+
+def between_jobs(state: str) -> None:
+    """From the end of a job to the start of the next: 16 that work for 30 us, with mixed budgets."""
+    rig.compare(f"between two jobs, {state}", {
+        "a thread per task": lambda: rig.peer_samples("threads"),
+        **rig.as_each_user("tactus", row()),
+        **without_perf_event(rig.as_each_user("tactus, without perf_event", row())),
+        # Under `report`, a stall that the host bills to a job does not cost the worker its samples.
+        **rig.as_each_user("tactus, in a partition", row(partition="p", on_overrun="report")),
     })
+
+
+def without_perf_event(rows: Rows) -> Rows:
+    return {name: functools.partial(rig.without_perf_event, measure) for name, measure in rows.items()}
 
 
 def runaway(state: str) -> None:
-    """How long an endless loop keeps the CPU beyond a budget of 1 ms."""
-    def past_budget(samples: Samples) -> Samples:
-        return [ns - 1e6 for ns in samples]
-
-    def under_tactus(watchdog: str) -> Samples:
-        os.environ["TACTUS_WATCHDOG"] = watchdog
-        samples = rig.tactus_samples([probe("run_away", period="5ms", budget="1ms", on_overrun="kill")])
-        del os.environ["TACTUS_WATCHDOG"]
-        return past_budget(samples)
-
-    rig.compare(f"runaway past its budget, {state}", {
-        "SCHED_DEADLINE": lambda: past_budget(rig.peer_samples("deadline-runaway")),
-        "tactus, by perf_event": lambda: under_tactus("perf_event"), "tactus, by the fallback timer": lambda: under_tactus("timer"),
-    })
+    """From the end of an endless loop's budget of 1 ms until the next job starts."""
+    tasks = [probe("just_work", "before", period="5ms", budget="100us"),
+             probe("loop_for_ever", "runaway", period="5ms", budget="1ms", on_overrun="kill", after=["before"]),
+             probe("follow_runaway", "next", period="5ms", after=["runaway"])]
+    rows: Rows = {
+        "SCHED_DEADLINE": lambda: rig.peer_samples("deadline-runaway"),
+        **rig.as_each_user("tactus", tasks),
+        **without_perf_event(rig.as_each_user("tactus, without perf_event", tasks)),
+    }
+    if not rig.IS_ROOT:
+        print("\nSCHED_DEADLINE needs root, so a runaway has no peer in this run.")
+        del rows["SCHED_DEADLINE"]
+    rig.compare(f"a runaway, from its budget's end, {state}", {
+        name: lambda measure=measure: [ns - 1e6 for ns in measure()] for name, measure in rows.items()})
 
 
 def decision() -> None:
@@ -96,8 +104,9 @@ def mixed_criticality() -> None:
                    sum(e["task"] == "logger" and e["job"] > 20 and e["outcome"] == "done" for e in jobs)],
         "a thread per task, by rate": rig.peer_samples("mixed-by-rate", 3),
         "a thread per task, by criticality": rig.peer_samples("mixed-by-criticality", 3),
-        "SCHED_DEADLINE, on all CPUs": rig.peer_samples("mixed-deadline", 3),
     }
+    if rig.IS_ROOT:
+        results["SCHED_DEADLINE, on all CPUs"] = rig.peer_samples("mixed-deadline", 3)
     print("\n| one runaway | critical misses, of 450 | the runaway's later jobs in time, of 579 |\n|---|---|---|")
     for name, (misses, later) in results.items():
         print(f"| {name} | {misses:.0f} | {later:.0f} |")

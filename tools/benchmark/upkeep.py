@@ -2,21 +2,49 @@
 import collections
 import datetime
 import json
+import os
 import pathlib
 import re
 import time
 
 import rig
+import speed
 from rig import BUILD, CPU, FOLDER, probe
+
+CYCLE_NS = 125_000
+STALL_NS = 30_000
 
 
 def example(name: str, **more: str) -> pathlib.Path:
     return rig.write_set([{**task, **more} for task in json.loads((rig.TOP / f"examples/{name}.json").read_text())["tasks"]])
 
 
+def threads() -> None:
+    """The share of a CPU that each of tactusd's threads takes."""
+    def by_name(pid: int) -> collections.Counter[str]:
+        used = collections.Counter[str]()
+        for thread in pathlib.Path(f"/proc/{pid}/task").iterdir():
+            name = (thread / "comm").read_text().strip()
+            used[name if name in ("tactus-rt", "tactus-watch") else "others"] += int((thread / "schedstat").read_text().split()[0])
+        return used
+
+    sets = {"one job each 1 ms": lambda: rig.write_set([probe("just_work")]),
+            'the same with `"spin": "auto"`': lambda: rig.write_set([probe("just_work")], spin="auto"),
+            "the row of 16 jobs each 5 ms": lambda: rig.write_set(speed.row("just_work")),
+            "Betaflight": lambda: example("betaflight")}
+    print("\n| share of a CPU | the real-time thread | the watcher | all others |\n|---|---|---|---|")
+    for title, write in sets.items():
+        with rig.running(BUILD / "tactusd", write(), "--for", "9s") as executive:
+            time.sleep(1)
+            before = by_name(executive.pid)
+            time.sleep(3)
+            used = by_name(executive.pid) - before
+        print(f"| {title} | " + " | ".join(f"{used[name] / 3e9:.1%}" for name in ("tactus-rt", "tactus-watch", "others")) + " |")
+
+
 def restart() -> None:
     """From the kill of a partition with a small library until it is ready."""
-    rig.run_traced(rig.write_set([probe("run_away", period="25ms", on_overrun="kill", partition="p")]), 5)
+    rig.run_traced(rig.write_set([probe("loop_for_ever", period="25ms", on_overrun="kill", partition="p")]), 5)
     print(f"\nA partition restarts in {rig.figures([e['down_ns'] for e in rig.read_trace() if e['event'] == 'restart'])} us (median | p99 | max).")
 
 
@@ -24,7 +52,7 @@ def monitor() -> None:
     """The way of a violation to `tail`, and the cost of an idle monitor."""
     delays = []
     (FOLDER / "bench.channel").unlink(missing_ok=True)
-    path = rig.write_set([probe("run_away", period="7300us", on_overrun="kill")])
+    path = rig.write_set([probe("loop_for_ever", period="7300us", on_overrun="kill")])
     with rig.running(BUILD / "tactus", "tail", "--json") as tail, rig.running(BUILD / "tactusd", path, "--for", "8s"):
         for line in tail.stdout or ():
             now, record = time.time(), json.loads(line)
@@ -53,14 +81,26 @@ def throughput() -> None:
 
 
 def betaflight() -> None:
-    """Betaflight's 23 tasks at 8 kHz for a minute, while cyclictest watches the same CPU from above."""
-    with rig.running(*rig.cyclictest_command(61, interval_us=1000, priority=90)) as cyclictest:
-        rig.run_traced(example("betaflight"), 60)
-        wakes = rig.cyclictest_samples(cyclictest.communicate()[0])
-    counts = collections.Counter(e["cause"]["kind"] if e["event"] == "deadline_miss" else e["event"] for e in rig.read_trace())
-    causes = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("host", "overrun", "blocked", "overload"))
-    print(f"\nBetaflight on CPU {CPU}: {counts['job']:,} jobs, {counts['lost']} lost; misses by cause: {causes}.")
-    print(f"Meanwhile {sum(ns > 125_000 for ns in wakes):,} of cyclictest's {len(wakes):,} wake-ups were over 125 us late ({rig.figures(wakes)} us).")
+    """Betaflight's 23 tasks at 8 kHz for a minute, and then a bare thread with the same load."""
+    rig.run_traced(example("betaflight"), 60)
+    causes, missed, stalled = collections.Counter[str](), set[int](), set[int]()
+    jobs = last_end_ns = 0
+    for event in rig.read_trace():
+        jobs += event["event"] == "job"
+        if event["event"] == "deadline_miss":
+            causes[event["cause"]["kind"]] += 1
+            missed.add((event["t_ns"] - 1) // CYCLE_NS)
+        elif event["event"] == "job" and event["outcome"] != "dropped":
+            if event["end_ns"] - max(last_end_ns, event["release_ns"]) - event["cpu_ns"] > STALL_NS \
+                    or event["start_ns"] - last_end_ns > CYCLE_NS:
+                stalled.update(range(last_end_ns // CYCLE_NS, event["end_ns"] // CYCLE_NS + 2))
+            last_end_ns = event["end_ns"]
+    own = json.loads(rig.output_of(BUILD / "tactus", "status", "bench", "--json"))["executive"]
+    print(f"\nBetaflight on CPU {CPU}: {jobs:,} jobs; misses by cause: {dict(causes)}. tactus itself took {own['load']:.1%} of the CPU.")
+    print(f"Of 480,000 cycles, {len(missed):,} had a miss: {len(missed & stalled):,} in or just after a single delay of over {STALL_NS // 1000} us.")
+    print(f"A bare thread missed {rig.peer_samples('cycles', 60)[0]:,.0f} cycles.")
+    if len(os.sched_getaffinity(0)) > 1:
+        print(f"With a thread on another CPU that naps for 20 us at a time, it missed {rig.peer_samples('cycles-and-naps', 60)[0]:,.0f}.")
 
 
 def memory() -> None:

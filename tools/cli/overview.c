@@ -75,6 +75,14 @@ void overview_sample_loads(struct loads *loads, const struct channel_reader *rea
 	loads->sampled_ns = now_ns;
 }
 
+static void print_own_time(FILE *out, struct own_report own)
+{
+	fprintf(out, "tactus itself at %.1f%% of a CPU; beyond the overhead: %" PRId64,
+		100 * own.load, own.delays.count);
+	fprintf(out, own.delays.count ? ", up to %s\n" : "\n",
+		duration_rounded(own.delays.longest_ns).s);
+}
+
 static void print_steering(FILE *out, struct steering_report report)
 {
 	if (report.task)
@@ -111,6 +119,7 @@ void overview_print_heading(FILE *out, const struct channel_reader *reader,
 		duration_rounded(host.platform.latency_ns).s, vitals.stalls);
 	fprintf(out, vitals.stalls ? ", up to %s\n" : "\n",
 		duration_rounded(vitals.longest_stall_ns).s);
+	print_own_time(out, channel_own_time(reader));
 	print_steering(out, channel_steering(reader));
 }
 
@@ -157,13 +166,15 @@ void overview_print_advice(FILE *out, const struct channel_reader *reader,
 			   const struct recent *recent)
 {
 	const struct taskset *set = channel_set(reader);
-	int64_t host_misses = 0, overload_misses = 0;
+	int64_t host_misses = 0, overload_misses = 0, misses = 0;
 	int given = 0;
 
 	for (uint32_t i = 0; i < set->task_count; i++) {
 		struct tally tally = channel_statistics(reader, i).tally;
 		uint32_t holder = recent ? recent->holders[i] : 0;
 
+		misses = sat_add(misses,
+				 tally.outcomes[OUTCOME_LATE] + tally.outcomes[OUTCOME_DROPPED]);
 		host_misses = sat_add(host_misses, tally.host_misses);
 		overload_misses = sat_add(overload_misses, tally.overload_misses);
 		given += given < MOST_ADVICE && !set->tasks[i].retired &&
@@ -175,6 +186,10 @@ void overview_print_advice(FILE *out, const struct channel_reader *reader,
 			"overload caused %" PRId64
 			" of the misses: `tactus check` names the conflict\n",
 			overload_misses);
+	if (channel_own_time(reader).delays.count && misses - host_misses > overload_misses)
+		fputs("tactus itself took more than \"platform\" allows: raise its \"overhead\", "
+		      "or leave the jobs more room\n",
+		      out);
 	if (host_misses)
 		fprintf(out,
 			"the host caused %" PRId64

@@ -35,7 +35,7 @@ struct loads {
 /* Works the shares out for the time since the last sample. */
 void overview_sample_loads(struct loads *loads, const struct channel_reader *reader);
 
-/* Three lines. */
+/* Four lines, and one more for a set with `sync`. */
 void overview_print_heading(FILE *out, const struct channel_reader *reader,
 			    const struct loads *loads);
 

@@ -178,6 +178,12 @@ static void print_json(const struct channel_reader *reader)
 		(json_int_t)vitals.longest_stall_ns, "tasks", tasks, "chains",
 		describe_chains(reader), "sync", describe_steering(channel_steering(reader))));
 
+	struct own_report own = channel_own_time(reader);
+
+	json_object_set_new(root, "executive",
+			    json_pack("{sf sI sI}", "load", own.load, "delays",
+				      (json_int_t)own.delays.count, "longest_delay_ns",
+				      (json_int_t)own.delays.longest_ns));
 	if (set->cpu_count)
 		json_object_set_new(root, "cpus", describe_cpus(reader, &loads));
 	command_print_json(root);

@@ -15,7 +15,7 @@
 #include "tools/cli/overview.h"
 
 #define REFRESH_MS 250
-#define HEADING_ROWS 6
+#define HEADING_ROWS 7
 #define LEVEL_WIDTH 6
 #define PLACE_WIDTH 4
 /* The name, the level and the CPU come before the columns. */

@@ -12,7 +12,8 @@
 #include "executive/core/state.h"
 #include "executive/host/futex.h"
 
-#define POLL_NS (20 * NS_PER_US)
+#define SHORTEST_POLL_NS (20 * NS_PER_US)
+#define LONGEST_POLL_NS (200 * NS_PER_US)
 
 DEFINE_NEXT(pthread_mutex_lock)
 DEFINE_NEXT(pthread_mutex_trylock)
@@ -173,18 +174,28 @@ TACTUS_EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *lock)
 	return given_back(lock, next_pthread_rwlock_unlock()(lock));
 }
 
-/* For locks without a timed wait. It sleeps, since the holder may need this very CPU. */
+/*
+ * For locks without a timed wait. It sleeps, since the holder may need this very CPU. Each poll
+ * takes time from the holder, so they come further apart as the wait goes on.
+ */
 static int poll_lock(void *lock, const struct timespec *until, int (*try)(void *lock))
 {
 	struct core *core = current_thread->core;
+	int64_t start_ns = monotonic_ns(), until_ns = until->tv_sec * NS_PER_S + until->tv_nsec;
+	int64_t now_ns = start_ns;
 
 	do {
 		core->polls = true;
-		futex_wait(&core->polls, true, monotonic_ns() + POLL_NS);
 		if (!try(lock))
 			return 0;
-	} while (monotonic_ns() < until->tv_sec * NS_PER_S + until->tv_nsec);
-	return ETIMEDOUT;
+
+		int64_t pause_ns = min64((now_ns - start_ns) / 2, LONGEST_POLL_NS);
+
+		futex_wait(&core->polls, true,
+			   max64(min64(now_ns + pause_ns, until_ns), now_ns + SHORTEST_POLL_NS));
+		now_ns = monotonic_ns();
+	} while (now_ns < until_ns);
+	return try(lock) ? ETIMEDOUT : 0;
 }
 
 /* A preempted holder could take the lock again long before the next poll. */

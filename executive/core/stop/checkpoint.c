@@ -105,10 +105,8 @@ void checkpoint_on_alarm(struct runner *runner, ucontext_t *context)
 	runner_halt_if_abandoned(runner);
 	if (runner_is_in_call(runner)) {
 		runner_shield(runner);
-		if (!runner->aside && !runner->supervised) {
-			budget_timer_note_alarm(runner->timer);
+		if (!runner->aside && !runner->supervised)
 			runner->owner.on_alarm(runner->owner.context, *registers_of(context).pc);
-		}
 		check(runner, context, runner->interruptible);
 		runner_drop_shield(runner);
 		return;

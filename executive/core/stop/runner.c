@@ -49,14 +49,21 @@ static struct alarm next_alarm(const struct runner *runner, struct progress prog
 			       runner->cpu_limit_ns - progress.cpu_ns };
 }
 
+static void arm(struct runner *runner, struct alarm alarm, int64_t cpu_clock_ns)
+{
+	job_clock_note_limit(runner->clock,
+			     min64(alarm.wall_ns, sat_add(alarm.now_ns, alarm.cpu_left_ns)));
+	budget_timer_arm(runner->timer, alarm, cpu_clock_ns);
+}
+
 void runner_resume(struct runner *runner, struct progress progress)
 {
 	struct alarm alarm = next_alarm(runner, progress);
 	int64_t cpu_clock_ns = job_clock_at_ns(runner->clock, progress.cpu_ns);
 
 	runner->seek_start_ns = 0;
-	budget_timer_prime(runner->timer, alarm, cpu_clock_ns, false);
-	budget_timer_arm(runner->timer, alarm, cpu_clock_ns);
+	budget_timer_prime(runner->timer, alarm, cpu_clock_ns);
+	arm(runner, alarm, cpu_clock_ns);
 }
 
 void runner_ask_watch(struct runner *runner)
@@ -71,6 +78,8 @@ void runner_ask_watch(struct runner *runner)
 	take_limits(runner, progress);
 	if (!runner->stopping)
 		runner_resume(runner, progress);
+	else
+		job_clock_note_verdict(runner->clock);
 }
 
 static void recover(struct runner *runner)
@@ -88,30 +97,31 @@ static void recover(struct runner *runner)
 /* The job's time starts after the system calls that its timer needs. */
 static void start_clock_and_timer(struct runner *runner, bool is_synthetic)
 {
-	if (!is_synthetic)
-		job_clock_prepare(runner->clock);
-
-	struct instant start = job_clock_now(runner->clock);
-	struct progress none = { .now_ns = start.now_ns };
+	struct instant start = job_clock_prepare(runner->clock);
+	int64_t not_before_ns = runner->call->not_before_ns;
+	struct progress none = { .now_ns = max64(start.now_ns, not_before_ns) };
 
 	take_limits(runner, none);
 
 	struct alarm alarm = next_alarm(runner, none);
 
-	if (!runner->stopping && budget_timer_prime(runner->timer, alarm, start.clock_ns, true))
+	if (!runner->stopping && budget_timer_prime(runner->timer, alarm, start.clock_ns))
 		start = job_clock_now(runner->clock);
 	/* An alarm so far was not meant for this call, which should not pay for it. */
 	if (!runner->stopping && runner->alarm_waits) {
 		runner->alarm_waits = false;
-		budget_timer_prime(runner->timer, alarm, start.clock_ns, true);
+		budget_timer_prime(runner->timer, alarm, start.clock_ns);
 		start = job_clock_now(runner->clock);
 	}
+	while (start.now_ns < not_before_ns)
+		start = job_clock_prepare(runner->clock);
 	job_clock_start(runner->clock, start, is_synthetic);
-	alarm.now_ns = runner->start_ns = start.now_ns;
+	runner->start = start;
+	alarm.now_ns = start.now_ns;
 	if (alarm.cpu_left_ns < NEVER)
 		runner->wall_limit_ns = alarm.wall_ns =
 			max64(alarm.wall_ns, alarm.now_ns + alarm.cpu_left_ns);
-	budget_timer_arm(runner->timer, alarm, start.clock_ns);
+	arm(runner, alarm, start.clock_ns);
 }
 
 static void enter(struct runner *runner, const struct call *call)
@@ -146,7 +156,7 @@ static struct call_result conclude(const struct runner *runner, struct progress 
 {
 	struct call_result result = runner->result;
 
-	result.start_ns = runner->start_ns;
+	result.start_ns = runner->start.now_ns;
 	result.progress = progress;
 	result.set_aside = runner->aside;
 	result.deferred_ns = runner->seek_start_ns ? progress.now_ns - runner->seek_start_ns : 0;
@@ -217,7 +227,6 @@ bool runner_try(struct runner *runner, void (*function)(void *), void *argument,
 	}
 	runner->try_limit_ns = 0;
 	budget_timer_disarm(runner->timer);
-	budget_timer_note_alarm(runner->timer);
 	if (!returned)
 		fesetenv(&runner->float_modes);
 	pthread_sigmask(SIG_SETMASK, &mask, NULL);

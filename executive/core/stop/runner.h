@@ -16,6 +16,7 @@
 struct call {
 	void (*function)(void);
 	uintptr_t code; /* an address in the user's library; 0 for code that can stop anywhere */
+	int64_t not_before_ns; /* monotonic; at most some microseconds ahead */
 	struct watch watch;
 	bool watch_calls_user; /* so this thread does not ask it from inside the C library */
 	struct endless_place *endless; /* of a job, which can be set aside; else NULL */
@@ -59,7 +60,8 @@ struct runner {
 	volatile sig_atomic_t alarm_waits, interruptible, stopping, overdue;
 	volatile bool aside;
 	volatile uint32_t answers; /* counts the alarms that it has taken, and the calls */
-	int64_t start_ns, cpu_limit_ns;
+	struct instant start;
+	int64_t cpu_limit_ns;
 	int64_t wall_limit_ns; /* when the monotonic clock next matters to the call */
 	int64_t seek_start_ns; /* since when a safe point is wanted, or 0 */
 	int64_t grace_end_ns;

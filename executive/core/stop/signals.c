@@ -18,9 +18,13 @@ static void on_alarm(int number, siginfo_t *info, void *context)
 	int saved_errno = errno;
 
 	(void)number;
-	(void)info;
-	if (current_thread)
+	if (current_thread) {
+		struct budget_timer *timer = current_thread->runner.timer;
+
+		if (timer)
+			budget_timer_note_alarm(timer, info->si_code == POLL_IN);
 		checkpoint_on_alarm(&current_thread->runner, context);
+	}
 	errno = saved_errno;
 }
 

@@ -1,10 +1,12 @@
 /*
  * Sends the real-time thread ALARM_SIGNAL when the running job reaches a limit.
  *
- * perf_event's task clock does so within microseconds, where it is allowed and works. The watcher
- * stands behind it, stands in for it, and keeps the wall clock. POSIX timers would not do: on the
- * CPU clock they fire only on the tick. Under PREEMPT_RT they, and perf_event's signal too, go by
- * a kernel thread that a runaway under SCHED_FIFO starves.
+ * Where the watcher has a CPU and a priority of its own, it patrols, and a job costs no system
+ * call. perf_event is then a backstop at the end of each row of jobs, in case that CPU is held up.
+ * Elsewhere perf_event is set for each job, and the watcher stands behind it or in for it.
+ *
+ * POSIX timers would not do: on the CPU clock they fire only on the tick. Under PREEMPT_RT they,
+ * and perf_event's signal too, go by a kernel thread that a runaway under SCHED_FIFO starves.
  */
 #pragma once
 
@@ -21,10 +23,22 @@ struct timer_target {
 struct budget_timer {
 	struct perf_timer *perf; /* the present target's */
 	struct watcher watcher;
-	bool brief; /* the running job is shorter than any of perf_event's periods */
+	/* The budgets of the jobs that can follow without a break, from a monotonic time on. */
+	int64_t (*work_ahead_ns)(void *context, int64_t from_ns);
 };
 
-/* On that thread. TACTUS_WATCHDOG=timer keeps it from perf_event, too. */
+/* What is known of the next job, while none runs on this thread. */
+struct outlook {
+	int64_t start_ns;    /* monotonic, or NEVER */
+	int64_t shortest_ns; /* of all limits that jobs on this thread can have, or NEVER */
+	int64_t clock_ns;    /* where the thread's CPU clock stands now */
+	int64_t spin_ns;     /* which it will spend before that start */
+};
+
+/* False where TACTUS_WATCHDOG=timer asks to do without. */
+bool budget_timer_wants_perf_event(void);
+
+/* On that thread. */
 void timer_target_open(struct timer_target *target, bool with_perf_event);
 void timer_target_close(struct timer_target *target);
 
@@ -42,25 +56,17 @@ void budget_timer_point_at(struct budget_timer *timer, struct timer_target *targ
  * any are needed, and returns whether they were. Each is told where the thread's CPU clock stands.
  * Once a limit is reached, the signal repeats until the timer is armed again or disarmed.
  */
-bool budget_timer_prime(struct budget_timer *timer, struct alarm alarm, int64_t cpu_clock_ns,
-			bool first_of_job);
+bool budget_timer_prime(struct budget_timer *timer, struct alarm alarm, int64_t cpu_clock_ns);
 void budget_timer_arm(struct budget_timer *timer, struct alarm alarm, int64_t cpu_clock_ns);
 void budget_timer_disarm(struct budget_timer *timer);
 
-/* While disarmed: no limit is expected earlier. That spares the next job waking the watcher. */
-void budget_timer_expect(struct budget_timer *timer, int64_t limit_ns);
-
-/* While disarmed: a job is expected after a sleep or a spin. That spares it a system call. */
-void budget_timer_prepare(struct budget_timer *timer, int64_t cpu_clock_ns, int64_t spin_ns,
-			  int64_t budget_ns);
-
-/* How long after the CPU time could be spent the watcher first looks. */
-int64_t budget_timer_look_delay_ns(const struct budget_timer *timer, int64_t cpu_left_ns);
+/* While disarmed: makes now the system calls that the next jobs would need. */
+void budget_timer_expect(struct budget_timer *timer, struct outlook outlook);
 
 /* From the signal's handler. */
-void budget_timer_note_alarm(struct budget_timer *timer);
+void budget_timer_note_alarm(struct budget_timer *timer, bool from_perf_event);
 
-/* Silences perf_event until the next priming, and leaves the watcher as it is. */
+/* Keeps perf_event from repeating its signal, and leaves the watcher as it is. */
 void budget_timer_hush(struct budget_timer *timer);
 
 /* Any thread: signals now, and again until the timer is armed or disarmed. */

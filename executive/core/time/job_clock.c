@@ -1,43 +1,24 @@
 #include "executive/core/time/job_clock.h"
 
-#include <sys/resource.h>
-
 #include "config/base/clock.h"
 
 /* The two clocks are read one after the other, and differ by less than this for that. */
 #define NOISE_NS (2 * NS_PER_US)
-/* For so long after a reading, the CPU clock is taken to run with the monotonic one. */
-#define FRESH_NS (3 * NS_PER_US)
 /* No turn of the synthetic load's loop takes this long. */
 #define LEAP_NS (20 * NS_PER_US)
-/* Earlier jobs that took less than this together cannot have added many page faults. */
-#define UNCOUNTED_NS (20 * NS_PER_US)
+/* Where tactus's own code goes so long without a reading, the host may have stolen the time. */
+#define LONGEST_STEP_NS (50 * NS_PER_US)
+/* Where passing the CPU to a worker and back takes longer, something else has had it too. */
+#define LONGEST_HANDOVER_NS (20 * NS_PER_US)
 
-static int64_t read_cpu_clock_ns(void)
+static struct instant read_clock(struct job_clock *clock, int64_t exact_from_ns)
 {
-	return clock_ns(CLOCK_THREAD_CPUTIME_ID);
+	return clock->seen = thread_clock_now(&clock->thread, exact_from_ns);
 }
-
-static struct thread_counts read_counts(void)
-{
-	struct rusage usage;
-
-	getrusage(RUSAGE_THREAD, &usage);
-	return (struct thread_counts){ usage.ru_nvcsw, usage.ru_minflt + usage.ru_majflt };
-}
-
-const struct clock_source kernel_clocks = { monotonic_ns, read_cpu_clock_ns, read_counts };
 
 struct instant job_clock_now(struct job_clock *clock)
 {
-	struct instant *last = &clock->last_reading;
-	int64_t now_ns = clock->source->now_ns();
-
-	if (now_ns - last->now_ns > FRESH_NS) {
-		last->clock_ns = clock->source->cpu_clock_ns();
-		last->now_ns = now_ns = clock->source->now_ns();
-	}
-	return (struct instant){ now_ns, last->clock_ns + now_ns - last->now_ns };
+	return read_clock(clock, clock->seen.now_ns + LONGEST_STEP_NS);
 }
 
 static bool was_paused(const struct job_clock *clock)
@@ -45,23 +26,24 @@ static bool was_paused(const struct job_clock *clock)
 	return clock->was_paused && clock->was_paused(clock->context);
 }
 
-static void count(struct job_clock *clock)
+static struct thread_counts book_sleeps(struct job_clock *clock, bool with_all_faults)
 {
 	clock->continued = false;
-	clock->counts = clock->source->counts();
-	clock->counted_at_ns = clock->last_reading.clock_ns;
-	clock->uncounted_ns = -clock->cpu_ns;
-	clock->switches_known = true;
+
+	struct thread_counts counts = thread_clock_counts(&clock->thread, with_all_faults);
+
+	clock->sleeps = counts.voluntary_switches;
+	return counts;
 }
 
-/* Whether the thread has given up the CPU of its own accord since the last count. */
+/* Whether the thread has given up the CPU of its own accord since that was last booked. */
 static bool has_slept(struct job_clock *clock)
 {
-	long before = clock->counts.voluntary_switches;
+	long before = clock->sleeps;
 	bool continued = clock->continued;
 
-	count(clock);
-	return clock->counts.voluntary_switches != before && !continued && !was_paused(clock);
+	return book_sleeps(clock, false).voluntary_switches != before && !continued &&
+	       !was_paused(clock);
 }
 
 int64_t job_clock_leave_out(struct job_clock *clock, struct instant since)
@@ -70,13 +52,19 @@ int64_t job_clock_leave_out(struct job_clock *clock, struct instant since)
 
 	clock->start.now_ns += now.now_ns - since.now_ns;
 	clock->start.clock_ns += now.clock_ns - since.clock_ns;
-	count(clock);
+	book_sleeps(clock, false);
 	return now.now_ns;
 }
 
-void job_clock_note_sleep(struct job_clock *clock)
+void job_clock_note_handover(struct job_clock *clock, int64_t now_ns, int64_t workers_cpu_ns)
 {
-	clock->switches_known = false;
+	int64_t rest_ns = now_ns - clock->seen.now_ns - workers_cpu_ns;
+
+	if (rest_ns < 0 || rest_ns > LONGEST_HANDOVER_NS)
+		return;
+	thread_clock_skip(&clock->thread, workers_cpu_ns);
+	clock->seen.now_ns += workers_cpu_ns;
+	clock->is_estimated = true;
 }
 
 void job_clock_note_continued(struct job_clock *clock)
@@ -84,21 +72,45 @@ void job_clock_note_continued(struct job_clock *clock)
 	clock->continued = true;
 }
 
-void job_clock_prepare(struct job_clock *clock)
+struct instant job_clock_prepare(struct job_clock *clock)
 {
-	if (!clock->switches_known || clock->continued ||
-	    clock->uncounted_ns + clock->cpu_ns >= UNCOUNTED_NS)
-		count(clock);
+	struct thread_counts counts =
+		book_sleeps(clock, fault_count_is_alert(&clock->page_faults, clock->seen.now_ns));
+	struct instant now = clock->is_estimated ? read_clock(clock, 0) : job_clock_now(clock);
+
+	clock->is_estimated = false;
+	fault_count_take(&clock->page_faults, counts.page_faults, now.now_ns);
+	return now;
+}
+
+void job_clock_forget_page_faults(struct job_clock *clock)
+{
+	clock->page_faults = (struct fault_count){ 0 };
 }
 
 void job_clock_start(struct job_clock *clock, struct instant start, bool is_synthetic)
 {
+	int64_t last_end_ns = clock->start.now_ns + clock->cpu_ns + clock->off_cpu_ns;
+
+	fault_count_add_job(&clock->page_faults, clock->is_synthetic ? 0 : clock->cpu_ns,
+			    last_end_ns - clock->thread.counted_ns);
 	clock->is_synthetic = is_synthetic;
 	clock->burnt_ns = clock->load_ns = LATCH_OF(0);
-	clock->page_faults = clock->counts.page_faults;
-	clock->uncounted_ns += clock->cpu_ns;
 	clock->cpu_ns = clock->off_cpu_ns = clock->blocked_ns = 0;
 	clock->start = start;
+	if (is_synthetic)
+		clock->for_load = clock->thread;
+}
+
+void job_clock_note_limit(struct job_clock *clock, int64_t limit_ns)
+{
+	/* A synthetic load measures itself, and often ends just at its limit. */
+	clock->exact_from_ns = sat_add(limit_ns, clock->is_synthetic ? LEAP_NS : 0);
+}
+
+void job_clock_note_verdict(struct job_clock *clock)
+{
+	clock->exact_from_ns = clock->seen.now_ns + LONGEST_STEP_NS;
 }
 
 /* What the synthetic load has used when the CPU clock stands there. */
@@ -113,7 +125,8 @@ static int64_t burnt_by_ns(const struct job_clock *clock, int64_t cpu_clock_ns)
 /* Returns how long the job has been off the CPU since the last reading. */
 static int64_t advance(struct job_clock *clock, struct instant now)
 {
-	clock->cpu_ns = max64(now.clock_ns - clock->start.clock_ns, 0);
+	/* An exact reading can lie behind one that was carried forward. */
+	clock->cpu_ns = max64(now.clock_ns - clock->start.clock_ns, clock->cpu_ns);
 
 	int64_t away_ns = now.now_ns - clock->start.now_ns - clock->cpu_ns - clock->off_cpu_ns;
 
@@ -136,7 +149,7 @@ static struct progress progress_at(const struct job_clock *clock, int64_t now_ns
 
 struct progress job_clock_read(struct job_clock *clock)
 {
-	struct instant now = job_clock_now(clock);
+	struct instant now = read_clock(clock, clock->exact_from_ns);
 	int64_t away_ns = advance(clock, now);
 
 	if (away_ns && has_slept(clock))
@@ -162,14 +175,12 @@ struct progress job_clock_read_for(struct job_clock *clock, struct instant now, 
 	return progress_at(clock, now.now_ns);
 }
 
-int64_t job_clock_page_faults(const struct job_clock *clock)
+int64_t job_clock_page_faults(struct job_clock *clock)
 {
-	bool is_fresh = clock->counted_at_ns == clock->last_reading.clock_ns;
-
 	if (clock->is_synthetic)
 		return 0;
-	return (is_fresh ? clock->counts : clock->source->counts()).page_faults -
-	       clock->page_faults;
+	return fault_count_since(&clock->page_faults,
+				 thread_clock_counts(&clock->thread, true).page_faults);
 }
 
 int64_t job_clock_at_ns(const struct job_clock *clock, int64_t cpu_ns)
@@ -179,13 +190,16 @@ int64_t job_clock_at_ns(const struct job_clock *clock, int64_t cpu_ns)
 
 void job_clock_burn(struct job_clock *clock, int64_t cpu_ns)
 {
-	latch_store(&clock->burnt_at_clock_ns, clock->start.clock_ns);
+	struct instant now = clock->start;
+
+	latch_store(&clock->burnt_at_clock_ns, now.clock_ns);
 	latch_store(&clock->load_ns, cpu_ns);
 	while (latch_load(&clock->burnt_ns) < cpu_ns) {
-		int64_t cpu_clock_ns = clock->source->cpu_clock_ns();
-		int64_t burnt_ns = burnt_by_ns(clock, cpu_clock_ns);
+		now = thread_clock_now(&clock->for_load, now.now_ns + LEAP_NS);
 
-		latch_store(&clock->burnt_at_clock_ns, cpu_clock_ns);
+		int64_t burnt_ns = burnt_by_ns(clock, now.clock_ns);
+
+		latch_store(&clock->burnt_at_clock_ns, now.clock_ns);
 		latch_store(&clock->burnt_ns, burnt_ns);
 	}
 }

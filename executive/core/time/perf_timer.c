@@ -9,6 +9,7 @@
 #include "config/base/clock.h"
 #include "executive/core/time/alarm.h"
 
+#define SILENT_PERIOD_NS (10000000 * NS_PER_S)
 #define TRIAL_NS (2 * NS_PER_MS)
 #define TRIAL_LOOPS 2000
 
@@ -18,7 +19,7 @@ static int open_task_clock(bool user_only)
 		.size = sizeof(attributes),
 		.type = PERF_TYPE_SOFTWARE,
 		.config = PERF_COUNT_SW_TASK_CLOCK,
-		.sample_period = PERF_SILENT_PERIOD_NS,
+		.sample_period = SILENT_PERIOD_NS,
 		.exclude_kernel = user_only,
 	};
 	int fd = (int)syscall(SYS_perf_event_open, &attributes, 0, -1, -1, PERF_FLAG_FD_CLOEXEC);
@@ -56,11 +57,20 @@ static void tell_kernel(const struct perf_timer *timer, int64_t period_ns)
 		ioctl(timer->fd, PERF_EVENT_IOC_PERIOD, &period);
 }
 
-static void set_period(struct perf_timer *timer, int64_t period_ns, int64_t due_clock_ns)
+void perf_timer_silence(struct perf_timer *timer)
 {
+	timer->is_set = timer->has_signalled = false;
+	tell_kernel(timer, SILENT_PERIOD_NS);
+}
+
+void perf_timer_set(struct perf_timer *timer, int64_t clock_ns, int64_t left_ns)
+{
+	int64_t period_ns = min64(max64(left_ns, PERF_SHORTEST_PERIOD_NS), SILENT_PERIOD_NS);
+
 	/* First, so that an alarm in between has the last word. */
-	timer->aim.stale = false;
-	timer->aim.due_clock_ns = due_clock_ns;
+	timer->due_ns = clock_ns + period_ns;
+	timer->is_set = period_ns < SILENT_PERIOD_NS;
+	timer->has_signalled = false;
 	tell_kernel(timer, period_ns);
 }
 
@@ -68,49 +78,14 @@ bool perf_timer_signals_in_time(struct perf_timer *timer)
 {
 	int64_t until_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) + TRIAL_NS;
 
-	set_period(timer, PERF_SHORTEST_PERIOD_NS, 0);
-	while (!timer->aim.stale && clock_ns(CLOCK_THREAD_CPUTIME_ID) < until_ns)
+	/* Outside a job, the handler silences it. */
+	perf_timer_set(timer, 0, PERF_SHORTEST_PERIOD_NS);
+	while (timer->is_set && clock_ns(CLOCK_THREAD_CPUTIME_ID) < until_ns)
 		for (volatile int i = 0; i < TRIAL_LOOPS; i++)
 			;
 
-	bool signalled = timer->aim.stale;
+	bool signalled = !timer->is_set;
 
 	perf_timer_silence(timer);
 	return signalled;
-}
-
-bool perf_timer_aim(struct perf_timer *timer, int64_t clock_ns, int64_t left_ns)
-{
-	int64_t period_ns = perf_aim_period_ns(&timer->aim, clock_ns, left_ns);
-
-	if (timer->fd < 0 || period_ns == PERF_KEEP_PERIOD)
-		return false;
-
-	int64_t before_ns = monotonic_ns();
-
-	set_period(timer, period_ns, clock_ns + period_ns);
-	perf_aim_note_cost(&timer->aim, monotonic_ns() - before_ns);
-	return true;
-}
-
-bool perf_timer_keep_out(struct perf_timer *timer, int64_t clock_ns)
-{
-	if (timer->fd < 0 || !perf_aim_is_near(&timer->aim, clock_ns))
-		return false;
-	set_period(timer, PERF_SILENT_PERIOD_NS, NEVER);
-	return true;
-}
-
-void perf_timer_prepare(struct perf_timer *timer, int64_t clock_ns, int64_t spin_ns,
-			int64_t budget_ns)
-{
-	int64_t period_ns = perf_aim_prepare(&timer->aim, clock_ns, spin_ns, budget_ns);
-
-	set_period(timer, period_ns, clock_ns + period_ns);
-}
-
-void perf_timer_silence(struct perf_timer *timer)
-{
-	timer->aim.stale = true;
-	tell_kernel(timer, PERF_SILENT_PERIOD_NS);
 }

@@ -1,14 +1,24 @@
-/* Has perf_event's task clock send ALARM_SIGNAL to the thread that opened it. */
+/*
+ * Has perf_event's task clock send ALARM_SIGNAL to the thread that opened it. Its times are that
+ * thread's CPU clock.
+ */
 #pragma once
 
-#include "executive/core/time/perf_aim.h"
+#include <signal.h>
+
+#include "config/base/arith.h"
+
+/* perf_event repeats its signal, and must leave the time to handle it. */
+#define PERF_SHORTEST_PERIOD_NS (50 * NS_PER_US)
 
 /* Where it is not open, the calls do nothing. */
 struct perf_timer {
 	int fd;
-	bool user_only; /* all that a user may be allowed; it drops expiries that fall in the kernel
-			 */
-	struct perf_aim aim;
+	/* All that a user may be allowed. It then drops expiries that fall in the kernel. */
+	bool user_only;
+	int64_t due_ns;
+	volatile sig_atomic_t is_set; /* so it signals at `due_ns` */
+	volatile sig_atomic_t has_signalled;
 };
 
 #define NO_PERF_TIMER ((struct perf_timer){ .fd = -1 })
@@ -26,17 +36,14 @@ static inline bool perf_timer_is_open(const struct perf_timer *timer)
 	return timer->fd >= 0;
 }
 
-/* These take the thread's CPU clock. The first two return whether they made a system call. */
+/* When it will signal: NEVER while it is silent, and 0 once it has begun to. */
+static inline int64_t perf_timer_due_ns(const struct perf_timer *timer)
+{
+	return timer->has_signalled ? 0 : timer->is_set ? timer->due_ns : NEVER;
+}
 
-/* Signals after so much CPU time, and never sooner. */
-bool perf_timer_aim(struct perf_timer *timer, int64_t clock_ns, int64_t left_ns);
-
-/* Keeps it from signalling within a job that starts then, and is shorter than any period. */
-bool perf_timer_keep_out(struct perf_timer *timer, int64_t clock_ns);
-
-/* Aims at the budget of a job that is expected after a sleep, or a spin. */
-void perf_timer_prepare(struct perf_timer *timer, int64_t clock_ns, int64_t spin_ns,
-			int64_t budget_ns);
+/* Has it signal after so much CPU time, which may be NEVER. That takes a system call. */
+void perf_timer_set(struct perf_timer *timer, int64_t clock_ns, int64_t left_ns);
 
 /* Safe in a signal handler that has interrupted any of these. */
 void perf_timer_silence(struct perf_timer *timer);

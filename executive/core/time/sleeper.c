@@ -11,6 +11,8 @@
 #include "executive/host/futex.h"
 
 #define FIRST_GUESS_NS (150 * NS_PER_US)
+/* What getting a job ready after a sleep may take. A learnt spin leaves room for it. */
+#define PREPARATION_NS (25 * NS_PER_US)
 #define GRAVITY_STEP_NS 500
 #define LONGEST_SPIN_NS NS_PER_MS
 #define TRIAL_TIMER_NS (50 * NS_PER_US)
@@ -128,6 +130,11 @@ void sleeper_spin(struct sleeper *sleeper, int64_t until_ns)
 	while (!sleeper->roused && monotonic_ns() < until_ns)
 		;
 	sleeper->roused = false;
+}
+
+bool sleeper_take_rousing(struct sleeper *sleeper)
+{
+	return atomic_exchange(&sleeper->roused, false);
 }
 
 void sleeper_rouse(struct sleeper *sleeper)

@@ -7,8 +7,6 @@
 
 #include "config/base/messages.h"
 
-/* What the system calls that prepare a job may take. A learnt spin leaves room for them. */
-#define PREPARATION_NS 35000
 /* A sleep that is not roused ends no more than this before its time. */
 #define MOST_GRAVITY_NS 20000
 
@@ -43,6 +41,9 @@ void sleeper_set_spin(struct sleeper *sleeper, int64_t spin_ns, int most_per_mil
 int64_t sleeper_spin_ns(const struct sleeper *sleeper, int64_t idle_ns);
 void sleeper_sleep(struct sleeper *sleeper, int64_t until_ns);
 void sleeper_spin(struct sleeper *sleeper, int64_t until_ns);
+
+/* Ends a wait that the caller has spun out itself. Returns whether it was roused. */
+bool sleeper_take_rousing(struct sleeper *sleeper);
 
 /* A sleep that is likely to be roused. That takes no timer interrupt then. */
 void sleeper_doze(struct sleeper *sleeper, int64_t until_ns);

@@ -25,10 +25,13 @@ static uintptr_t locate(ucontext_t *context)
 
 static void on_crash(int number, siginfo_t *info, void *context)
 {
+	/* The report reads the heap, which the task may have wrecked. So it is tried only once. */
+	static _Thread_local volatile sig_atomic_t has_crashed;
 	const struct sigaction *earlier = &earlier_actions[number];
 
 	call_stack_escape(context);
-	if (own_mailbox) {
+	if (own_mailbox && !has_crashed) {
+		has_crashed = true;
 		own_mailbox->exit_report.signal = number;
 		crash_site_describe(&own_mailbox->exit_report.site, locate(context));
 	}

@@ -149,6 +149,7 @@ static void do_errand(struct worker *worker, struct errand errand)
 		worker_api_end_job(worker);
 		break;
 	case ERRAND_RESET:
+		count_page_faults(worker->mailbox);
 		call(job, binding->task->reset);
 		break;
 	case ERRAND_FINI:

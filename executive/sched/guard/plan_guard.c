@@ -189,11 +189,16 @@ static struct job *choose_admissible(struct sched *sched, int64_t now_ns)
 
 		if (!job && !has_head)
 			continue;
-		winner = dnp_duel(winner, job ? job : head, now_ns, sched->tick_ns);
-		if (job && fits(&room, stream))
-			admitted = dnp_duel(admitted, job, now_ns, sched->tick_ns);
-		else if (has_head)
-			admitted = dnp_duel(admitted, head, now_ns, sched->tick_ns);
+
+		struct job *challenger = job ? job : head;
+		struct job *admissible = job && fits(&room, stream) ? job : has_head ? head : NULL;
+		bool is_same_duel = admitted == winner && admissible == challenger;
+
+		winner = dnp_duel(winner, challenger, now_ns, sched->tick_ns);
+		if (admissible)
+			admitted = is_same_duel
+					   ? winner
+					   : dnp_duel(admitted, admissible, now_ns, sched->tick_ns);
 	}
 	return winner && (winner == head || fits(&room, winner->stream)) ? winner : admitted;
 }

@@ -20,11 +20,14 @@ static inline bool recovery_admits(struct sched *sched, const struct job *job)
 {
 	bool spent = job->late || job->borrows;
 
+	if (!spent && !job->early)
+		return true;
+
 	/* An early job comes on top of the set's load, so all of its time is borrowed. */
 	if (job->early && lending_left_ns(&sched->lending, sched->setup.lending,
 					  sched->decided_ns) < job_left_ns(job))
 		return false;
-	return sched->mode == sched->floor ? !spent || !sched->shed_count : !spent && !job->early;
+	return sched->mode == sched->floor && (!spent || !sched->shed_count);
 }
 
 /* The stream's oldest job that may have spare time at present, or NULL. */

@@ -47,10 +47,13 @@ class LongCalls(Beside):
 
     @unittest.skipIf(SANITIZED or not harness.may_use_fifo(), "memory is not locked")
     def test_a_huge_allocation(self):
+        overruns = []
         for brake in BRAKE, stuck("nothing"):
             trace = self.beside(stuck("big_malloc"), brake, "1s")
             self.assert_dropped_while_aside(trace)
-            self.assertGreater(trace.of("budget_overrun", "qm")[0]["page_faults"], 8)
+            overruns += trace.of("budget_overrun", "qm")
+        # A hypervisor can spend a whole budget on one fault, or bill a stall to an empty job.
+        self.assertGreater(max(e.get("page_faults", 0) for e in overruns), 8, overruns)
         self.beside(stuck("big_malloc"), isolation="level")
 
     @unittest.skipIf(SANITIZED or not harness.may_use_fifo(), "memory is not locked")
@@ -154,7 +157,7 @@ class SafePoints(Beside):
                 trace = self.beside(stuck("hold_lock_often", on_overrun="continue", **args),
                                     stuck("take_lock", **args), "400ms")
                 self.assertGreater(len(self.stops(trace)), 4)
-                self.assertEqual({e["left_held"] for e in trace.of("freed")}, {False})
+                self.assertEqual({e["left_held"] for e in trace.of("freed")}, {False}, trace[-12:])
 
     def test_a_job_that_is_aside_runs_no_code_of_its_own_beside_another(self):
         trace = self.beside(stuck("run_once"), stuck("watch_count"))

@@ -101,6 +101,7 @@ class Reactions(harness.Case):
                 self.assertEqual(trace.logs(), ["the protection hook crashed or took too long, and is not called again"])
 
 
+@harness.long_running
 class ReactionsByTimer(Reactions):
     watchdog = WATCHDOGS[1]
 

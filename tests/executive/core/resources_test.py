@@ -55,6 +55,7 @@ class Resources(harness.Case):
             self.assertIn("holder inherited", trace.logs())
 
 
+@harness.long_running
 class ResourcesByTimer(Resources):
     watchdog = WATCHDOGS[1]
 

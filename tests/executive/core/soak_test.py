@@ -40,7 +40,7 @@ class Soak(harness.Case):
     def test_threads_and_memory_stay_flat_while_jobs_are_set_aside(self):
         stuck = harness.from_library("libstuck.so")
         path = self.write(stuck("take_lock", period="10ms", budget="1500us", criticality="D"),
-                          stuck("hold_lock_often", period="2ms", budget="100us", on_overrun="kill", args={"rounds": 500000}),
+                          stuck("hold_lock_often", period="2ms", budget="100us", on_overrun="kill"),
                           platform={"overhead": "50us", "latency": "50us"})
         run = self.start_run(path, length="1000s")
         executive, samples = harness.children_of(run.pid)["tactusd"], []

@@ -1,17 +1,14 @@
 """What the real-time thread does not do once it runs: allocate, fault, or call the kernel at will."""
-import collections
+import os
 import re
 import subprocess
 import unittest
 
 import host
-from harness import BUILD, PATIENCE_S, SANITIZED, WATCHDOGS, Case, from_library, main, may_use_fifo, needs, probe, task
+from harness import BUILD, PATIENCE_S, SANITIZED, WATCHDOGS, Case, Trace, from_library, main, may_use_fifo, needs, probe, task
 
 counter = from_library("libcounter.so")
-BATCH = 16
-# The most of each system call for a job that ends within its limits, and for a sleep.
-PER_JOB = {"clock_gettime": 3, "ioctl": 1, "futex": 1, "getrusage": 1}
-PER_SLEEP = {"timerfd_settime": 1, "read": 1, "clock_gettime": 1, "ioctl": 1, "futex": 2, "getrusage": 1}
+BUDGETS_US = [300, 200, 100, 400, 80, 150, 300, 120, 70, 250, 90, 180, 500, 110, 140, 220]
 
 
 @unittest.skipIf(SANITIZED, "the sanitizers bring their own allocator, and lock no memory")
@@ -40,22 +37,36 @@ class Steady(Case):
                 else:
                     print("page faults are not judged in this run, since the kernel moved pages")
 
+    def calls_in_rows(self):
+        """The real-time thread's system calls in each row of jobs, from its first job to its last."""
+        row = [counter(f"t{i}", "work_and_tell", period="20ms", budget=f"{budget}us")
+               for i, budget in enumerate(BUDGETS_US)]
+        row[3] = counter("t3", "lock_and_unlock", period="20ms", budget="90us", locks={"bus": "60us"})
+        row[7] = task("t7", "20ms", "40us")
+        for before, entry in zip(row, row[1:]):
+            entry["after"] = [before["name"]]
+        path = self.write(*row, platform={"overhead": "500us", "latency": "1ms"})
+        command = ["strace", "-ff", "-ttt", "-o", self.folder / "calls",
+                   BUILD / "tactus", "run", path, "--for", "800ms", "--trace", "-"]
+        trace = Trace(subprocess.run(command, env=self.env, check=True, capture_output=True,
+                                     text=True, timeout=PATIENCE_S).stdout)
+        texts = (file.read_text() for file in self.folder.glob("calls.*"))
+        thread, = (text for text in texts if '"tactus-rt"' in text)
+        calls = re.findall(r"^([\d.]+) (\w+)\(", thread, re.M)
+        first, last = (dict(map(str.split, trace.logs(entry["name"]))) for entry in (row[0], row[-1]))
+        self.assertGreater(len(calls), len(first), "each row ends with a sleep")
+        rows = [[name for time, name in calls if first[job] < time < last[job]]
+                for job in first.keys() & last.keys()]
+        self.assertGreater(len(rows), 20)
+        return rows
+
     @needs("strace")
-    def test_system_calls_per_job(self):
-        roomy = {"period": "100ms", "budget": "4ms"}
-        path = self.write(counter("mark", **roomy), *(probe(f"t{i}", "nothing", **roomy) for i in range(1, BATCH)),
-                          platform={"overhead": "1ms", "latency": "1ms"})
-        subprocess.run(["strace", "-ff", "-o", self.folder / "calls", BUILD / "tactusd", path, "--for", "2s"],
-                       env=self.env, check=True, capture_output=True, timeout=PATIENCE_S)
-        thread, = (text for text in (file.read_text() for file in self.folder.glob("calls.*")) if "getsid(" in text)
-        # Where the host stalls a job up to a limit, the alarm has more to do.
-        frames = [collections.Counter(re.findall(r"^(\w+)\(", frame, re.M))
-                  for frame in thread.split("getsid(")[1:-1] if "SIGVTALRM" not in frame]
-        self.assertGreater(len(frames), 5)
-        for calls in frames:
-            self.assertTrue(calls, "each frame ends with a sleep, so no call at all means that none was recognised")
-            for name, count in calls.items():
-                self.assertLessEqual(count, PER_JOB.get(name, 0) * BATCH + PER_SLEEP.get(name, 0), name)
+    @unittest.skipUnless(host.may_use_perf_event(), "this host has no perf_event for us")
+    @unittest.skipUnless(len(os.sched_getaffinity(0)) > 1, "the watcher needs a CPU of its own")
+    def test_a_row_of_jobs_makes_no_system_call(self):
+        rows = self.calls_in_rows()
+        # Where the host stalls or preempts the thread, it has to ask the kernel for its time.
+        self.assertGreater(rows.count([]), len(rows) * 2 / 3, rows)
 
 
 main()

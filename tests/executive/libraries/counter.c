@@ -2,7 +2,7 @@
 #include <stddef.h>
 #include <sys/resource.h>
 #include <tactus.h>
-#include <unistd.h>
+#include <time.h>
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): glibc's names */
 void *__libc_malloc(size_t size);
@@ -45,8 +45,23 @@ void count(void)
 	tactus_log("%ld %ld", calls, usage.ru_minflt + usage.ru_majflt);
 }
 
-/* A system call that tactus never makes, for a trace to be cut at. */
-void mark(void)
+/* Works for 30 us without a system call, and logs when by the wall clock, as strace has it. */
+void work_and_tell(void)
 {
-	getsid(0);
+	int64_t until_ns = tactus_now_ns() + 30000;
+	struct timespec now;
+
+	while (tactus_now_ns() < until_ns)
+		;
+	clock_gettime(CLOCK_REALTIME, &now);
+	tactus_log("%lld %lld.%06ld", (long long)tactus_job_number(), (long long)now.tv_sec,
+		   now.tv_nsec / 1000);
+}
+
+void lock_and_unlock(void)
+{
+	struct tactus_resource *bus = tactus_resource("bus");
+
+	tactus_lock(bus);
+	tactus_unlock(bus);
 }

@@ -118,6 +118,11 @@ void endless_sleep(void)
 		sleep(1000);
 }
 
+void short_sleep(void)
+{
+	usleep(20000);
+}
+
 void one_long_sleep(void)
 {
 	sleep(1000);

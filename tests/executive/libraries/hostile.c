@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -76,6 +77,17 @@ void overwrite_heap_and_globals(void)
 
 	overwrite(&global, "[heap]", 0x5a);
 	free(malloc(100));
+}
+
+/* What tactus needs to name the place of a crash is gone too. */
+void crash_without_a_heap(void)
+{
+	char *end = sbrk(0), *page = end - (uintptr_t)end % (uintptr_t)getpagesize();
+
+	do
+		page -= getpagesize();
+	while (!mprotect(page, (size_t)getpagesize(), PROT_NONE));
+	raise(SIGFPE);
 }
 
 void overwrite_the_mailbox(void)

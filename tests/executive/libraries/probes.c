@@ -122,6 +122,14 @@ void log_place(void)
 		   sched_getscheduler(0) & 0xff, parameters.sched_priority);
 }
 
+void work_and_log_cpu_time(void)
+{
+	int64_t before_ns = cpu_ns();
+
+	work();
+	tactus_log("%lld", (long long)(cpu_ns() - before_ns));
+}
+
 void log_thread_cpu_time(void)
 {
 	tactus_log("%lld", (long long)cpu_ns());

@@ -213,39 +213,42 @@ __attribute__((constructor)) static void make_spin_lock(void)
 	pthread_spin_init(&spin_lock, PTHREAD_PROCESS_PRIVATE);
 }
 
-static void change_halves(long rounds)
+static void change_halves(int64_t hold_ns)
 {
+	int64_t until_ns = tactus_now_ns() + hold_ns;
+
 	if (halves[0] != halves[1])
 		abort();
 	halves[0]++;
-	while (rounds--)
-		count++;
+	while (tactus_now_ns() < until_ns)
+		for (int i = 0; i < 1000; i++)
+			count++;
 	halves[1]++;
 }
 
-static void use_lock(long kind, long rounds)
+static void use_lock(long kind, int64_t hold_ns)
 {
 	if (kind == 0 && !pthread_mutex_lock(&mutex)) {
-		change_halves(rounds);
+		change_halves(hold_ns);
 		pthread_mutex_unlock(&mutex);
 	} else if (kind == 1 && !pthread_rwlock_wrlock(&rwlock)) {
-		change_halves(rounds);
+		change_halves(hold_ns);
 		pthread_rwlock_unlock(&rwlock);
 	} else if (kind == 2 && !pthread_spin_lock(&spin_lock)) {
-		change_halves(rounds);
+		change_halves(hold_ns);
 		pthread_spin_unlock(&spin_lock);
 	} else if (kind == 3) {
 		flockfile(stdin);
-		change_halves(rounds);
+		change_halves(hold_ns);
 		funlockfile(stdin);
 	}
 }
 
+/* Each time for longer than a stop waits for a safe point, however fast the CPU is. */
 void hold_lock_often(void)
 {
 	while (forever)
-		use_lock((long)tactus_arg_number("kind", 0),
-			 (long)tactus_arg_number("rounds", 1000000));
+		use_lock((long)tactus_arg_number("kind", 0), 800000);
 }
 
 void take_lock(void)
@@ -311,6 +314,16 @@ void touch_fresh_pages(void)
 
 	memset(pages, 1, 64 << 20);
 	munmap(pages, 64 << 20);
+}
+
+/* The kernel fills locked memory within the call. A partition's is filled by the writes. */
+void touch_some_pages(void)
+{
+	size_t size = 64 * (size_t)getpagesize();
+	char *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	memset(pages, 1, size);
+	munmap(pages, size);
 }
 
 static void never_converges(double x)

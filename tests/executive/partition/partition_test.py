@@ -66,6 +66,16 @@ class Partition(harness.Case):
                          {"a": "it exited with status 7", "b": "it crashed (Segmentation fault) in poke",
                           "c": "a job was stopped", "d": "it was ended by a signal (Killed)"})
 
+    def test_a_crash_is_told_as_it_was_even_if_the_heap_is_gone(self):
+        path = self.write(hostile("crash_without_a_heap", partition="p", budget="50ms"), platform=ROOMY)
+        trace = self.live(path, "200ms", misses={"crash_without_a_heap": {"restart"}})
+        self.assertEqual({e["signal"] for e in trace.of("crash")}, {"SIGFPE"})
+
+    def test_a_job_that_sleeps_does_not_pay_for_being_watched(self):
+        path = self.write(fault("short_sleep", partition="p", budget="400us", on_overrun="kill"), platform=ROOMY)
+        trace = self.live(path, "800ms", misses={"short_sleep": {"restart"}})
+        self.assert_outcomes(trace, "short_sleep", "done")
+
     def test_it_cannot_overstep(self):
         trace = self.live(self.write(hostile("overstep", partition="p", budget="30ms"), ports={"x": {"count": 1}}), "300ms")
         self.assertEqual({line.split()[0] for line in trace.logs()}, {"refused", "on", "partition"}, trace.logs())

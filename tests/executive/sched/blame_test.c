@@ -1,4 +1,6 @@
 /* The cause of a miss, where more than one could be named. */
+#include <stdio.h>
+
 #include "executive/sched/completion.h"
 #include "tests/support/trial.h"
 
@@ -94,7 +96,7 @@ END_TEST
 
 struct hook_trial {
 	struct cause cause;
-	int64_t stalled_ns;
+	int64_t stalled_ns, own_ns;
 };
 
 static void keep_cause(void *trial, const struct event *event)
@@ -103,9 +105,11 @@ static void keep_cause(void *trial, const struct event *event)
 		((struct hook_trial *)trial)->cause = event->cause;
 }
 
-static void add_stall(void *trial, int64_t length_ns)
+static void add_stall(void *context, enum cause_kind kind, int64_t length_ns)
 {
-	((struct hook_trial *)trial)->stalled_ns += length_ns;
+	struct hook_trial *trial = context;
+
+	*(kind == CAUSE_HOST ? &trial->stalled_ns : &trial->own_ns) += length_ns;
 }
 
 static struct hook_answer slow_hook(void *context, const struct event *fault)
@@ -155,8 +159,98 @@ START_TEST(the_hooks_time_is_never_the_hosts)
 }
 END_TEST
 
-TESTS(a_stall_is_not_blamed_for_earlier_deadlines, an_overrun_is_not_blamed_for_earlier_deadlines,
-      the_hooks_time_is_never_the_hosts, the_culprit_is_named_across_other_jobs,
+/*
+ * Twenty jobs of 40 us fill their frame but for 100 us, with 5 us of overhead allowed for each.
+ * After each job, the executive and then the host take so long.
+ */
+static struct hook_trial run_tight_row(int64_t own_ns, int64_t host_ns)
+{
+	char json[2048] = "{'platform': {'overhead': '5us', 'latency': '0us'}, 'tasks': [";
+	struct hook_trial trial = { 0 };
+	int64_t now_ns = 0;
+
+	for (int i = 0; i < 20; i++)
+		sprintf(json + strlen(json), "{'name': 't%d', 'budget': '40us', 'period': '1ms'}%s",
+			i, i < 19 ? "," : "]}");
+
+	struct sched_setup setup = { .set = given(json),
+				     .horizon_ns = 1 * MS,
+				     .sink = { keep_cause, &trial },
+				     .on_stall = add_stall };
+
+	setup.guarantee = proven()->guarantee;
+
+	struct sched *sched = sched_create(&setup);
+
+	while (sched_decide(sched, now_ns).run) {
+		sched_start(sched, now_ns);
+		now_ns += 40 * US;
+		sched_complete(sched, (struct progress){ .now_ns = now_ns, .cpu_ns = 40 * US },
+			       (struct ending){ .outcome = OUTCOME_DONE });
+		sched_note_own_time(sched, own_ns);
+		now_ns += own_ns + host_ns;
+	}
+	sched_destroy(sched);
+	return trial;
+}
+
+START_TEST(a_stall_within_a_job_counts_once)
+{
+	struct hook_trial trial = { 0 };
+	struct sched *sched = sched_create(&(struct sched_setup){
+		.set = given("{'policy': 'edf', 'platform': {'overhead': '9us'}, 'tasks': "
+			     "[{'name': 'a', 'budget': '1ms', 'period': '9ms'}]}"),
+		.guarantee = NO_GUARANTEE,
+		.horizon_ns = 9 * MS,
+		.sink = { keep_cause, &trial },
+		.on_stall = add_stall });
+
+	sched_decide(sched, 0);
+	sched_start(sched, 0);
+	sched_complete(sched, (struct progress){ .now_ns = 3009 * US, .cpu_ns = 1 * MS },
+		       (struct ending){ .outcome = OUTCOME_DONE });
+	sched_decide(sched, 3011 * US);
+	sched_destroy(sched);
+	ck_assert_int_eq(trial.stalled_ns, 2 * MS);
+}
+END_TEST
+
+START_TEST(the_executives_own_time_is_never_the_hosts)
+{
+	struct hook_trial trial = run_tight_row(20 * US, 0);
+
+	ck_assert_int_eq(trial.cause.kind, CAUSE_EXECUTIVE);
+	ck_assert_int_eq(trial.own_ns, 17 * (15 * US));
+	ck_assert_int_eq(trial.stalled_ns, 0);
+}
+END_TEST
+
+START_TEST(own_time_within_the_overhead_is_no_delay)
+{
+	struct hook_trial trial = run_tight_row(5 * US, 15 * US);
+
+	ck_assert_int_eq(trial.cause.kind, CAUSE_HOST);
+	ck_assert_int_eq(trial.own_ns, 0);
+	ck_assert_int_eq(trial.stalled_ns, 17 * (15 * US));
+}
+END_TEST
+
+START_TEST(of_the_host_and_the_executive_the_slower_is_named)
+{
+	struct cause own = run_tight_row(15 * US, 5 * US).cause;
+	struct cause host = run_tight_row(10 * US, 10 * US).cause;
+
+	ck_assert_int_eq(own.kind, CAUSE_EXECUTIVE);
+	ck_assert_int_eq(host.kind, CAUSE_HOST);
+	ck_assert_int_ge(host.delay_ns, 100 * US);
+	ck_assert_int_ge(own.delay_ns, 100 * US);
+}
+END_TEST
+
+TESTS(a_stall_within_a_job_counts_once, the_culprit_is_named_across_other_jobs,
       the_largest_delay_is_named, a_delay_that_was_absorbed_is_forgotten,
       overload_is_not_put_down_to_a_small_delay,
-      a_job_that_kept_to_the_guards_limit_is_not_blamed_for_the_host, a_late_wake_up_is_the_hosts)
+      a_job_that_kept_to_the_guards_limit_is_not_blamed_for_the_host, a_late_wake_up_is_the_hosts,
+      a_stall_is_not_blamed_for_earlier_deadlines, an_overrun_is_not_blamed_for_earlier_deadlines,
+      the_hooks_time_is_never_the_hosts, the_executives_own_time_is_never_the_hosts,
+      own_time_within_the_overhead_is_no_delay, of_the_host_and_the_executive_the_slower_is_named)

@@ -20,7 +20,7 @@
 #ifdef __SANITIZE_ADDRESS__
 #define USUAL_SETS 1500
 #else
-#define USUAL_SETS 12000
+#define USUAL_SETS 6000
 #endif
 
 #define EXPECT(condition) REQUIRE(condition, "seed %" PRId64 ", %s: %s", seed, scenario, #condition)

@@ -23,11 +23,11 @@ class Jobs(harness.Case):
                 self.assertEqual({e["task"] for e in trace.of("budget_overrun")}, {"t3"})
         self.assertIn("the fallback timer", self.done.stderr)
 
-    def test_the_alarm_comes_from_the_watchdog_that_was_asked_for(self):
+    def test_on_one_cpu_the_alarm_comes_from_the_watchdog_that_was_asked_for(self):
         path = self.write(probe("log_alarm_sender", period="10ms", budget="200us", on_overrun="report"))
         for watchdog in WATCHDOGS:
             with self.subTest(watchdog):
-                senders = self.live(path, "400ms", watchdog=watchdog).logs()
+                senders = self.live(path, "400ms", watchdog=watchdog, preexec_fn=lambda: os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})).logs()
                 # The timer backs perf_event up, and can come first where a job was delayed.
                 self.assertLessEqual(set(senders), {watchdog, "timer"})
                 self.assertGreater(senders.count(watchdog), len(senders) / 4, senders)

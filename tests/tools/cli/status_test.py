@@ -60,9 +60,9 @@ class Top(harness.Case):
         self.await_screen("Waiting for a set")
         tasks = [task(NASTY, on_overrun="kill"), *(task(f"t{i:02}", budget="100us") for i in range(40))]
         run = self.start_run(self.write(*tasks), "--inject", f"{NASTY}=forever")
-        self.await_screen("set: running for", "overruns caught by", "delay", "median", "deadline", "</script><img", "\\n\\x1b[2J%s日本 #", "t00", without=["t39"])
+        self.await_screen("set: running for", "overruns caught by", "tactus itself at", "  delay", "median", "deadline", "</script><img", "\\n\\x1b[2J%s日本 #", "t00", without=["t39"])
         self.tmux("resize-window", "-x", 44, "-y", 12)
-        self.await_screen("set: running for", "missed faults", "\nt00 ", without=["delay", "deadline\n", "t05"])
+        self.await_screen("set: running for", "missed faults", "\nt00 ", without=["  delay", "deadline\n", "t05"])
         self.assertRegex(self.screen, r"\nt00 +QM +\d+ +\d+ +0\n")
         for width, height in [(5, 2), (1, 1), (100, 20)]:
             self.tmux("resize-window", "-x", width, "-y", height)

@@ -1,110 +1,181 @@
-/* The arithmetic of the budget timer: perf_event's period, and the watcher's next look. */
+/* The arithmetic of the budget timer: when perf_event is set, and when the watcher looks. */
+#include <fcntl.h>
+
 #include "config/base/random.h"
 #include "executive/core/time/budget_timer.h"
 #include "tests/support/test.h"
 
+#define NOW_NS (900 * MS)
 #define CLOCK_NS (70 * MS)
 
-static int64_t period_ns(int64_t set_for_ns, int64_t left_ns)
+static struct perf_timer perf;
+static struct budget_timer timer;
+static int64_t ahead_ns;
+
+static int64_t work_ahead_ns(void *context, int64_t from_ns)
 {
-	return perf_aim_period_ns(&(struct perf_aim){ .due_clock_ns = CLOCK_NS + set_for_ns },
-				  CLOCK_NS, left_ns);
+	(void)context;
+	(void)from_ns;
+	return ahead_ns;
 }
 
-START_TEST(a_setting_is_kept_only_if_it_is_at_most_20_us_late)
+/* The watcher has no thread, and perf_event's calls go nowhere. */
+static void given_timer(bool patrols)
 {
-	ck_assert_int_eq(period_ns(1 * MS, 1 * MS), PERF_KEEP_PERIOD);
-	ck_assert_int_eq(period_ns(1 * MS + 20 * US, 1 * MS), PERF_KEEP_PERIOD);
-	ck_assert_int_eq(period_ns(1 * MS + 20 * US + 1, 1 * MS), 1 * MS);
-	ck_assert_int_eq(period_ns(500 * US, 1 * MS), 1 * MS);
+	perf = (struct perf_timer){ .fd = open("/dev/null", O_RDONLY | O_CLOEXEC) };
+	timer = (struct budget_timer){ .perf = &perf, .work_ahead_ns = work_ahead_ns };
+	timer.watcher.patrols = patrols;
 }
 
-START_TEST(a_row_of_short_jobs_gets_headroom)
+/* Returns whether that took a system call. Both clocks have run for `after_ns`. */
+static bool start_job(int64_t after_ns, int64_t budget_ns)
 {
-	ck_assert_int_eq(period_ns(1 * MS - 1, 1 * MS), 1 * MS + 12 * US);
+	struct alarm alarm = { NOW_NS + after_ns, NEVER, budget_ns };
+	bool called = budget_timer_prime(&timer, alarm, CLOCK_NS + after_ns);
+
+	budget_timer_arm(&timer, alarm, CLOCK_NS + after_ns);
+	return called;
+}
+
+static void expect(int64_t shortest_ns, int64_t work_ns)
+{
+	ahead_ns = work_ns;
+	budget_timer_expect(&timer, (struct outlook){ NOW_NS, shortest_ns, CLOCK_NS, 0 });
+}
+
+static int64_t perf_due_ns(void)
+{
+	return perf_timer_due_ns(&perf) - CLOCK_NS;
+}
+
+static int64_t look_ns(void)
+{
+	return latch_load(&timer.watcher.look_ns) - NOW_NS;
+}
+
+START_TEST(without_a_patrol_perf_event_is_never_early_and_at_most_20_us_late)
+{
+	int64_t at_ns = 0, budget_ns = 1 * MS, kept = 0;
+	uint64_t seed = 1;
+
+	given_timer(false);
+	for (int job = 0; job < 20000; job++) {
+		if (!random_between(&seed, 0, 3))
+			budget_ns = random_between(&seed, PERF_SHORTEST_PERIOD_NS, 200 * US);
+		kept += !start_job(at_ns, budget_ns);
+
+		int64_t late_ns = perf_due_ns() - at_ns - budget_ns;
+
+		REQUIRE(late_ns >= 0 && late_ns <= 20 * US, "job %d: %lld", job,
+			(long long)late_ns);
+		at_ns += random_between(&seed, 0, 10 * US);
+	}
+	ck_assert_int_gt(kept, 2000);
 }
 
 START_TEST(a_period_is_one_that_the_kernel_takes)
 {
-	ck_assert_int_eq(period_ns(0, -5 * US), PERF_SHORTEST_PERIOD_NS);
-	ck_assert_int_eq(period_ns(0, NEVER), PERF_SILENT_PERIOD_NS);
+	given_timer(false);
+	start_job(0, 1 * US);
+	ck_assert_int_eq(perf_due_ns(), PERF_SHORTEST_PERIOD_NS);
+	start_job(0, NEVER);
+	ck_assert_int_eq(perf_timer_due_ns(&perf), NEVER);
 }
 
-START_TEST(the_cost_of_setting_it_is_added_up_to_20_us)
+START_TEST(a_setting_is_not_kept_after_its_own_signal)
 {
-	struct perf_aim aim = { 0 };
-
-	perf_aim_note_cost(&aim, 3 * US);
-	ck_assert_int_eq(perf_aim_period_ns(&aim, CLOCK_NS, 1 * MS), 1 * MS + 3 * US);
-	perf_aim_note_cost(&aim, 8 * MS);
-	ck_assert_int_eq(perf_aim_period_ns(&aim, CLOCK_NS, 1 * MS), 1 * MS + 20 * US);
+	given_timer(false);
+	start_job(0, 1 * MS);
+	budget_timer_note_alarm(&timer, false);
+	ck_assert(!start_job(0, 1 * MS));
+	budget_timer_note_alarm(&timer, true);
+	ck_assert(start_job(0, 1 * MS));
 }
 
-START_TEST(the_signal_is_never_early_and_at_most_32_us_late)
+START_TEST(the_backstop_stands_behind_the_row_that_is_expected)
 {
-	struct perf_aim aim = { 0 };
-	int64_t clock_ns = CLOCK_NS, left_ns = 1 * MS, kept = 0;
+	given_timer(true);
+	expect(100 * US, 700 * US);
+	ck_assert_int_eq(perf_due_ns(), 800 * US);
+	ck_assert(!start_job(0, 100 * US));
+	ck_assert(!start_job(100 * US, 600 * US));
+}
+
+START_TEST(a_row_that_outgrows_the_backstop_moves_it_once)
+{
+	given_timer(true);
+	expect(100 * US, 100 * US);
+	ahead_ns = 300 * US;
+	ck_assert(start_job(50 * US, 1 * MS));
+	ck_assert_int_eq(perf_due_ns(), 1450 * US);
+	ck_assert(!start_job(1050 * US, 300 * US));
+}
+
+START_TEST(a_job_that_nobody_expected_gets_a_backstop)
+{
+	given_timer(true);
+	expect(100 * US, 0);
+	ck_assert_int_eq(perf_timer_due_ns(&perf), NEVER);
+	ck_assert(start_job(0, 1 * MS));
+	ck_assert_int_eq(perf_due_ns(), 1100 * US);
+}
+
+/* The watcher plans its nap as its thread would, at any time until just after a job's start. */
+START_TEST(no_job_has_to_wake_a_patrolling_watcher)
+{
+	struct watcher *watcher = &timer.watcher;
 	uint64_t seed = 1;
 
-	for (int job = 0; job < 100000; job++) {
-		if (!random_between(&seed, 0, 3))
-			left_ns = random_between(&seed, PERF_SHORTEST_PERIOD_NS, 200 * US);
+	given_timer(true);
+	perf_timer_close(&perf);
+	for (int job = 0; job < 20000; job++) {
+		int64_t shortest_ns = random_between(&seed, 1 * US, 300 * US);
+		int64_t start_ns = random_between(&seed, 0, 1 * MS);
 
-		int64_t chosen_ns = perf_aim_period_ns(&aim, clock_ns, left_ns);
-
-		kept += chosen_ns == PERF_KEEP_PERIOD;
-		if (chosen_ns != PERF_KEEP_PERIOD) {
-			aim.due_clock_ns = clock_ns + chosen_ns;
-			perf_aim_note_cost(&aim, random_between(&seed, 0, 30 * US));
-		}
-
-		int64_t late_ns = aim.due_clock_ns - clock_ns - left_ns;
-
-		REQUIRE(late_ns >= 0 && late_ns <= 32 * US, "job %d: %lld", job,
-			(long long)late_ns);
-		clock_ns += random_between(&seed, 0, 10 * US);
+		watcher->naps = 0;
+		expect(shortest_ns, 0);
+		latch_store(&watcher->nap_until_ns,
+			    watcher_next_patrol_ns(
+				    watcher,
+				    NOW_NS + random_between(&seed, -1 * MS, start_ns + 5 * US)));
+		watcher->naps = 1;
+		REQUIRE(!start_job(start_ns, random_between(&seed, shortest_ns, 2 * shortest_ns)),
+			"job %d", job);
 	}
-	ck_assert_int_gt(kept, 10000);
 }
 
-START_TEST(a_setting_within_two_shortest_periods_is_near)
+START_TEST(a_job_before_the_expected_one_wakes_the_watcher_and_starts_the_patrol)
 {
-	struct perf_aim aim = { .due_clock_ns = CLOCK_NS + 100 * US };
-
-	ck_assert(!perf_aim_is_near(&aim, CLOCK_NS));
-	ck_assert(perf_aim_is_near(&aim, CLOCK_NS + 1));
+	given_timer(true);
+	perf_timer_close(&perf);
+	expect(200 * US, 0);
+	latch_store(&timer.watcher.nap_until_ns, watcher_next_patrol_ns(&timer.watcher, 0));
+	timer.watcher.naps = 1;
+	ck_assert(start_job(-5 * MS, 200 * US));
+	ck_assert_int_eq(watcher_next_patrol_ns(&timer.watcher, NOW_NS - 4 * MS),
+			 NOW_NS - 4 * MS + 150 * US);
 }
 
-START_TEST(a_prepared_period_covers_the_spin_and_the_lead)
+START_TEST(a_patrolling_watcher_looks_ahead_of_the_limit_but_gets_some_sleep)
 {
-	struct perf_aim aim = { .lead_ns = 5 * US };
-
-	ck_assert_int_eq(perf_aim_prepare(&aim, CLOCK_NS, 0, 1 * MS), 1 * MS + 5 * US);
-	ck_assert_int_eq(perf_aim_prepare(&aim, CLOCK_NS, 100 * US, 1 * MS), 1 * MS + 113 * US);
+	given_timer(true);
+	start_job(0, 1 * MS);
+	ck_assert_int_eq(look_ns(), 950 * US);
+	start_job(0, 2 * US);
+	ck_assert_int_eq(look_ns(), 20 * US);
 }
 
-START_TEST(the_lead_settles_where_one_start_in_ten_is_later)
+START_TEST(any_other_waits_only_for_a_perf_event_that_is_sure_to_signal)
 {
-	struct perf_aim aim = { 0 };
-	uint64_t seed = 1;
-	int later = 0;
-
-	for (int job = 0; job < 100000; job++) {
-		int64_t taken_ns = random_between(&seed, 10 * US, 30 * US);
-
-		later += taken_ns > aim.lead_ns;
-		perf_aim_prepare(&aim, CLOCK_NS, 0, 1 * MS);
-		perf_aim_note_start(&aim, CLOCK_NS + taken_ns);
-	}
-	ck_assert(later > 9900 && later < 10100);
-}
-
-START_TEST(a_job_that_was_not_prepared_teaches_nothing)
-{
-	struct perf_aim aim = { .lead_ns = 5 * US };
-
-	perf_aim_note_start(&aim, CLOCK_NS);
-	ck_assert_int_eq(aim.lead_ns, 5 * US);
+	given_timer(false);
+	start_job(0, 1 * MS);
+	ck_assert_int_eq(look_ns(), 1100 * US);
+	perf.user_only = true;
+	start_job(0, 1 * MS);
+	ck_assert_int_eq(look_ns(), 1 * MS);
+	timer.watcher.setup.shares_cpu = true;
+	start_job(0, 20 * US);
+	ck_assert_int_eq(look_ns(), 70 * US);
 }
 
 START_TEST(the_watcher_looks_again_when_the_budget_could_be_spent)
@@ -123,37 +194,18 @@ START_TEST(the_watcher_leaves_a_job_time_to_run)
 START_TEST(on_a_shared_cpu_each_early_look_doubles_the_slack)
 {
 	ck_assert_int_eq(watcher_next_look_ns(1 * MS, NEVER, 1, true), 1 * MS + 1);
-	ck_assert_int_eq(watcher_slack_ns(0, true), 8 * US);
-	ck_assert_int_eq(watcher_slack_ns(1, true), 16 * US);
+	ck_assert_int_eq(watcher_slack_ns(0, true), 5 * US);
+	ck_assert_int_eq(watcher_slack_ns(1, true), 10 * US);
 	ck_assert_int_eq(watcher_slack_ns(1000, true), 200 * US);
 }
 
-START_TEST(the_watcher_waits_only_for_a_perf_event_that_is_sure_to_signal)
-{
-	struct budget_timer timer = { .perf = &(struct perf_timer){ .fd = 3 } };
-
-	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 100 * US);
-	timer.perf->user_only = true;
-	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 0);
-	*timer.perf = NO_PERF_TIMER;
-	timer.watcher.setup.shares_cpu = true;
-	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 1 * MS), 0);
-	ck_assert_int_eq(budget_timer_look_delay_ns(&timer, 20 * US), 50 * US);
-}
-
-START_TEST(a_setting_is_not_kept_after_an_alarm)
-{
-	struct perf_aim aim = { .due_clock_ns = CLOCK_NS + 1 * MS, .stale = true };
-
-	ck_assert_int_eq(perf_aim_period_ns(&aim, CLOCK_NS, 1 * MS), 1 * MS);
-	ck_assert(perf_aim_is_near(&aim, CLOCK_NS));
-}
-
-TESTS(on_a_shared_cpu_each_early_look_doubles_the_slack,
-      the_watcher_waits_only_for_a_perf_event_that_is_sure_to_signal,
-      a_setting_is_not_kept_after_an_alarm, a_setting_is_kept_only_if_it_is_at_most_20_us_late,
-      a_row_of_short_jobs_gets_headroom, a_period_is_one_that_the_kernel_takes,
-      the_cost_of_setting_it_is_added_up_to_20_us, the_signal_is_never_early_and_at_most_32_us_late,
-      a_setting_within_two_shortest_periods_is_near, a_prepared_period_covers_the_spin_and_the_lead,
-      the_lead_settles_where_one_start_in_ten_is_later, a_job_that_was_not_prepared_teaches_nothing,
-      the_watcher_looks_again_when_the_budget_could_be_spent, the_watcher_leaves_a_job_time_to_run)
+TESTS(without_a_patrol_perf_event_is_never_early_and_at_most_20_us_late,
+      a_period_is_one_that_the_kernel_takes, a_setting_is_not_kept_after_its_own_signal,
+      the_backstop_stands_behind_the_row_that_is_expected,
+      a_row_that_outgrows_the_backstop_moves_it_once, a_job_that_nobody_expected_gets_a_backstop,
+      no_job_has_to_wake_a_patrolling_watcher,
+      a_job_before_the_expected_one_wakes_the_watcher_and_starts_the_patrol,
+      a_patrolling_watcher_looks_ahead_of_the_limit_but_gets_some_sleep,
+      any_other_waits_only_for_a_perf_event_that_is_sure_to_signal,
+      the_watcher_looks_again_when_the_budget_could_be_spent, the_watcher_leaves_a_job_time_to_run,
+      on_a_shared_cpu_each_early_look_doubles_the_slack)

@@ -2,6 +2,7 @@
 import json
 import os
 import statistics
+import time
 import unittest
 
 import harness
@@ -81,6 +82,52 @@ class OneCpu(harness.Case):
         self.assertLess(statistics.median(job["cpu_ns"] for job in jobs), 50 * MS)
 
 
+@harness.judges_timing
+class Meter(harness.Case):
+    def test_a_jobs_cpu_time_is_that_of_its_threads_clock_under_preemption(self):
+        """The witness preempts each job a dozen times, and a hog one of them for long."""
+        path = self.write(harness.probe("t", "work_and_log_cpu_time", period="5ms", budget="4500us",
+                                        on_overrun="report", args={"work_ms": 3.5}))
+        for watchdog in harness.WATCHDOGS:
+            with self.subTest(watchdog):
+                run = self.start_run(path, watchdog=watchdog)
+                header = harness.header_of(self.runtime / "set.channel")
+                soon_ns = time.monotonic_ns() + 200 * MS
+                host.hog(header.cpu, 20 * MS, soon_ns - (soon_ns - header.epoch_ns) % (5 * MS) + MS)
+                trace = self.stop_run(run, misses={"t": {"overrun"}})
+                jobs = trace.started("t")
+                errors = [abs(job["cpu_ns"] - int(own)) for job, own in zip(jobs, trace.logs("t"))]
+                away = [job["end_ns"] - job["start_ns"] - job["cpu_ns"] for job in jobs]
+                self.assertEqual(len(jobs), len(trace.logs("t")))
+                self.assertGreater(statistics.median(away), 20_000, "the jobs were not preempted")
+                self.assertLess(statistics.median(errors), statistics.median(away) / 3)
+                self.assertLess(errors[away.index(max(away))], max(away) / 3)
+
+
+@harness.judges_timing
+@unittest.skipUnless(len(os.sched_getaffinity(0)) > 1, "the watcher needs a CPU of its own")
+class Backstop(harness.Case):
+    def stop_while_the_watcher_is_held_up(self, watchdog, **more):
+        """Returns the CPU time of a runaway, the second job of its row, beside a hog of 300 ms."""
+        other, own = sorted(os.sched_getaffinity(0))[-2:]
+        second = {"period": "10s", "offset": "400ms", "budget": "1ms", **more}
+        path = self.write({"name": "first", **second},
+                          {"name": "runaway", "after": ["first"], "on_overrun": "kill", **second})
+        run = self.start_run(path, "--inject", "runaway=500ms", watchdog=watchdog,
+                             preexec_fn=lambda: os.sched_setaffinity(0, {other, own}))
+        epoch_ns = harness.header_of(self.runtime / "set.channel").epoch_ns
+        host.hog(other, 300 * MS, epoch_ns + 380 * MS)
+        job, = self.stop_run(run).started("runaway")
+        self.assertEqual(job["outcome"], "killed")
+        return job["cpu_ns"]
+
+    def test_perf_event_stops_a_runaway(self):
+        self.assertLess(self.stop_while_the_watcher_is_held_up("perf_event"), 100 * MS)
+
+    def test_a_timeout_stops_one_in_a_partition(self):
+        self.assertLess(self.stop_while_the_watcher_is_held_up("timer", partition="p"), 100 * MS)
+
+
 class Allowance(harness.Case):
     WARNING = 'more than "platform" allows'
 
@@ -93,6 +140,18 @@ class Allowance(harness.Case):
         self.assertTrue(self.warns({"overhead": "1s", "latency": "1ns"}))
         self.assertFalse(self.warns({"overhead": "1s", "latency": "1s"}))
         self.assertFalse(self.warns({"overhead": "1s", "latency": "1s"}, partition="p"))
+
+    def test_what_tactus_takes_beyond_it_is_not_the_hosts(self):
+        tasks = [task(f"t{i}", "1ms", "1us", deadline="100us") for i in range(100)]
+        path = self.write(*tasks, platform={"overhead": "0ns", "latency": "0ns"}, spin="300us")
+        done = self.tactus("run", path, "--for", "100ms", "--trace", "-")
+        causes = [e["cause"]["kind"] for e in harness.Trace(done.stdout).of("deadline_miss")]
+        self.assertGreater(causes.count("executive"), 0)
+        self.assertRegex(done.stderr, "tactus itself took .* more than the platform overhead")
+        own = json.loads(self.tactus("status", "--json").stdout)["executive"]
+        self.assertTrue(own["delays"] and own["longest_delay_ns"] and 0 < own["load"] < 1, own)
+        self.assertRegex(self.tactus("status").stdout,
+                         f"(?s)beyond the overhead: {own['delays']}, up to.*raise its \"overhead")
 
     def test_so_does_a_reload(self):
         run = self.start_run(self.write(task("t")))
