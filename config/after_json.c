@@ -40,8 +40,8 @@ static void read_name(const struct fields *fields, struct taskset *set, struct t
 	json_t *index = json_object_get(indices, name);
 
 	if (!index) {
-		fields_error(fields, "after \"%.80s\" is not a task; did you mean \"%s\"?", name,
-			     taskset_nearest_task(set, name));
+		fields_error(fields, "after \"%.80s\" is not a task; %s", name,
+			     taskset_suggest_task(set, name).s);
 		return;
 	}
 

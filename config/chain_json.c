@@ -28,10 +28,8 @@ static void add_task(const struct fields *fields, const struct taskset *set, str
 	int task = taskset_find_task(set, name);
 
 	if (task < 0) {
-		const char *nearest = taskset_nearest_task(set, name);
-
-		fields_error(fields, "\"%.80s\" is not a task; did you mean \"%s\"?", name,
-			     nearest ? nearest : "");
+		fields_error(fields, "\"%.80s\" is not a task; %s", name,
+			     taskset_suggest_task(set, name).s);
 		return;
 	}
 	for (uint32_t i = 0; i < chain->length; i++)

@@ -1,5 +1,6 @@
 #include "config/script.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,8 +62,10 @@ static bool parse_time(const struct parser *parser, const char *text, int64_t *n
 static bool parse_length(struct parser *parser, const char *text)
 {
 	parser->cue.length_ns = NEVER;
-	return (parser->cue.kind != CUE_STALL && !strcmp(text, "forever")) ||
-	       parse_time(parser, text, &parser->cue.length_ns);
+	if (parser->cue.kind == CUE_STALL || !isalpha((unsigned char)*text))
+		return parse_time(parser, text, &parser->cue.length_ns);
+	return !strcmp(text, "forever") ||
+	       refuse(parser, "\"%s\" is not a duration; write one such as 2ms, or forever", text);
 }
 
 static bool parse_span(struct parser *parser, char *text)
@@ -80,8 +83,8 @@ static bool parse_job(struct parser *parser, char *name)
 	int task = taskset_find_task(parser->set, name);
 
 	if (task < 0)
-		return refuse(parser, "there is no task \"%s\"; did you mean \"%s\"?", name,
-			      taskset_nearest_task(parser->set, name));
+		return refuse(parser, "there is no task \"%s\"; %s", name,
+			      taskset_suggest_task(parser->set, name).s);
 	parser->cue.task = (uint32_t)task;
 	if (!number)
 		return true;
@@ -205,6 +208,60 @@ int64_t script_length_ns(const struct script *script, enum cue_kind kind, uint32
 		}
 	}
 	return otherwise;
+}
+
+static int64_t earliest_ns(const struct cue *cue, const struct taskset *set)
+{
+	const struct task *task = &set->tasks[cue->task];
+
+	if (cue->kind == CUE_ARRIVE || cue->kind == CUE_STALL || cue->kind == CUE_DRIFT)
+		return cue->at_ns;
+	if (!task->period_ns)
+		return sat_mul(max64(cue->job, 0), task->time_frame_ns);
+	return sat_add(task->offset_ns, sat_mul(max64(cue->job, 0), task->period_ns));
+}
+
+/* Whether a crash or a lock is due only after the job is over. */
+static bool is_after_job(const struct script *script, const struct cue *cue,
+			 const struct task *task)
+{
+	for (const struct cue *other = script->cues; other < script->cues + script->count; other++)
+		if ((other->kind == CUE_INJECT || other->kind == CUE_BLOCK ||
+		     other->kind == CUE_STUCK) &&
+		    other->task == cue->task &&
+		    (cue->job == EVERY_JOB || cue_applies(other, other->kind, cue->task, cue->job)))
+			return false;
+	if (cue->kind == CUE_CRASH)
+		return cue->length_ns > task->budget_ns;
+	return cue->kind == CUE_HOLD && !task->library && cue->at_ns > task->budget_ns;
+}
+
+void script_note_idle_cues(const struct script *script, const struct taskset *set,
+			   int64_t horizon_ns, const struct messages *messages)
+{
+	bool is_told[CUE_KINDS] = { false };
+
+	for (uint32_t i = 0; i < script->count; i++) {
+		const struct cue *cue = &script->cues[i];
+		const struct task *task = &set->tasks[cue->task];
+
+		if (horizon_ns != NEVER && earliest_ns(cue, set) >= horizon_ns) {
+			if (!is_told[cue->kind])
+				messages_add(messages,
+					     "tactus: note: the run ends at %s, and a --%s is due "
+					     "only from %s; --for sets the length",
+					     duration_rounded(horizon_ns).s,
+					     syntaxes[cue->kind].option,
+					     duration_rounded(earliest_ns(cue, set)).s);
+			is_told[cue->kind] = true;
+		} else if (is_after_job(script, cue, task)) {
+			messages_add(messages,
+				     "tactus: note: a job of \"%s\" is over after %s, before its "
+				     "--%s; --inject makes it longer",
+				     task->name, duration_rounded(task->budget_ns).s,
+				     syntaxes[cue->kind].option);
+		}
+	}
 }
 
 void script_free(struct script *script)

@@ -49,4 +49,8 @@ static inline bool cue_applies(const struct cue *cue, enum cue_kind kind, uint32
 /* The length that a job is scripted to, or `otherwise`. A job's own cue beats its task's. */
 int64_t script_length_ns(const struct script *script, enum cue_kind kind, uint32_t task,
 			 int64_t job, int64_t otherwise);
+
+/* Notes each cue that cannot play in a run of that length, as the run would seem to have passed. */
+void script_note_idle_cues(const struct script *script, const struct taskset *set,
+			   int64_t horizon_ns, const struct messages *messages);
 void script_free(struct script *script);

@@ -9,10 +9,10 @@ static struct task *read_task(const struct fields *sync, const struct taskset *s
 {
 	const char *name = fields_string(sync, "task");
 	int index = name ? taskset_find_task(set, name) : -1;
-	const char *nearest = name && index < 0 ? taskset_nearest_task(set, name) : NULL;
 
-	if (nearest)
-		fields_error(sync, "\"%.80s\" is not a task; did you mean \"%s\"?", name, nearest);
+	if (name && index < 0)
+		fields_error(sync, "\"%.80s\" is not a task; %s", name,
+			     taskset_suggest_task(set, name).s);
 	else if (index >= 0 && !set->tasks[index].period_ns && set->tasks[index].time_frame_ns)
 		fields_error(sync, "\"%s\" is sporadic; name a task that has a \"period\"", name);
 	else if (index >= 0 && set->tasks[index].preemptible)

@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/base/text.h"
-
 /* A shorter period has no room for a step of 1 ns. */
 #define SHORTEST_FOLLOWING_NS 100
 
@@ -108,15 +106,21 @@ const char *taskset_add_partition(struct taskset *set, const char *name)
 	return memcpy(set->partitions[set->partition_count++], name, strlen(name) + 1);
 }
 
-const char *taskset_nearest_task(const struct taskset *set, const char *name)
+struct shown taskset_suggest_task(const struct taskset *set, const char *name)
 {
-	const char *best = NULL;
+	const char **names = calloc((size_t)set->task_count + 1, sizeof(*names));
+	size_t count = 0;
 
+	if (!names)
+		return shown("name one that the set has");
 	for_each_task(task, set)
-		if (task->name &&
-		    (!best || text_distance(task->name, name) < text_distance(best, name)))
-			best = task->name;
-	return best;
+		if (task->name)
+			names[count++] = task->name;
+
+	struct shown cure = text_suggest(names, name);
+
+	free(names);
+	return cure;
 }
 
 const char *taskset_resource_name(const struct taskset *set, int32_t resource)

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "config/base/arith.h"
+#include "config/base/text.h"
 
 #define TASKSET_FORMAT 1
 #define TASKSET_DEFAULT_PRIORITY 80
@@ -275,7 +276,9 @@ int32_t taskset_add_resource(struct taskset *set, const char *name);
 /* The set's own copy of a partition's name, or NULL. */
 const char *taskset_add_partition(struct taskset *set, const char *name);
 
-const char *taskset_nearest_task(const struct taskset *set, const char *name);
+/* The cure for a name that no task has. */
+struct shown taskset_suggest_task(const struct taskset *set, const char *name);
+
 const char *taskset_resource_name(const struct taskset *set, int32_t resource);
 bool taskset_name_is_valid(const char *name);
 void taskset_name_after_file(char name[SET_NAME_SIZE], const char *path); /* into zeros */

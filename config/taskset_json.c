@@ -1,5 +1,6 @@
 #include "config/taskset_json.h"
 
+#include <ctype.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -55,8 +56,11 @@ static void read_host(const struct fields *fields, struct taskset *set)
 	fields_duration(&platform, "handover", 0, &set->platform.handover_ns);
 	if (spin && !strcmp(spin, "auto"))
 		set->spin_ns = SPIN_AUTO;
-	else if (!spin || strcmp(spin, "off") != 0)
+	else if (!spin || !isalpha((unsigned char)*spin))
 		fields_duration(fields, "spin", 0, &set->spin_ns);
+	else if (strcmp(spin, "off") != 0)
+		fields_error(fields, "spin \"%.80s\" is unknown; choose auto, off or a duration",
+			     spin);
 }
 
 static void read_hook(const struct fields *fields, struct taskset *set)
@@ -74,9 +78,12 @@ static void read_hook(const struct fields *fields, struct taskset *set)
 static struct fields fields_of_task(const struct fields *outer, json_t *entry, uint32_t index)
 {
 	const char *name = json_string_value(json_object_get(entry, "name"));
+	int line = outer->errors->task_lines ? outer->errors->task_lines[index] : 0;
 	char label[160];
 
-	if (name)
+	if (name && line)
+		snprintf(label, sizeof(label), "line %d: \"%.127s\"", line, name);
+	else if (name)
 		snprintf(label, sizeof(label), "tasks[%u] \"%.127s\"", index, name);
 	else
 		snprintf(label, sizeof(label), "tasks[%u]", index);
@@ -257,10 +264,12 @@ static struct taskset *create_set(const char *path, const char *text)
 	return NULL;
 }
 
-enum status taskset_json_parse(const char *path, const char *text, const struct messages *messages,
-			       struct taskset **set)
+enum status taskset_json_parse_imported(const char *path, const char *text, const int *task_lines,
+					const struct messages *messages, struct taskset **set)
 {
-	struct file_errors errors = { .path = path, .messages = messages };
+	struct file_errors errors = { .path = path,
+				      .messages = messages,
+				      .task_lines = task_lines };
 	struct fields fields = { .errors = &errors };
 	enum status status = json_syntax_parse(path, text, messages, &fields.object);
 
@@ -279,6 +288,12 @@ enum status taskset_json_parse(const char *path, const char *text, const struct 
 	}
 	taskset_free(read);
 	return errors.out_of_memory ? messages_out_of_memory(messages) : STATUS_BAD_INPUT;
+}
+
+enum status taskset_json_parse(const char *path, const char *text, const struct messages *messages,
+			       struct taskset **set)
+{
+	return taskset_json_parse_imported(path, text, NULL, messages, set);
 }
 
 enum status taskset_json_read(const char *path, const struct messages *messages,

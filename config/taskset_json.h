@@ -12,3 +12,7 @@ enum status taskset_json_read(const char *path, const struct messages *messages,
 /* `path` gives the default name, the folder of relative libraries and the place in messages. */
 enum status taskset_json_parse(const char *path, const char *text, const struct messages *messages,
 			       struct taskset **set);
+
+/* For text made from another kind of file. Messages name a task's line there, unless it is 0. */
+enum status taskset_json_parse_imported(const char *path, const char *text, const int *task_lines,
+					const struct messages *messages, struct taskset **set);

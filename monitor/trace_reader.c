@@ -16,6 +16,7 @@
 
 /* A `begin` with the most tasks, and the longest names, is shorter. */
 #define LONGEST_LINE (8 << 20)
+#define USUAL_LINE 4096
 
 static const char newer_format[] = "the trace is of a newer format; read it with a newer tactus";
 
@@ -79,6 +80,9 @@ static bool read_task(struct reader *reader, json_t *entry)
 	if (!*name || strlen(name) >= TASK_NAME_SIZE || index == TASKSET_MAX_TASKS)
 		return false;
 	if (index == set->task_count) {
+		/* The room doubles at each power of two. */
+		if (index && !(index & (index - 1)))
+			set->tasks = must_grow(set->tasks, 2 * (size_t)index, sizeof(struct task));
 		set->tasks[set->task_count++].name = must_format("%s", name);
 		json_object_set_new(reader->task_indices, name, json_integer(index));
 	}
@@ -235,6 +239,8 @@ static void read_details(struct reader *reader, json_t *object, struct record *r
 		break;
 	case EVENT_PORT:
 	case EVENT_ANSWERS:
+		if (!reader->room)
+			reader->room = must_calloc(1, sizeof(struct answers));
 		trace_values_read_data(reader->set, object, reader->room, record);
 		break;
 	case EVENT_SLICE:
@@ -350,6 +356,9 @@ static const char *take_object(struct reader *reader, json_t *object)
 		return NULL;
 	if (kind == EVENT_RELOAD && !read_set(reader, object))
 		return "the `reload` record is damaged";
+	/* A new task's `init` logs before the `reload` record that names the task. */
+	if (kind == EVENT_LOG && record.event.task >= reader->set->task_count)
+		record.event.task = NO_TASK;
 	record.event.action = choice_of(object, "action", action_names, ACTION_REPORT);
 	read_details(reader, object, &record);
 	if (!validate_record(reader->set, &record.event, record.data))
@@ -373,20 +382,32 @@ static const char *take_line(struct reader *reader, const char *line, bool last)
 	return fault;
 }
 
+/* As fgets(), into a buffer that grows up to the longest line. */
+static bool read_line(FILE *in, char **line, size_t *room)
+{
+	for (size_t used = 0;; used = *room - 1, *room *= 2, *line = must_grow(*line, *room, 1)) {
+		char *last = *line + *room - 1;
+
+		*last = '\n';
+		if (!fgets(*line + used, (int)(*room - used), in))
+			return used;
+		if (*last || last[-1] == '\n' || *room >= LONGEST_LINE)
+			return true;
+	}
+}
+
 struct taskset *trace_read(FILE *in, const char *path, struct trace_sink sink)
 {
-	struct reader reader = { must_calloc(1, sizeof(struct taskset)),
-				 must_have(json_object()),
-				 sink,
-				 must_calloc(1, sizeof(struct answers)),
-				 false,
-				 false };
-	char *line = must_calloc(LONGEST_LINE, 1);
+	struct reader reader = { .set = must_calloc(1, sizeof(struct taskset)),
+				 .task_indices = must_have(json_object()),
+				 .sink = sink };
+	size_t room = USUAL_LINE;
+	char *line = must_calloc(room, 1);
 	const char *fault = NULL;
 	size_t number = 0;
 
-	reader.set->tasks = must_calloc(TASKSET_MAX_TASKS, sizeof(struct task));
-	for (; !fault && !(sink.enough && *sink.enough) && fgets(line, LONGEST_LINE, in); number++)
+	reader.set->tasks = must_calloc(1, sizeof(struct task));
+	for (; !fault && !(sink.enough && *sink.enough) && read_line(in, &line, &room); number++)
 		fault = *line || feof(in) ? take_line(&reader, line, feof(in)) : "this is not text";
 	if (ferror(in))
 		say("%s: cannot read it: %s", path, strerror(errno));

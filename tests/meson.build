@@ -115,6 +115,7 @@ environment = {
 script_tests = {
   'config/import/formats': 'cli',
   'config/import/limits': 'cli',
+  'config/import/readings': 'cli',
   'config/import/table': 'cli',
   'config/schema': 'cli',
   'tools/cli/chains': 'cli',

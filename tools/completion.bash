@@ -26,7 +26,8 @@ _tactus() {
 		--exec) choices="budget random" ;;
 		--arrivals) choices="frame random" ;;
 		--level) choices="QM A B C D" ;;
-		--kind) choices="budget_overrun lock_overrun arrival_violation activation_limit deadline_miss crash restart log" ;;
+		--kind) choices="budget_overrun lock_overrun arrival_violation activation_limit deadline_miss chain_miss crash restart log" ;;
+		--highest-priority) choices="smallest largest" ;;
 		--unit) choices="ns us ms s" ;;
 		tail | status | top | activate | port | reload) choices=$(_tactus_sets) ;;
 		esac

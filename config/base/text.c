@@ -6,6 +6,10 @@
 #include <string.h>
 #include <wchar.h>
 
+/* A shorter word is found within others by chance. */
+#define SHORTEST_STEM 3
+#define MOST_CHOICES 32
+
 size_t text_decode(const char *text, uint32_t *character)
 {
 	static const uint32_t smallest[] = { 0, 0, 0x80, 0x800, 0x10000 };
@@ -155,4 +159,39 @@ struct shown text_choices(const char *const words[])
 		snprintf(list.s + used, sizeof(list.s) - used, "%s%s", joint, words[i]);
 	}
 	return list;
+}
+
+/* In edits, or SIZE_MAX for too many. To shorten or lengthen a word counts as one. */
+static size_t unlikeness(const char *a, const char *b)
+{
+	size_t longer = strlen(a) > strlen(b) ? strlen(a) : strlen(b);
+	size_t edits = text_distance(a, b);
+
+	if (edits > 1 && strlen(a) >= SHORTEST_STEM && strlen(b) >= SHORTEST_STEM &&
+	    (strcasestr(a, b) || strcasestr(b, a)))
+		return 1;
+	return edits < longer && (edits <= 2 || 3 * edits <= longer) ? edits : SIZE_MAX;
+}
+
+struct shown text_suggest(const char *const words[], const char *word)
+{
+	const char *best = NULL;
+	struct shown cure;
+	size_t count = 0;
+
+	for (size_t least = SIZE_MAX; words[count]; count++) {
+		size_t own = unlikeness(words[count], word);
+
+		best = own < least ? words[count] : best;
+		least = own < least ? own : least;
+	}
+	if (best)
+		snprintf(cure.s, sizeof(cure.s), "did you mean \"%s\"?", best);
+	else if (count > MOST_CHOICES)
+		snprintf(cure.s, sizeof(cure.s), "choose one of the %zu, such as %s", count,
+			 words[0]);
+	else
+		snprintf(cure.s, sizeof(cure.s), "choose %.1000s",
+			 count ? text_choices(words).s : "one that exists");
+	return cure;
 }

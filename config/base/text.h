@@ -32,3 +32,6 @@ size_t text_distance(const char *a, const char *b);
 int text_find(const char *const words[], const char *word);
 const char *text_nearest(const char *const words[], const char *word);
 struct shown text_choices(const char *const words[]);
+
+/* The cure for a word that is not in the list: one that resembles it, or else the choices. */
+struct shown text_suggest(const char *const words[], const char *word);

@@ -29,11 +29,23 @@ static void distil(struct tree *tree, struct node *into, const struct node *elem
 			distil(tree, into, child);
 }
 
-void arxml_import(struct draft *draft, const struct node *root)
+void arxml_import(struct draft *draft, const struct node *files)
 {
 	struct tree objects = { 0 };
 
-	distil(&objects, &objects.root, root);
-	osek_import(draft, &objects.root, PROTECTION_IN_SECONDS);
+	for_each_child(root, files)
+		distil(&objects, &objects.root, root);
+	if (!node_child(&objects.root, "OsTask OsIsr"))
+		draft->why_no_tasks = "it has no container of the kind OsTask; import "
+				      "the file with the Os module's configuration, or its folder";
+	else if (!draft->part_count && !node_child(&objects.root, "OsAlarm OsScheduleTable"))
+		draft->why_no_tasks =
+			"it has no alarm or schedule table to give a task a period; if another "
+			"file has them, import the folder, or else write the task set by hand";
+	/* Trampoline spells OIL's keys out, and keeps OIL's unit. */
+	osek_import(draft, &objects.root,
+		    node_find_below(&objects.root, "OsTaskTiming_Protection OsIsrTiming_Protection")
+			    ? PROTECTION_IN_TICKS
+			    : PROTECTION_IN_SECONDS);
 	tree_free(&objects);
 }

@@ -1,7 +1,7 @@
-/* The Os module of an AUTOSAR 3 or 4 ECU configuration. */
+/* The Os module of an AUTOSAR configuration. */
 #pragma once
 
 #include "config/import/tree.h"
 
-/* Takes the root element, whose attributes are children too. */
-void arxml_import(struct draft *draft, const struct node *root);
+/* The children of `files` are their root elements. */
+void arxml_import(struct draft *draft, const struct node *files);

@@ -1,26 +1,8 @@
-/* What a table's heading and cells mean, as people write them. */
+/* What a table's cells mean, as people write them. */
 #pragma once
 
 #include "config/import/csv.h"
 #include "config/taskset.h"
-
-enum role {
-	ROLE_UNKNOWN,
-	ROLE_NAME,
-	ROLE_ID, /* the name, where no column has a better one */
-	ROLE_PERIOD,
-	ROLE_RATE,
-	ROLE_TIME_FRAME,
-	ROLE_BUDGET,
-	ROLE_DEADLINE,
-	ROLE_OFFSET,
-	ROLE_LEVEL,
-	ROLE_PRIORITY,
-	ROLE_ACTIVATIONS,
-	ROLE_ON_OVERRUN,
-	ROLE_PARTITION,
-	ROLES
-};
 
 /* Nanoseconds, or hertz. The size is 0 for no unit, and UNIT_TICK for ticks. */
 struct unit {
@@ -29,13 +11,19 @@ struct unit {
 };
 
 #define UNIT_TICK (-1)
+#define COLUMN_TIME_UNITS "ns, us, ms, s or ticks"
 
-struct heading {
-	enum role role;
-	struct unit unit;
-};
+static inline bool column_units_differ(struct unit a, struct unit b)
+{
+	return a.size != 0 && b.size != 0 && (a.size != b.size || a.is_rate != b.is_rate);
+}
 
-struct heading column_read_heading(const char *text);
+/* Keeps letters and digits, in lower case. */
+void column_simplify(char out[CSV_CELL_SIZE], const char *text);
+
+/* `words` has spaces between them, and may be NULL. */
+bool column_is_among(const char *word, const char *words);
+
 struct unit column_read_unit(const char *text); /* "ms", "[Hz]" */
 
 /* "1,250" is ambiguous by itself; "1,25" and "1.250,5" show that the comma is the decimal mark. */

@@ -28,6 +28,17 @@ static bool ends_cell(const struct csv *csv, const char *at)
 	return !*at || *at == '\n' || *at == '\t' || (*at == ' ' && at[1] != '(' && at[1] != '[');
 }
 
+/* Takes off Markdown's marks for code and bold type. */
+static void unwrap(char *cell, size_t length)
+{
+	size_t marks = *cell == '`' ? 1 : strncmp(cell, "**", 2) ? 0 : 2;
+
+	if (marks && length > 2 * marks && !memcmp(cell, cell + length - marks, marks)) {
+		memmove(cell, cell + marks, length - 2 * marks);
+		cell[length - 2 * marks] = '\0';
+	}
+}
+
 /* Every kind of blank becomes a space, and there is none at either end. */
 static void read_cell(struct csv *csv, char *cell)
 {
@@ -51,6 +62,8 @@ static void read_cell(struct csv *csv, char *cell)
 	while (length && cell[length - 1] == ' ')
 		length--;
 	cell[length] = '\0';
+	if (csv->separator == '|')
+		unwrap(cell, length);
 	csv->at = at;
 }
 

@@ -7,12 +7,17 @@
 #include <string.h>
 
 #include "config/base/duration.h"
+#include "config/base/text.h"
 
 #define MESSAGES_SHOWN 100
 
 struct draft draft_start(const char *path, struct import_flags flags)
 {
-	return (struct draft){ .path = path, .flags = flags, .tasks = must_have(json_object()) };
+	return (struct draft){ .path = path,
+			       .flags = flags,
+			       .tasks = must_have(json_object()),
+			       .cpus = must_have(json_array()),
+			       .chains = must_have(json_array()) };
 }
 
 static void tell(const struct draft *draft, unsigned *count, int line, const char *kind,
@@ -25,10 +30,20 @@ static void tell(const struct draft *draft, unsigned *count, int line, const cha
 		    *kind ? "warnings" : "errors; mend these first");
 	if ((*count)++ >= MESSAGES_SHOWN)
 		return;
+
+	const char *path = draft->path;
+	size_t part = line ? draft->part_count : 0;
+
+	while (part && line <= draft->parts[part - 1].lines_before)
+		part--;
+	if (part) {
+		path = draft->parts[part - 1].path;
+		line -= draft->parts[part - 1].lines_before;
+	}
 	if (line)
 		snprintf(place, sizeof(place), "line %d: ", line);
 	vsnprintf(message, sizeof(message), format, args);
-	say("%s: %s%s%s", draft->path, place, kind, message);
+	say("%s: %s%s%s", path, place, kind, message);
 }
 
 void draft_error(struct draft *draft, int line, const char *format, ...)
@@ -37,7 +52,7 @@ void draft_error(struct draft *draft, int line, const char *format, ...)
 
 	va_start(args, format);
 	tell(draft, &draft->errors, line, "", format, args);
-	draft->full |= draft->errors > MESSAGES_SHOWN;
+	draft->given_up |= draft->errors > MESSAGES_SHOWN;
 	va_end(args);
 }
 
@@ -50,12 +65,21 @@ void draft_warn(struct draft *draft, int line, const char *format, ...)
 	va_end(args);
 }
 
+void draft_warn_of_preemption(struct draft *draft, int preemptive_tasks)
+{
+	if (preemptive_tasks && json_object_size(draft->tasks) > 1 && !draft->errors)
+		draft_warn(draft, 0,
+			   "the file lets %d of its tasks be preempted, and here jobs run to "
+			   "completion; add \"preemptible\": true to any that is too long for that",
+			   preemptive_tasks);
+}
+
 int64_t draft_tick_ns(struct draft *draft, int line, const char *of_what)
 {
 	if (!draft->flags.tick_ns && !draft->lacks_tick)
 		draft_error(draft, line,
-			    "the file does not say how long a tick of %.100s is; give it with "
-			    "--tick, such as --tick 1ms",
+			    "the file does not say how long a tick of %.100s is; give that length "
+			    "with --tick",
 			    of_what);
 	draft->lacks_tick = !draft->flags.tick_ns;
 	return max64(draft->flags.tick_ns, 1);
@@ -131,7 +155,8 @@ static json_t *describe(const struct draft_task *task)
 static void leave_out(struct draft *draft, const struct draft_task *task)
 {
 	json_t *entry = describe(task);
-	char *known = task->budget_ns ? json_dumps(entry, 0) : NULL;
+	/* After an error, a figure may be a mere stand-in. */
+	char *known = task->budget_ns && !draft->errors ? json_dumps(entry, 0) : NULL;
 
 	draft->left_out++;
 	draft_warn(draft, task->line, "%.200s is left out: %s%s%.600s", task->name,
@@ -151,13 +176,13 @@ static void settle_times(struct draft *draft, struct draft_task *task)
 	if (!task->budget_ns && !draft->flags.budget_ns) {
 		if (!draft->lacks_budget)
 			draft_error(draft, task->line,
-				    "%.200s has no budget; give one for all such tasks with "
-				    "--budget, such as --budget 1ms",
-				    task->name);
+				    "%.200s has no budget; %sgive the most time that each such "
+				    "task may take with --budget",
+				    task->name, draft->why_no_budget ? draft->why_no_budget : "");
 		draft->lacks_budget = true;
 	}
 	task->budget_ns = task->budget_ns ? task->budget_ns : draft->flags.budget_ns;
-	if (task->deadline_ns > interval_ns)
+	if (task->deadline_ns > interval_ns && !draft->lacks_tick)
 		draft_warn(draft, task->line,
 			   "%.200s's deadline of %s is cut to its period of %s, beyond which "
 			   "tactus allows none",
@@ -176,17 +201,69 @@ static void settle_times(struct draft *draft, struct draft_task *task)
 			   TASKSET_MAX_ACTIVATIONS);
 }
 
+void draft_add_cpu(struct draft *draft, int64_t number)
+{
+	size_t at = 0, count = json_array_size(draft->cpus);
+
+	while (at < count && json_integer_value(json_array_get(draft->cpus, at)) < number)
+		at++;
+	if (!draft->flags.full || count > TASKSET_MAX_CPUS ||
+	    (at < count && json_integer_value(json_array_get(draft->cpus, at)) == number))
+		return;
+	json_array_insert_new(draft->cpus, at, json_integer(number));
+	if (count == TASKSET_MAX_CPUS)
+		draft_error(draft, 0,
+			    "its tasks use more than the limit of %d CPUs; split it, or leave out "
+			    "--full",
+			    TASKSET_MAX_CPUS);
+}
+
+static void place(struct draft *draft, const struct draft_task *task, json_t *entry)
+{
+	json_t *first = json_array_get(task->cpus, 0), *cpu;
+	bool has_choice = false;
+	size_t i;
+
+	json_array_foreach(task->cpus, i, cpu) {
+		draft_add_cpu(draft, json_integer_value(cpu));
+		has_choice |= !json_equal(cpu, first);
+	}
+	if (has_choice)
+		draft_warn(draft, task->line,
+			   "%.200s may run on several CPUs, so it gets no \"cpu\", and any of the "
+			   "set's may be chosen",
+			   task->name);
+	else if (first)
+		json_object_set(entry, "cpu", first);
+}
+
+static void enter(struct draft *draft, const struct draft_task *task)
+{
+	json_t *entry = describe(task);
+
+	if (draft->flags.full)
+		place(draft, task, entry);
+	draft->task_lines[json_object_size(draft->tasks)] = draft->part_count ? 0 : task->line;
+	if (json_object_set_new(draft->tasks, task->name, entry))
+		draft_error(draft, task->line, "the name \"%s\" is not UTF-8 text; rename the task",
+			    task->name);
+	else if (task->has_priority)
+		ranking_add(&draft->ranking, json_object_get(entry, "priority"),
+			    task->deadline_ns ? task->deadline_ns
+			    : task->period_ns ? task->period_ns
+					      : task->time_frame_ns);
+}
+
 void draft_add(struct draft *draft, struct draft_task task)
 {
-	if (draft->full)
+	if (draft->given_up)
 		return;
 	if (!task.period_ns && !task.time_frame_ns) {
 		leave_out(draft, &task);
 	} else if (json_object_size(draft->tasks) == TASKSET_MAX_TASKS) {
-		draft_error(draft, task.line,
-			    "more than the limit of %d tasks; split the set over several CPUs",
+		draft_error(draft, task.line, "more than the limit of %d tasks; split the set",
 			    TASKSET_MAX_TASKS);
-		draft->full = true;
+		draft->given_up = true;
 	} else if (!*task.name || strlen(task.name) >= TASK_NAME_SIZE) {
 		draft_error(draft, task.line, "a task needs a name of 1 to %d bytes; give it one",
 			    TASK_NAME_SIZE - 1);
@@ -195,10 +272,7 @@ void draft_add(struct draft *draft, struct draft_task task)
 			    task.name);
 	} else {
 		settle_times(draft, &task);
-		if (json_object_set_new(draft->tasks, task.name, describe(&task)))
-			draft_error(draft, task.line,
-				    "the name \"%s\" is not UTF-8 text; rename the task",
-				    task.name);
+		enter(draft, &task);
 	}
 }
 
@@ -231,7 +305,7 @@ void draft_add_released(struct draft *draft, struct draft_task task, struct draf
 	draft_warn(draft, task.line,
 		   "%.200s has %zu uneven sources of releases, and becomes as many tasks", name,
 		   count);
-	for (size_t i = 0; i < count && !draft->full; i++) {
+	for (size_t i = 0; i < count && !draft->given_up; i++) {
 		char *numbered = must_format("%.200s.%zu", name, i + 1);
 
 		task.name = numbered;
@@ -242,8 +316,52 @@ void draft_add_released(struct draft *draft, struct draft_task task, struct draf
 	}
 }
 
+/* Returns NULL where nothing speaks against it. */
+static const char *why_no_chain(const struct draft *draft, const char *name, json_t *tasks)
+{
+	json_t *each;
+	size_t i;
+
+	if (!*name || strlen(name) >= CHAIN_NAME_SIZE)
+		return "its name is empty or too long";
+	if (json_array_size(draft->chains) == TASKSET_MAX_CHAINS)
+		return "the set has as many chains as it can hold";
+	if (!json_array_size(tasks) || json_array_size(tasks) > CHAIN_MOST_TASKS)
+		return json_array_size(tasks) ? "it has too many tasks"
+					      : "none of its events belongs to a task";
+	json_array_foreach(draft->chains, i, each)
+		if (text_equal(json_string_value(json_object_get(each, "name")), name))
+			return "another has its name";
+	json_array_foreach(tasks, i, each) {
+		if (!json_object_get(draft->tasks, json_string_value(each)))
+			return "one of its tasks was left out, or split";
+		for (size_t before = 0; before < i; before++)
+			if (json_equal(json_array_get(tasks, before), each))
+				return "it needs two jobs of one task";
+	}
+	return NULL;
+}
+
+void draft_add_chain(struct draft *draft, int line, const char *name, json_t *tasks,
+		     int64_t deadline_ns)
+{
+	const char *why = why_no_chain(draft, name, tasks);
+
+	if (!draft->flags.full)
+		return;
+	if (why) {
+		draft_warn(draft, line, "the chain %.200s is left out: %s", name, why);
+		return;
+	}
+
+	json_t *chain = must_have(json_pack("{ss sO}", "name", name, "tasks", tasks));
+
+	put_duration(chain, "deadline", deadline_ns);
+	json_array_append_new(draft->chains, chain);
+}
+
 /* Names stay readable, unless they hold something that could steer a terminal. */
-static void print_task(FILE *out, json_t *entry)
+static void print_entry(FILE *out, json_t *entry)
 {
 	char *plain = must_have(json_dumps(entry, 0));
 
@@ -254,32 +372,68 @@ static void print_task(FILE *out, json_t *entry)
 	free(plain);
 }
 
-char *draft_finish(struct draft *draft)
+static void print_set(FILE *out, const struct draft *draft)
 {
-	char *text = NULL, set_name[SET_NAME_SIZE] = "";
+	char set_name[SET_NAME_SIZE] = "",
+	     *folder = draft->part_count ? realpath(draft->path, NULL) : NULL;
 	const char *name, *comma = "";
 	json_t *entry;
+	size_t i;
+
+	taskset_name_after_file(set_name, folder && folder[1] ? folder : draft->path);
+	free(folder);
+	fprintf(out, "{\n  \"name\": \"%s\",\n", set_name);
+	if (json_array_size(draft->cpus)) {
+		fputs("  \"cpus\": ", out);
+		print_entry(out, draft->cpus);
+		fputs(",\n", out);
+	}
+	fputs("  \"tasks\": [", out);
+	json_object_foreach(draft->tasks, name, entry) {
+		fprintf(out, "%s\n    ", comma);
+		print_entry(out, entry);
+		comma = ",";
+	}
+	json_array_foreach(draft->chains, i, entry) {
+		fputs(i ? ",\n    " : "\n  ],\n  \"chains\": [\n    ", out);
+		print_entry(out, entry);
+	}
+	fputs("\n  ]\n}\n", out);
+}
+
+static void report_no_tasks(struct draft *draft)
+{
+	const char *why = "the file has no tasks; import the one that defines them";
+
+	if (draft->left_out)
+		why = "no task has a period or a time frame; write the task set by hand";
+	draft_error(draft, 0, "there is nothing to schedule: %s",
+		    draft->why_no_tasks ? draft->why_no_tasks : why);
+}
+
+char *draft_finish(struct draft *draft)
+{
+	char *text = NULL;
 	size_t size;
 
 	if (!draft->errors && !json_object_size(draft->tasks))
-		draft_error(
-			draft, 0, "there is nothing to schedule: %s",
-			draft->left_out
-				? "no task has a period or a time frame; write the task set by hand"
-				: "the file has no tasks; import the one that defines them");
+		report_no_tasks(draft);
 	if (!draft->errors) {
+		const char *doubt = ranking_settle(&draft->ranking, draft->flags.highest);
 		FILE *out = must_have(open_memstream(&text, &size));
 
-		taskset_name_after_file(set_name, draft->path);
-		fprintf(out, "{\n  \"name\": \"%s\",\n  \"tasks\": [", set_name);
-		json_object_foreach(draft->tasks, name, entry) {
-			fprintf(out, "%s\n    ", comma);
-			print_task(out, entry);
-			comma = ",";
-		}
-		fputs("\n  ]\n}\n", out);
+		if (doubt)
+			draft_warn(draft, 0, "%s", doubt);
+		print_set(out, draft);
 		fclose(out);
 	}
+	while (draft->part_count)
+		free(draft->parts[--draft->part_count].path);
+	free(draft->parts);
+	free(draft->ranking.entries);
+	free(draft->why_no_budget);
 	json_decref(draft->tasks);
+	json_decref(draft->cpus);
+	json_decref(draft->chains);
 	return text;
 }

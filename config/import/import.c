@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "config/import/draft.h"
 #include "config/source.h"
@@ -64,24 +65,32 @@ static const struct format {
 	{ is_oil, oil_import }, { NULL, table_import },
 };
 
-static struct taskset *parse_json(const char *path, const char *text)
+static struct taskset *parse_json(const char *path, const char *text, const int *task_lines)
 {
 	struct taskset *set;
 
-	exit_if_refused(taskset_json_parse(path, text, &standard_error, &set));
+	exit_if_refused(taskset_json_parse_imported(path, text, task_lines, &standard_error, &set));
 	return set;
 }
 
 static struct taskset *parse_task_set(const char *path, const char *text, struct import_flags flags)
 {
-	if (flags.unit_ns || flags.tick_ns || flags.budget_ns)
-		say("%s: warning: this is a task set, so --unit, --tick and --budget have no "
-		    "effect",
+	if (flags.unit_ns || flags.tick_ns || flags.budget_ns || flags.highest || flags.full)
+		say("%s: warning: this is a task set, so the flags of an import have no effect",
 		    path);
 	if (strlen(text) <= (size_t)TASKSET_MAX_MIB << 20)
-		return parse_json(path, text);
+		return parse_json(path, text, NULL);
 	say("%s: larger than the limit of %d MiB; split it", path, TASKSET_MAX_MIB);
 	return NULL;
+}
+
+static struct taskset *finish(struct draft *draft)
+{
+	char *json = draft_finish(draft);
+	struct taskset *set = json ? parse_json(draft->path, json, draft->task_lines) : NULL;
+
+	free(json);
+	return set;
 }
 
 struct taskset *import_parse(const char *path, const char *text, struct import_flags flags)
@@ -97,18 +106,20 @@ struct taskset *import_parse(const char *path, const char *text, struct import_f
 	struct draft draft = draft_start(path, flags);
 
 	format->read(&draft, text);
-
-	char *json = draft_finish(&draft);
-	struct taskset *set = json ? parse_json(path, json) : NULL;
-
-	free(json);
-	return set;
+	return finish(&draft);
 }
 
 struct taskset *import_read(const char *path, struct import_flags flags)
 {
+	struct stat file;
 	char *text;
 
+	if (!stat(path, &file) && S_ISDIR(file.st_mode)) {
+		struct draft draft = draft_start(path, flags);
+
+		xml_import_folder(&draft);
+		return finish(&draft);
+	}
 	exit_if_refused(source_read(path, IMPORT_MAX_MIB, true, &standard_error, &text));
 
 	struct taskset *set = text ? import_parse(path, text, flags) : NULL;

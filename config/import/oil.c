@@ -33,6 +33,9 @@ static void parse_statements(struct scanner *scanner, struct node *parent, int d
 			scanner_next(scanner);
 			scanner_take(scanner, TOKEN_WORD);
 		}
+
+		bool has_block = scanner->token == '{';
+
 		if (node_is(node, "IMPLEMENTATION") && scanner_take(scanner, '{')) {
 			skip_implementation(scanner);
 		} else if (scanner_take(scanner, '{')) {
@@ -41,35 +44,37 @@ static void parse_statements(struct scanner *scanner, struct node *parent, int d
 				scanner_fail(scanner, "a name or a }");
 		}
 		if (scanner_take(scanner, ':'))
-			scanner_take(scanner, TOKEN_STRING);
-		if (!scanner_take(scanner, ';'))
+			while (scanner_take(scanner, TOKEN_STRING))
+				;
+		/* FreeOSEK needs none after a block. */
+		if (!scanner_take(scanner, ';') && !has_block)
 			scanner_fail(scanner, "a ;");
 	}
 }
 
-/* An object may be defined in parts, also in several CPU blocks. */
-static void gather_objects(struct tree *tree, struct node *objects)
+/* An object may be defined in parts, also in several CPU blocks. An included file may have no CPU.
+ */
+static void gather_objects(struct tree *tree, struct node *objects, const struct node *parent,
+			   json_t *by_kind)
 {
-	json_t *by_kind = must_have(json_object());
-
-	for_each_child(cpu, &tree->root) {
-		for_each_child(part, node_is(cpu, "CPU") ? cpu : NULL) {
-			if (!json_object_get(by_kind, part->key))
-				json_object_set_new_nocheck(by_kind, part->key, json_object());
-
-			json_t *by_name = json_object_get(by_kind, part->key);
-			struct node *object = node_lookup(by_name, part->value);
-
-			if (!object) {
-				object =
-					tree_add(tree, objects, part->key, part->value, part->line);
-				node_index(by_name, part->value, object);
-			}
-			*(object->last ? &object->last->next : &object->children) = part->children;
-			object->last = part->last ? part->last : object->last;
+	for_each_child(part, parent) {
+		if (node_is(part, "CPU")) {
+			gather_objects(tree, objects, part, by_kind);
+			continue;
 		}
+		if (!json_object_get(by_kind, part->key))
+			json_object_set_new_nocheck(by_kind, part->key, json_object());
+
+		json_t *by_name = json_object_get(by_kind, part->key);
+		struct node *object = node_lookup(by_name, part->value);
+
+		if (!object) {
+			object = tree_add(tree, objects, part->key, part->value, part->line);
+			node_index(by_name, part->value, object);
+		}
+		*(object->last ? &object->last->next : &object->children) = part->children;
+		object->last = part->last ? part->last : object->last;
 	}
-	json_decref(by_kind);
 }
 
 static enum protection_unit find_dialect(const struct node *root, const struct node *objects)
@@ -89,12 +94,21 @@ void oil_import(struct draft *draft, const char *text)
 	struct tree tree = { 0 };
 	struct scanner scanner = scanner_start(draft, &tree, text);
 	struct node objects = { 0 };
+	bool is_fragment = !strcmp(scanner.text, "ENUM") || !strcmp(scanner.text, "UINT32") ||
+			   !strcmp(scanner.text, "BOOLEAN");
 
-	parse_statements(&scanner, &tree.root, 0);
-	if (scanner.token != TOKEN_END)
+	if (is_fragment)
+		draft->why_no_tasks = "it only declares attributes, as part of an IMPLEMENTATION; "
+				      "import the file that defines the tasks";
+	else
+		parse_statements(&scanner, &tree.root, 0);
+	if (scanner.token != TOKEN_END && !is_fragment)
 		scanner_fail(&scanner, "a name");
 	if (!scanner.failed) {
-		gather_objects(&tree, &objects);
+		json_t *by_kind = must_have(json_object());
+
+		gather_objects(&tree, &objects, &tree.root, by_kind);
+		json_decref(by_kind);
 		osek_import(draft, &objects, find_dialect(&tree.root, &objects));
 	}
 	tree_free(&tree);

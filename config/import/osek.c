@@ -4,13 +4,16 @@
 #include <string.h>
 
 #include "config/base/duration.h"
+#include "config/import/osek_cores.h"
 
-#define AUTOSTART "AUTOSTART OsAlarmAutostart OsScheduleTableAutostart"
+#define AUTOSTART "AUTOSTART OsTaskAutostart OsAlarmAutostart OsScheduleTableAutostart"
 #define COUNTER_OF "COUNTER OsAlarmCounterRef OsScheduleTableCounterRef"
 #define ALARM_CYCLE "CYCLETIME OsAlarmCycleTime"
 #define WOKEN_TASK                                                                                 \
-	"TASK OsAlarmActivateTaskRef OsAlarmSetEventTaskRef OsScheduleTableActivateTaskRef "       \
-	"OsScheduleTableSetEventTaskRef"
+	"TASK OsAlarmActivateTaskRef OsAlarmSetEventTaskRef OsAlarmTaskRef "                       \
+	"OsScheduleTableActivateTaskRef "                                                          \
+	"OsScheduleTableSetEventTaskRef OsScheduleTableTaskRef"
+#define ALARM_ACTION "OsAlarmActivateTask OsAlarmSetEvent OsAlarmCallback OsAlarmIncrementCounter"
 #define MOST_COUNTERS_IN_A_CHAIN 8
 
 struct system {
@@ -20,6 +23,8 @@ struct system {
 	json_t *drivers;  /* the alarm that increments a counter */
 	json_t *releases; /* per task, periods and offsets in turn */
 	json_t *one_offs; /* the tasks that something wakes once */
+	json_t *cores;	  /* by task */
+	int preemptive_tasks;
 	double system_tick_ns, only_tick_ns;
 	bool told_of_unit;
 };
@@ -78,25 +83,59 @@ static void note_releases(struct system *system, const struct node *action, int6
 	}
 }
 
-static const struct node *find_below(const struct node *parent, const char *keys)
+/*
+ * An alarm has one action. Some tools put it beside OsAlarmAction, and leave an earlier one in
+ * there. Trampoline puts the reference to the task straight into that.
+ */
+static const struct node *find_action(const struct node *alarm)
+{
+	const struct node *own = node_child(alarm, ALARM_ACTION);
+
+	if (!own)
+		own = node_child(node_child(alarm, "OsAlarmAction"), ALARM_ACTION);
+	return own ? own : alarm;
+}
+
+static void warn_of_leftovers(struct draft *draft, const struct node *alarm,
+			      const struct node *parent)
 {
 	for_each_child(child, parent) {
-		const struct node *found = node_is(child, keys) ? child : find_below(child, keys);
-
-		if (found)
-			return found;
+		if (node_is(child, "OsAlarmAction"))
+			warn_of_leftovers(draft, alarm, child);
+		else if (node_is(child, ALARM_ACTION) && child != find_action(alarm))
+			draft_warn(draft, child->line,
+				   "alarm %.200s can have only one action, so this %s%s%.200s is "
+				   "taken for a leftover, and is left out",
+				   alarm->value, child->key,
+				   node_child(child, WOKEN_TASK) ? " of " : "",
+				   node_text(child, WOKEN_TASK));
 	}
-	return NULL;
+}
+
+/* The counter that it increments, or NULL. */
+static const struct node *find_driven(const struct node *alarm)
+{
+	const struct node *action = node_child(alarm, "ACTION");
+
+	return action ? node_child(action, "COUNTER")
+		      : node_find_below(find_action(alarm), "OsAlarmIncrementCounterRef");
 }
 
 static void read_alarm(struct system *system, const struct node *alarm)
 {
 	struct draft *draft = system->draft;
-	const struct node *start = find_autostart(alarm);
+	const struct node *start = find_autostart(alarm), *action = find_action(alarm);
 	double cycle = node_number(draft, start, ALARM_CYCLE);
 
-	if (!find_below(alarm, WOKEN_TASK))
+	warn_of_leftovers(draft, alarm, alarm);
+	if (!node_find_below(action, WOKEN_TASK)) {
+		if (cycle != 0 && !find_driven(alarm))
+			draft_warn(draft, alarm->line,
+				   "alarm %.200s is cyclic but wakes no task, so its work is not "
+				   "carried over",
+				   alarm->value);
 		return;
+	}
 	if (!start) {
 		draft_warn(draft, alarm->line,
 			   "alarm %.200s is started by code, so the file has no period for it",
@@ -107,7 +146,7 @@ static void read_alarm(struct system *system, const struct node *alarm)
 	double tick_ns = cycle != 0 ? own_tick_ns(system, node_text(alarm, COUNTER_OF), true) : 0;
 
 	note_releases(
-		system, alarm,
+		system, action,
 		draft_time_ns(draft, alarm->line, "the alarm's cycle", cycle * tick_ns, false),
 		draft_time_ns(draft, alarm->line, "the alarm's start",
 			      node_number(draft, start, "ALARMTIME OsAlarmAlarmTime") * tick_ns,
@@ -118,14 +157,18 @@ static void read_table(struct system *system, const struct node *table)
 {
 	struct draft *draft = system->draft;
 	const struct node *start = find_autostart(table);
-	bool repeats = is_true(node_text(table, "REPEATING PERIODIC OsScheduleTableRepeating"));
+	bool repeats = is_true(node_text(
+		table, "REPEATING PERIODIC OsScheduleTableRepeating OsScheduleTablePeriodic"));
 	double tick_ns = repeats ? own_tick_ns(system, node_text(table, COUNTER_OF), start) : 0;
 	double first = node_number(draft, start,
 				   "START_VALUE START OFFSET OsScheduleTableStartValue "
-				   "OsScheduleTableAbsValue OsScheduleTableRelOffset");
+				   "OsScheduleTableAbsValue OsScheduleTableRelOffset "
+				   "OsScheduleTableStart OsScheduleTableOffset");
 	int64_t period_ns = draft_time_ns(
 		draft, table->line, "the table's duration",
-		node_number(draft, table, "DURATION LENGTH OsScheduleTableDuration") * tick_ns,
+		node_number(draft, table,
+			    "DURATION LENGTH OsScheduleTableDuration OsScheduleTableLength") *
+			tick_ns,
 		false);
 
 	if (repeats && !start)
@@ -134,13 +177,15 @@ static void read_table(struct system *system, const struct node *table)
 			   period_ns ? "and is taken to start at time 0"
 				     : "on a counter without a tick length, so it gives no period");
 	for_each_child(point, table) {
-		if (!node_is(point, "EXPIRE_POINT EXPIRY_POINT OsScheduleTableExpiryPoint") ||
+		if (!node_is(point, "EXPIRE_POINT EXPIRY_POINT OsScheduleTableExpiryPoint "
+				    "OsScheduleTableExpiry_Point") ||
 		    (repeats && !period_ns))
 			continue;
 
 		double offset =
 			first + node_number(draft, point,
-					    "EXPIRE_VALUE OFFSET OsScheduleTblExpPointOffset");
+					    "EXPIRE_VALUE OFFSET OsScheduleTblExpPointOffset "
+					    "OsScheduleTableOffset");
 
 		note_releases(system, point, period_ns,
 			      draft_time_ns(draft, point->line, "the expiry point",
@@ -221,11 +266,27 @@ static void read_protection(struct system *system, const struct node *protection
 	}
 }
 
+static void warn_of_losses(struct draft *draft, const struct node *object,
+			   const struct draft_task *task)
+{
+	if (task->why_no_period || find_autostart(object))
+		draft_warn(draft, task->line,
+			   "%.200s is also activated once, which is not carried over", task->name);
+	for_each_child(use, object)
+		if (node_is(use, "RESOURCE OsTaskResourceRef OsIsrResourceRef") &&
+		    !json_object_get(task->locks, use->value))
+			draft_warn(draft, use->line,
+				   "%.200s has no lock budget for %.200s, so that resource is not "
+				   "carried over; \"locks\" gives one",
+				   task->name, use->value);
+}
+
 static void read_task(struct system *system, const struct node *object)
 {
 	struct draft *draft = system->draft;
-	const struct node *protection = node_child(
-		object, "TIMING_PROTECTION OsTaskTimingProtection OsIsrTimingProtection");
+	const struct node *protection =
+		node_child(object, "TIMING_PROTECTION OsTaskTimingProtection OsIsrTimingProtection "
+				   "OsTaskTiming_Protection OsIsrTiming_Protection");
 	bool is_task = node_is(object, "TASK OsTask");
 	json_t *times = is_task ? json_object_get(system->releases, object->value) : NULL;
 	size_t count = json_array_size(times) / 2;
@@ -237,6 +298,7 @@ static void read_task(struct system *system, const struct node *object)
 		/* An interrupt's priority is on a scale of its own. */
 		.has_priority = is_task && *node_text(object, "PRIORITY OsTaskPriority"),
 		.priority = is_task ? node_whole(draft, object, "PRIORITY OsTaskPriority") : 0,
+		.cpus = json_object_get(system->cores, object->value),
 		.why_no_period = json_object_get(system->one_offs, object->value)
 					 ? "it runs once, and has no period"
 					 : NULL,
@@ -249,6 +311,11 @@ static void read_task(struct system *system, const struct node *object)
 			json_integer_value(json_array_get(times, 2 * i)),
 			json_integer_value(json_array_get(times, 2 * i + 1))
 		};
+	if (count || task.time_frame_ns)
+		warn_of_losses(draft, object, &task);
+	system->preemptive_tasks +=
+		(count || task.time_frame_ns) &&
+		!strcasecmp(node_text(object, "SCHEDULE OsTaskSchedule"), "FULL");
 	draft_add_released(draft, task, releases, count);
 	if (json_object_get(system->releases, object->value) == times)
 		json_object_del(system->releases, object->value);
@@ -279,9 +346,7 @@ static void read_counter(struct system *system, const struct node *counter)
 
 static void note_driver(struct system *system, const struct node *alarm)
 {
-	const struct node *action = node_child(alarm, "ACTION");
-	const struct node *driven = action ? node_child(action, "COUNTER")
-					   : find_below(alarm, "OsAlarmIncrementCounterRef");
+	const struct node *driven = find_driven(alarm);
 
 	if (driven && node_number(system->draft, find_autostart(alarm), ALARM_CYCLE) > 0)
 		node_index(system->drivers, driven->value, alarm);
@@ -299,15 +364,13 @@ static const struct {
 
 void osek_import(struct draft *draft, const struct node *objects, enum protection_unit unit)
 {
-	struct system system = { draft,
-				 unit,
-				 must_have(json_object()),
-				 must_have(json_object()),
-				 must_have(json_object()),
-				 must_have(json_object()),
-				 0,
-				 0,
-				 false };
+	struct system system = { .draft = draft,
+				 .unit = unit,
+				 .ticks = must_have(json_object()),
+				 .drivers = must_have(json_object()),
+				 .releases = must_have(json_object()),
+				 .one_offs = must_have(json_object()),
+				 .cores = osek_cores_find(draft, objects) };
 	double frequency = node_number(draft, node_child(objects, "OsOS"), "OsTickFrequency");
 	const char *name;
 	json_t *times;
@@ -315,14 +378,16 @@ void osek_import(struct draft *draft, const struct node *objects, enum protectio
 	system.system_tick_ns = frequency > 0 ? (double)NS_PER_S / frequency : 0;
 	for (size_t i = 0; i < ARRAY_SIZE(passes); i++)
 		for_each_child(object, objects)
-			if (!draft->full && node_is(object, passes[i].keys))
+			if (!draft->given_up && node_is(object, passes[i].keys))
 				passes[i].read(&system, object);
 	json_object_foreach(system.releases, name, times)
-		if (!draft->full)
+		if (!draft->given_up)
 			draft_warn(draft, 0,
 				   "%.200s is activated periodically, but is left out: this file "
 				   "does not define it",
 				   name);
+	draft_warn_of_preemption(draft, system.preemptive_tasks);
+	json_decref(system.cores);
 	json_decref(system.ticks);
 	json_decref(system.drivers);
 	json_decref(system.releases);

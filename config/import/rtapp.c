@@ -41,7 +41,7 @@ static void parse_value(struct scanner *scanner, struct node *node, int depth)
 struct thread {
 	struct draft *draft;
 	struct draft_task task;
-	bool has_timer, sleeps, waits, unmeasured, repeats, counting;
+	bool has_timer, has_nice_value, sleeps, waits, unmeasured, repeats, counting;
 	double work_us, sleep_us;
 	double least_work_us, most_work_us, least_period_us, most_period_us;
 	struct held {
@@ -218,8 +218,11 @@ static void warn_of_losses(const struct thread *thread, const struct node *node)
 		{ thread->waits, "also waits for other threads, which its budget does not cover" },
 		{ thread->unmeasured,
 		  "has mem or iorun events, which have no duration and are not in its budget" },
-		{ node_child(node, "cpus"),
-		  "has \"cpus\", which is not carried over: all tasks share one CPU" },
+		{ thread->has_nice_value,
+		  "has a \"priority\" outside SCHED_FIFO and SCHED_RR, which is not carried over" },
+		{ json_array_size(thread->task.cpus) && !thread->draft->flags.full,
+		  "has \"cpus\", which only --full carries over: without it, all tasks share one "
+		  "CPU" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(losses); i++)
@@ -258,35 +261,72 @@ static void derive_times(struct thread *thread, const struct node *node)
 		warn_of_losses(thread, node);
 }
 
+static void add_cpus(struct draft *draft, json_t *cpus, const struct node *node)
+{
+	if (*node_text(node, "cpus"))
+		draft_warn(draft, node->line,
+			   "%.200s's \"cpus\" is no list, and is left out; write it as in [2]",
+			   node->key);
+	for_each_child(cpu, node_child(node, "cpus")) {
+		char *end;
+		long number = strtol(cpu->value, &end, 10);
+
+		if (end != cpu->value && !*end && number >= 0 && number < INT32_MAX)
+			json_array_append_new(cpus, json_integer(number));
+		else
+			draft_warn(draft, cpu->line,
+				   "\"%.80s\" is not the number of a CPU, and is left out",
+				   cpu->value);
+	}
+}
+
+/* A phase with its own does not use the thread's. */
+static void read_cpus(struct draft *draft, json_t *cpus, const struct node *node)
+{
+	bool uses_threads = !node_first(node_child(node, "phases"));
+
+	for_each_child(phase, node_child(node, "phases")) {
+		add_cpus(draft, cpus, phase);
+		uses_threads |= !node_child(phase, "cpus");
+	}
+	if (uses_threads)
+		add_cpus(draft, cpus, node);
+}
+
 static void read_thread(struct draft *draft, const struct node *node, const char *default_policy)
 {
 	const char *policy =
 		node_child(node, "policy") ? node_text(node, "policy") : default_policy;
-	struct thread thread = { .draft = draft,
-				 .task = { .name = node->key, .line = node->line },
-				 .least_work_us = INFINITY,
-				 .least_period_us = INFINITY };
+	struct thread thread = {
+		.draft = draft,
+		.task = { .name = node->key, .line = node->line, .cpus = must_have(json_array()) },
+		.least_work_us = INFINITY,
+		.least_period_us = INFINITY
+	};
 	int64_t instances = node_child(node, "instance") ? node_whole(draft, node, "instance") : 1;
 
+	read_cpus(draft, thread.task.cpus, node);
 	play_thread(&thread, node);
-	derive_times(&thread, node);
 	/* Under the other policies it is a nice value. */
 	thread.task.has_priority = node_child(node, "priority") &&
 				   (!strcmp(policy, "SCHED_FIFO") || !strcmp(policy, "SCHED_RR"));
 	thread.task.priority = node_whole(draft, node, "priority");
+	thread.has_nice_value = thread.task.priority && !thread.task.has_priority;
+	derive_times(&thread, node);
 	if (instances < 1 || loops_of(draft, node, -1) == 0)
 		draft_warn(draft, node->line, "%.200s is left out: it has no instance, or no loop",
 			   node->key);
 	else if (instances == 1 || !thread.task.period_ns)
 		draft_add(draft, thread.task);
 	else
-		for (int64_t i = 0; i < instances && !draft->full; i++) {
+		for (int64_t i = 0; i < instances && !draft->given_up; i++) {
 			char *name = must_format("%.200s-%d", node->key, (int)i);
 
 			thread.task.name = name;
 			draft_add(draft, thread.task);
 			free(name);
 		}
+	json_decref(thread.task.cpus);
 	json_decref(thread.task.locks);
 }
 
@@ -303,7 +343,9 @@ void rtapp_import(struct draft *draft, const char *text)
 
 	for_each_child(list, scanner.failed ? NULL : &tree.root)
 		for_each_child(thread, node_is(list, "tasks") ? list : NULL)
-			if (!draft->full)
+			if (!draft->given_up)
 				read_thread(draft, thread, policy);
+	/* Linux preempts a thread under every policy. */
+	draft_warn_of_preemption(draft, (int)json_object_size(draft->tasks));
 	tree_free(&tree);
 }

@@ -1,103 +1,27 @@
 /* A table from a spreadsheet: a row per task, under a header that is searched for. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "config/base/duration.h"
-#include "config/import/column.h"
 #include "config/import/draft.h"
-
-#define HEADER_WITHIN_ROWS 200
-#define NO_COLUMN (-1)
+#include "config/import/table_header.h"
 
 struct table {
 	struct draft *draft;
-	struct csv csv, header;
-	struct heading headings[CSV_MOST_CELLS];
-	int columns[ROLES];
+	struct table_header header;
+	struct csv csv;
+	json_t *names;	   /* by what a column of ids has */
 	char decimal_mark; /* 0 where the file does not show it */
 	bool lacks_unit[ROLES];
 };
-
-static bool is_time(enum role role)
-{
-	return role >= ROLE_PERIOD && role <= ROLE_OFFSET;
-}
-
-/* How many of its cells are known headings, if they can head a table of tasks. */
-static int rate_as_header(const struct csv *row)
-{
-	int known = 0, times = 0;
-
-	for (size_t i = 0; i < row->count; i++) {
-		enum role role = column_read_heading(row->cells[i]).role;
-
-		known += role != ROLE_UNKNOWN;
-		times += role >= ROLE_PERIOD && role <= ROLE_BUDGET;
-	}
-	/* Words with spaces between them may just as well be a title. */
-	return times && known >= 2 && (row->separator != ' ' || 2 * known > (int)row->count) ? known
-											     : 0;
-}
-
-/* The best of all rows and separators, so that a title that happens to fit does not win. */
-static bool find_header(struct table *table, const char *text)
-{
-	int best = 0;
-
-	for (const char *separator = "\t;,|: "; *separator; separator++) {
-		csv_start(&table->csv, text, *separator, 1);
-		for (int rows = 0; rows < HEADER_WITHIN_ROWS && csv_next(&table->csv); rows++) {
-			int rating = rate_as_header(&table->csv);
-
-			if (rating > best) {
-				best = rating;
-				table->header = table->csv;
-			}
-		}
-	}
-	return best;
-}
-
-static void read_header(struct table *table)
-{
-	const struct csv *header = &table->header;
-
-	for (enum role role = 0; role < ROLES; role++)
-		table->columns[role] = NO_COLUMN;
-	for (size_t i = 0; i < header->count; i++) {
-		enum role role = (table->headings[i] = column_read_heading(header->cells[i])).role;
-
-		if (role && role != ROLE_ID && table->columns[role] != NO_COLUMN)
-			draft_error(
-				table->draft, header->line,
-				"the columns \"%s\" and \"%s\" mean the same; remove or rename one",
-				header->cells[table->columns[role]], header->cells[i]);
-		else if (table->columns[role] == NO_COLUMN)
-			table->columns[role] = (int)i;
-	}
-	if (table->columns[ROLE_NAME] == NO_COLUMN)
-		table->columns[ROLE_NAME] = table->columns[ROLE_ID];
-	for (size_t i = 0; i < header->count; i++)
-		if (*header->cells[i] && table->headings[i].role <= ROLE_ID &&
-		    (int)i != table->columns[ROLE_NAME])
-			draft_warn(table->draft, header->line,
-				   "the column \"%s\" is not carried over", header->cells[i]);
-	if (table->columns[ROLE_NAME] == NO_COLUMN)
-		draft_error(table->draft, header->line,
-			    "no column has the tasks' names; head it \"name\"");
-	if (table->columns[ROLE_PERIOD] == NO_COLUMN && table->columns[ROLE_RATE] == NO_COLUMN &&
-	    table->columns[ROLE_TIME_FRAME] == NO_COLUMN)
-		draft_error(table->draft, header->line,
-			    "no column has the periods; head it \"period\" or \"rate\", with a "
-			    "unit such as (ms)");
-}
 
 static const char *cell_of(const struct table *table, enum role role)
 {
 	static const char *const blanks[] = { "-",  "\u2013", "\u2014", "n/a", "N/A",
 					      "NA", "none",   "NULL",	NULL };
-	int column = table->columns[role];
+	int column = table->header.columns[role];
 	const char *cell = column == NO_COLUMN || (size_t)column >= table->csv.count
 				   ? ""
 				   : table->csv.cells[column];
@@ -107,7 +31,8 @@ static const char *cell_of(const struct table *table, enum role role)
 
 static void rewind_to_rows(struct table *table)
 {
-	csv_start(&table->csv, table->header.at, table->header.separator, table->header.next_line);
+	csv_start(&table->csv, table->header.row.at, table->header.row.separator,
+		  table->header.row.next_line);
 }
 
 /* The units may have a row of their own, right under the header. */
@@ -119,30 +44,32 @@ static void read_units_row(struct table *table)
 	rewind_to_rows(table);
 	if (!csv_next(&table->csv))
 		return;
-	for (enum role role = ROLE_PERIOD; is_time(role); role++) {
-		struct unit unit = column_read_unit(cell_of(table, role));
-
-		if (*cell_of(table, role) && unit.size == 0)
+	for (enum role role = ROLE_PERIOD; role_is_time(role); role++) {
+		if (strpbrk(cell_of(table, role), "0123456789"))
 			return;
-		units += unit.size != 0;
+		units += column_read_unit(cell_of(table, role)).size != 0;
 	}
-	for (enum role role = ROLE_PERIOD; units && is_time(role); role++) {
+	for (enum role role = ROLE_PERIOD; units && role_is_time(role); role++) {
 		if (!*cell_of(table, role))
 			continue;
 
 		struct unit unit = column_read_unit(cell_of(table, role)),
-			    *headed = &table->headings[table->columns[role]].unit;
+			    *headed = &table->header.headings[table->header.columns[role]].unit;
 
-		if (headed->size != 0 &&
-		    (headed->size != unit.size || headed->is_rate != unit.is_rate))
+		if (unit.size == 0)
+			draft_error(
+				table->draft, row->line,
+				"the unit \"%s\" is unknown; give the column in " COLUMN_TIME_UNITS,
+				cell_of(table, role));
+		else if (column_units_differ(*headed, unit))
 			draft_error(table->draft, row->line,
 				    "the unit \"%s\" differs from that in the heading above it; "
 				    "correct one",
 				    cell_of(table, role));
 		*headed = unit;
 	}
-	table->header.at = units ? row->at : table->header.at;
-	table->header.next_line = units ? row->next_line : table->header.next_line;
+	table->header.row.at = units ? row->at : table->header.row.at;
+	table->header.row.next_line = units ? row->next_line : table->header.row.next_line;
 }
 
 /* Where commas separate the cells, a point is decimal unless the file shows otherwise. */
@@ -153,7 +80,7 @@ static void find_decimal_mark(struct table *table)
 	rewind_to_rows(table);
 	for (int rows = 0; rows <= TASKSET_MAX_TASKS && csv_next(&table->csv);
 	     rows += table->csv.count > 0) {
-		for (enum role role = ROLE_PERIOD; table->csv.count && is_time(role); role++) {
+		for (enum role role = ROLE_PERIOD; table->csv.count && role_is_time(role); role++) {
 			struct quantity quantity = column_read_quantity(cell_of(table, role), 0);
 
 			comma |= quantity.valid && quantity.shown_decimal_mark == ',';
@@ -166,8 +93,9 @@ static void find_decimal_mark(struct table *table)
 static struct unit find_unit(struct table *table, enum role role, struct unit own)
 {
 	struct draft *draft = table->draft;
-	const char *heading = table->header.cells[table->columns[role]];
-	struct unit unit = own.size != 0 ? own : table->headings[table->columns[role]].unit;
+	const char *heading = table->header.row.cells[table->header.columns[role]];
+	struct unit unit =
+		own.size != 0 ? own : table->header.headings[table->header.columns[role]].unit;
 
 	if (unit.size == 0 && role != ROLE_RATE)
 		unit.size = (double)draft->flags.unit_ns;
@@ -193,16 +121,21 @@ static int64_t read_time_ns(struct table *table, enum role role)
 	if (!*cell)
 		return 0;
 
-	const char *heading = table->header.cells[table->columns[role]];
+	const char *heading = table->header.row.cells[table->header.columns[role]];
 	char mark = (char)(table->decimal_mark || table->csv.separator != ',' ? table->decimal_mark
 									      : '.');
 	struct quantity quantity = column_read_quantity(cell, mark);
 	struct unit unit = quantity.valid ? find_unit(table, role, quantity.unit) : quantity.unit;
 
-	if (!quantity.valid || (unit.is_rate && role > ROLE_TIME_FRAME) ||
-	    (quantity.value == 0 && role != ROLE_OFFSET && role != ROLE_DEADLINE)) {
+	if (quantity.valid && unit.is_rate && role > ROLE_TIME_FRAME) {
 		draft_error(draft, line,
-			    "%s \"%s\" is not a time above zero; write one such as 2.5 or 2.5 ms",
+			    "%s \"%s\" is not a time but a rate; give it in " COLUMN_TIME_UNITS,
+			    heading, cell);
+	} else if (!quantity.valid ||
+		   (quantity.value == 0 && role != ROLE_OFFSET && role != ROLE_DEADLINE)) {
+		draft_error(draft, line,
+			    "%s \"%s\" is not a time above zero; write one such as 2.5 or 2.5 ms, "
+			    "in " COLUMN_TIME_UNITS,
 			    heading, cell);
 	} else if (quantity.ambiguous_mark && !table->decimal_mark &&
 		   quantity.ambiguous_mark != mark) {
@@ -211,6 +144,11 @@ static int64_t read_time_ns(struct table *table, enum role role)
 			    "with a fourth decimal",
 			    heading, cell);
 	} else if (unit.size != 0) {
+		if (quantity.ambiguous_mark && quantity.ambiguous_mark != mark)
+			draft_warn(draft, line,
+				   "%s \"%s\" is read as thousands, since other cells have \"%c\" "
+				   "before their decimals",
+				   heading, cell, mark);
 		return draft_time_ns(draft, line, heading,
 				     unit.is_rate ? (double)NS_PER_S / (quantity.value * unit.size)
 						  : quantity.value * unit.size,
@@ -229,7 +167,7 @@ static bool read_whole(struct table *table, enum role role, int64_t *value)
 	if (*cell && !whole)
 		draft_error(table->draft, table->csv.line,
 			    "%s \"%s\" is not a whole number; write one such as 3",
-			    table->header.cells[table->columns[role]], cell);
+			    table->header.row.cells[table->header.columns[role]], cell);
 	*value = whole ? (int64_t)quantity.value * (*cell == '-' ? -1 : 1) : 0;
 	return whole;
 }
@@ -252,11 +190,71 @@ static void read_words(struct table *table, struct draft_task *task)
 				    json_string(cell_of(table, ROLE_PARTITION)));
 }
 
+/* Without the spaces around each. */
+static void append_parts(json_t *list, const char *text, const char *separators)
+{
+	for (size_t length; *(text += strspn(text, " ")); text += length + (text[length] != '\0')) {
+		size_t used = length = strcspn(text, separators);
+
+		while (used && text[used - 1] == ' ')
+			used--;
+		if (used)
+			json_array_append_new(list, json_stringn(text, used));
+	}
+}
+
+static void read_order(struct table *table, struct draft_task *task)
+{
+	const char *cell = cell_of(table, ROLE_PREEMPTIBLE);
+	json_t *names = must_have(json_array());
+	char word[CSV_CELL_SIZE];
+
+	append_parts(names, cell_of(table, ROLE_AFTER), ",;|[]");
+	if (json_array_size(names))
+		json_object_set(task->more, "after", names);
+	json_decref(names);
+	column_simplify(word, cell);
+	if (column_is_among(word, "yes y true 1 x full preemptive preemptible"))
+		json_object_set_new(task->more, "preemptible", json_true());
+	else if (*cell && !column_is_among(word, "no n false 0 non nonpreemptive nonpreemptible"))
+		draft_error(table->draft, task->line,
+			    "%s \"%s\" is neither yes nor no; write one of those",
+			    table->header.row.cells[table->header.columns[ROLE_PREEMPTIBLE]], cell);
+}
+
+/* A number, perhaps after a word, as in "Core_1". */
+static void read_cpu(struct table *table, struct draft_task *task)
+{
+	const char *cell = cell_of(table, ROLE_CPU);
+	char word[CSV_CELL_SIZE], *end;
+	size_t length = strcspn(cell, "0123456789");
+	long number = strtol(cell + length, &end, 10);
+
+	column_simplify(word, cell);
+	word[strcspn(word, "0123456789")] = '\0';
+	if (!*cell || !strcmp(word, "any"))
+		return;
+	if (end == cell + length || (*end && !column_is_among(end, ".0 ,0")) ||
+	    (length && !column_is_among(word, "cpu core pe p c processor")) || number >= INT32_MAX)
+		draft_error(table->draft, task->line,
+			    "%s \"%s\" is not the number of one CPU; write one such as 2, or leave "
+			    "it empty",
+			    table->header.row.cells[table->header.columns[ROLE_CPU]], cell);
+	else
+		task->cpus = must_have(json_pack("[i]", (int)number));
+}
+
 static void read_task(struct table *table)
 {
 	struct draft *draft = table->draft;
 	struct draft_task task = { .name = cell_of(table, ROLE_NAME), .line = table->csv.line };
 	unsigned errors = draft->errors;
+	char row_name[32];
+
+	snprintf(row_name, sizeof(row_name), "row%d", task.line);
+	if (table->header.columns[ROLE_NAME] == NO_COLUMN)
+		task.name = row_name;
+
 	int64_t by_rate_ns = read_time_ns(table, ROLE_RATE);
 
 	task.period_ns = read_time_ns(table, ROLE_PERIOD);
@@ -274,11 +272,15 @@ static void read_task(struct table *table)
 	task.has_priority = read_whole(table, ROLE_PRIORITY, &task.priority);
 	read_whole(table, ROLE_ACTIVATIONS, &task.activations);
 	read_words(table, &task);
+	read_order(table, &task);
+	read_cpu(table, &task);
 	if (!task.period_ns && !task.time_frame_ns)
 		draft_error(draft, task.line, "\"%s\" has no period; fill it in, or remove the row",
 			    task.name);
+	json_object_set_new(table->names, cell_of(table, ROLE_ID), json_string(task.name));
 	if (errors == draft->errors)
 		draft_add(draft, task);
+	json_decref(task.cpus);
 	json_decref(task.more);
 }
 
@@ -288,13 +290,14 @@ static void read_row(struct table *table)
 					      "sum",   "Sum",	"SUM",	 NULL };
 	const struct csv *row = &table->csv;
 	const char *name = cell_of(table, ROLE_NAME);
-	bool has_times = false, is_header = row->count == table->header.count, is_rule = true;
+	bool has_times = false, is_header = row->count == table->header.row.count, is_rule = true;
 
 	for (size_t i = 0; i < row->count; i++) {
-		is_header = is_header && !strcmp(row->cells[i], table->header.cells[i]);
+		is_header = is_header && !strcmp(row->cells[i], table->header.row.cells[i]);
 		is_rule &= !row->cells[i][strspn(row->cells[i], "-=:")];
-		has_times |= i && *row->cells[i] && i < table->header.count &&
-			     is_time(table->headings[i].role);
+		has_times |= (i || column_read_quantity(row->cells[i], 0).valid) &&
+			     *row->cells[i] && i < table->header.row.count &&
+			     role_is_time(table->header.headings[i].role);
 	}
 	if (row->open_quote)
 		draft_error(table->draft, row->line, "a quote is never closed; close or remove it");
@@ -304,15 +307,43 @@ static void read_row(struct table *table)
 		 (*row->cells[0] == '#' && row->cells[0][1] <= ' ') ||
 		 text_find(totals, name) >= 0 || text_find(totals, row->cells[0]) >= 0)
 		draft_warn(table->draft, row->line,
-			   "the row \"%s\" is a note or a total, and is left out",
+			   "the row \"%s\" is a note or a total, and is left out; a task needs "
+			   "a period, and another name than \"total\" or \"sum\"",
 			   *name ? name : row->cells[0]);
-	else if (row->count > table->header.count)
+	else if (row->count > table->header.row.count)
 		draft_error(table->draft, row->line,
 			    "the row has %zu cells, and the header %zu; put a cell that holds "
 			    "\"%c\" in quotes, or head every column",
-			    row->count, table->header.count, row->separator);
+			    row->count, table->header.row.count, row->separator);
 	else
 		read_task(table);
+}
+
+/* Where no task has an entry's whole text as its name, that may be several names, or an id. */
+static void resolve_predecessors(const struct table *table)
+{
+	const struct draft *draft = table->draft;
+	const char *name;
+	json_t *task, *each;
+	size_t i;
+
+	json_object_foreach(draft->tasks, name, task) {
+		json_t *names = must_have(json_array());
+
+		json_array_foreach(json_object_get(task, "after"), i, each)
+			append_parts(names, json_string_value(each),
+				     json_object_get(draft->tasks, json_string_value(each)) ? ""
+											    : " ");
+		json_array_foreach(names, i, each) {
+			json_t *named = json_object_get(table->names, json_string_value(each));
+
+			if (named && !json_object_get(draft->tasks, json_string_value(each)))
+				json_array_set(names, i, named);
+		}
+		if (json_array_size(names))
+			json_object_set(task, "after", names);
+		json_decref(names);
+	}
 }
 
 void table_import(struct draft *draft, const char *text)
@@ -320,21 +351,17 @@ void table_import(struct draft *draft, const char *text)
 	struct table *table = must_calloc(1, sizeof(*table));
 
 	table->draft = draft;
-	if (!text[strspn(text, " \t\n")])
-		draft_error(draft, 0, "the file is empty; there is nothing to schedule");
-	else if (!find_header(table, text))
-		draft_error(draft, 0,
-			    "this is no task set, rt-app, OIL, ARXML or Amalthea file, and no "
-			    "table with a known header; "
-			    "head its columns like: name, period (ms), budget (ms)");
-	else
-		read_header(table);
+	table->names = must_have(json_object());
+	draft->ranking.convention = CONVENTION_NONE;
+	table_header_read(&table->header, draft, text);
 	if (!draft->errors) {
 		read_units_row(table);
 		find_decimal_mark(table);
 		rewind_to_rows(table);
-		while (!draft->full && csv_next(&table->csv))
+		while (!draft->given_up && csv_next(&table->csv))
 			read_row(table);
+		resolve_predecessors(table);
 	}
+	json_decref(table->names);
 	free(table);
 }

@@ -61,7 +61,7 @@ bool node_is(const struct node *node, const char *keys)
 {
 	for (size_t length; node && *keys; keys += length + (keys[length] == ' ')) {
 		length = strcspn(keys, " ");
-		if (!strncmp(node->key, keys, length) && !node->key[length])
+		if (!strncasecmp(node->key, keys, length) && !node->key[length])
 			return true;
 	}
 	return false;
@@ -72,6 +72,18 @@ const struct node *node_child(const struct node *parent, const char *keys)
 	for_each_child(child, parent)
 		if (node_is(child, keys))
 			return child;
+	return NULL;
+}
+
+const struct node *node_find_below(const struct node *parent, const char *keys)
+{
+	for_each_child(child, parent) {
+		const struct node *found =
+			node_is(child, keys) ? child : node_find_below(child, keys);
+
+		if (found)
+			return found;
+	}
 	return NULL;
 }
 
@@ -114,4 +126,15 @@ struct node *node_lookup(const json_t *map, const char *name)
 {
 	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
 	return (struct node *)(intptr_t)json_integer_value(json_object_get(map, name));
+}
+
+void node_append(json_t *list, const struct node *node)
+{
+	json_array_append_new(list, json_integer((json_int_t)(intptr_t)node));
+}
+
+const struct node *node_at(const json_t *list, size_t index)
+{
+	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+	return (const struct node *)(intptr_t)json_integer_value(json_array_get(list, index));
 }

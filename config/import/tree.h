@@ -25,10 +25,13 @@ void tree_free(struct tree *tree);
 /* Reports nesting beyond the limit. */
 bool tree_may_nest(struct draft *draft, int depth, int line);
 
-/* `keys` has spaces between its alternatives. These take NULL for a node, and find nothing in it.
+/*
+ * `keys` has spaces between its alternatives, and letter case does not count. These take NULL for a
+ * node, and find nothing in it.
  */
 bool node_is(const struct node *node, const char *keys);
 const struct node *node_child(const struct node *parent, const char *keys);
+const struct node *node_find_below(const struct node *parent, const char *keys); /* at any depth */
 const char *node_text(const struct node *parent, const char *keys);
 
 /* The child's value as a number, or 0 without the child. Anything else is reported. */
@@ -38,6 +41,10 @@ int64_t node_whole(struct draft *draft, const struct node *parent, const char *k
 /* A map from names to nodes, which the caller frees. */
 void node_index(json_t *map, const char *name, const struct node *node);
 struct node *node_lookup(const json_t *map, const char *name);
+
+/* The same for a list. Past its end there is NULL. */
+void node_append(json_t *list, const struct node *node);
+const struct node *node_at(const json_t *list, size_t index);
 
 static inline const struct node *node_first(const struct node *parent)
 {

@@ -5,8 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/import/amalthea.h"
+#include "config/import/amalthea/amalthea.h"
 #include "config/import/arxml.h"
+#include "config/import/folder.h"
 #include "config/import/tree.h"
 
 #define PUSH_SIZE (1 << 16)
@@ -43,7 +44,9 @@ static bool load_libxml(struct draft *draft)
 
 struct builder {
 	struct draft *draft;
-	xmlParserCtxtPtr parser;
+	xmlParserCtxtPtr parser, *parsers; /* the present one; one for each file so far */
+	size_t file_count;
+	int lines_before;
 	struct tree tree;
 	struct node *open[JSON_MAX_NESTING + 1];
 	int depth;
@@ -51,15 +54,20 @@ struct builder {
 	size_t text_length;
 };
 
+static int line_of(const struct builder *builder)
+{
+	return builder->lines_before + libxml.xmlSAX2GetLineNumber(builder->parser);
+}
+
 /* Names live in the parser's dictionary, which is freed after the tree. */
 static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, const xmlChar *uri,
 		     int namespace_count, const xmlChar **namespaces, int attribute_count,
 		     int default_count, const xmlChar **attributes)
 {
 	struct builder *builder = context;
-	int line = libxml.xmlSAX2GetLineNumber(builder->parser);
+	int line = line_of(builder);
 
-	(void)prefix, (void)uri, (void)namespace_count, (void)namespaces, (void)default_count;
+	(void)prefix, (void)namespace_count, (void)namespaces, (void)default_count;
 	if (!tree_may_nest(builder->draft, builder->depth + 1, line)) {
 		libxml.xmlStopParser(builder->parser);
 		return;
@@ -68,6 +76,8 @@ static void on_start(void *context, const xmlChar *name, const xmlChar *prefix, 
 	struct node *node = tree_add(&builder->tree, builder->open[builder->depth],
 				     (const char *)name, "", line);
 
+	if (!builder->depth && uri)
+		tree_add(&builder->tree, node, "xmlns", (const char *)uri, line);
 	for (; attribute_count--; attributes += ATTRIBUTE_PARTS)
 		tree_add(&builder->tree, node, (const char *)attributes[0],
 			 tree_copy(&builder->tree, (const char *)attributes[3],
@@ -109,7 +119,7 @@ static void on_doctype(void *context, const xmlChar *name, const xmlChar *public
 
 	(void)name, (void)public_id, (void)system_id;
 	draft_error(
-		builder->draft, libxml.xmlSAX2GetLineNumber(builder->parser),
+		builder->draft, line_of(builder),
 		"a DOCTYPE is refused, as its entities could be huge or lie elsewhere; remove it");
 	libxml.xmlStopParser(builder->parser);
 }
@@ -120,7 +130,7 @@ static void on_error(void *context, const xmlError *error)
 	const char *message = error->message ? error->message : "";
 
 	if (error->level == XML_ERR_FATAL && !builder->draft->errors)
-		draft_error(builder->draft, error->line,
+		draft_error(builder->draft, builder->lines_before + error->line,
 			    "this is not well-formed XML: %.*s; mend it, or export it again",
 			    (int)min64((int64_t)strcspn(message, "\n"), 300), message);
 }
@@ -138,6 +148,10 @@ static void parse(struct builder *builder, const char *text)
 	builder->open[0] = &builder->tree.root;
 	builder->parser =
 		must_have(libxml.xmlCreatePushParserCtxt(&handler, builder, NULL, 0, NULL));
+	builder->parsers =
+		must_grow(builder->parsers, builder->file_count + 1, sizeof(xmlParserCtxtPtr));
+	builder->parsers[builder->file_count++] = builder->parser;
+	text += strspn(text, " \t\n");
 	/* The text is UTF-8 by now, whatever it declares. Only the five built-in entities can
 	 * occur. */
 	libxml.xmlCtxtUseOptions(builder->parser,
@@ -151,6 +165,34 @@ static void parse(struct builder *builder, const char *text)
 	}
 }
 
+static bool is_amalthea(const struct node *root)
+{
+	return node_is(root, "Amalthea") || strcasestr(node_text(root, "xmlns"), "amalthea");
+}
+
+/* Imports what has been parsed, and frees the builder. */
+static void finish(struct builder *builder)
+{
+	struct draft *draft = builder->draft;
+	const struct node *files = &builder->tree.root;
+
+	for_each_child(root, files)
+		if (!draft->errors && !node_is(root, "AUTOSAR") && !is_amalthea(root))
+			draft_error(draft, root->line,
+				    "<%.80s> is neither AUTOSAR nor Amalthea; export one of those, "
+				    "or a CSV table",
+				    root->key);
+	if (!draft->errors && files->children)
+		(is_amalthea(files->children) ? amalthea_import : arxml_import)(draft, files);
+	tree_free(&builder->tree);
+	for (size_t i = 0; i < builder->file_count; i++) {
+		libxml.xmlFreeDoc(builder->parsers[i]->myDoc);
+		libxml.xmlFreeParserCtxt(builder->parsers[i]);
+	}
+	free(builder->parsers);
+	free(builder);
+}
+
 void xml_import(struct draft *draft, const char *text)
 {
 	if (!load_libxml(draft))
@@ -159,21 +201,26 @@ void xml_import(struct draft *draft, const char *text)
 	struct builder *builder = must_calloc(1, sizeof(*builder));
 
 	builder->draft = draft;
-	parse(builder, text + strspn(text, " \t\n"));
+	parse(builder, text);
+	finish(builder);
+}
 
-	const struct node *root = draft->errors ? NULL : builder->tree.root.children;
+void xml_import_folder(struct draft *draft)
+{
+	if (!folder_list(draft) || !load_libxml(draft))
+		return;
 
-	if (node_is(root, "AUTOSAR"))
-		arxml_import(draft, root);
-	else if (node_is(root, "Amalthea AMALTHEA"))
-		amalthea_import(draft, root);
-	else if (root)
-		draft_error(draft, root->line,
-			    "<%.80s> is neither AUTOSAR nor Amalthea; export one of those, or a "
-			    "CSV table",
-			    root->key);
-	tree_free(&builder->tree);
-	libxml.xmlFreeDoc(builder->parser->myDoc);
-	libxml.xmlFreeParserCtxt(builder->parser);
-	free(builder);
+	struct builder *builder = must_calloc(1, sizeof(*builder));
+	size_t size = 0;
+
+	builder->draft = draft;
+	for (size_t i = 0; i < draft->part_count && !draft->errors; i++) {
+		char *text = folder_read(draft, i, &size);
+
+		builder->lines_before = draft->parts[i].lines_before;
+		if (text)
+			parse(builder, text);
+		free(text);
+	}
+	finish(builder);
 }

@@ -55,6 +55,7 @@ static const char *synonym(const char *key)
 		{ "wcet", "budget" },	    { "runtime", "budget" },	  { "asil", "criticality" },
 		{ "level", "criticality" }, { "interval", "period" },	  { "rate", "period" },
 		{ "phase", "offset" },	    { "comment", "description" }, { "core", "cpu" },
+		{ "depends_on", "after" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(pairs); i++)
@@ -75,9 +76,10 @@ void fields_check_keys(const struct fields *fields, const char *const known[])
 		    strcmp(key, "$schema") != 0) {
 			const char *meant = synonym(key);
 
-			fields_error(fields, "unknown key \"%.80s\"; did you mean \"%s\"?", key,
-				     strcmp(meant, "description") ? text_nearest(known, meant)
-								  : meant);
+			fields_error(fields, "unknown key \"%.80s\"; %s", key,
+				     strcmp(meant, "description")
+					     ? text_suggest(known, meant).s
+					     : "did you mean \"description\"?");
 		}
 	}
 }

@@ -15,6 +15,7 @@
 struct file_errors {
 	const char *path;
 	const struct messages *messages;
+	const int *task_lines; /* optional: see taskset_json_parse_imported() */
 	unsigned count;
 	bool out_of_memory;
 };

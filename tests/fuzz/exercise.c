@@ -13,11 +13,15 @@
 
 struct taskset *exercise_import(const char *path, const uint8_t *data, size_t size)
 {
-	/* Half of all lengths come with the flags. */
-	struct import_flags flags =
-		size % 2 ? (struct import_flags){ NS_PER_MS, NS_PER_MS, NS_PER_US }
-			 : (struct import_flags){ 0 };
+	/* The length picks the flags. */
+	struct import_flags flags = size % 2 ? (struct import_flags){ .unit_ns = NS_PER_MS,
+								      .tick_ns = NS_PER_MS,
+								      .budget_ns = NS_PER_US }
+					     : (struct import_flags){ 0 };
 	char *text;
+
+	flags.highest = (enum highest_priority)(size % 3);
+	flags.full = size % 5;
 
 	source_decode(path, memcpy(must_calloc(size + 1, 1), data, size), size, true,
 		      &standard_error, &text);

@@ -18,6 +18,15 @@ class Manual(harness.Case):
             for name in [" ".join(words), *re.findall(r"(?m)^  (?:-o, )?(--[a-z-]+) ", text)]:
                 self.assertRegex(page, rf"{name}\b")
 
+    def test_the_example_in_the_readme_is_true(self):
+        text = (SOURCE / "README.md").read_text()
+        (self.folder / "robot.json").write_text(re.search(r"(?s)```json\n(.*?)```", text)[1])
+        sessions = re.findall(r"(?m)^    \$ tactus (.*)\n((?:    [^$].*\n)+)", text)
+        self.assertEqual(len(sessions), 2)
+        for words, shown in sessions:
+            printed = self.tactus(*words.split(), status=None, cwd=self.folder).stdout.splitlines()
+            self.assertLessEqual({line[4:] for line in shown.splitlines()} - {"..."}, set(printed))
+
     def complete(self, *words):
         script = '. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _tactus; echo "${COMPREPLY[@]}"'
         return subprocess.check_output(["bash", "-c", script, SOURCE / "tools/completion.bash", self.programs / "tactus", *words],
@@ -31,6 +40,7 @@ class Manual(harness.Case):
         self.assertEqual(self.complete("report", "--o"), ["--output"])
         self.assertEqual(self.complete("top", "b"), ["brakes"])
         self.assertEqual(self.complete("sim", "--policy", "d"), ["dnp"])
+        self.assertEqual(self.complete("import", "--highest-priority", "s"), ["smallest"])
 
 
 harness.main()

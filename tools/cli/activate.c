@@ -14,7 +14,7 @@ static const struct refusal {
 	{ ESHUTDOWN, STATUS_FAILED,
 	  "was refused: it is disabled, or the run is starting or ending" },
 	{ EINVAL, STATUS_BAD_INPUT, "is periodic; only a task without a period is activated" },
-	{ ENOENT, STATUS_BAD_INPUT, "is not a task of this set; check its name" },
+	{ ENOENT, STATUS_BAD_INPUT, "is not a task of this set; `tactus status` lists them" },
 };
 
 static enum status activate(const struct options *options)

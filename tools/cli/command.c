@@ -28,17 +28,35 @@ const struct command_option option_budget = {
 	.help = "for the tasks to which the file gives none",
 };
 
+const struct command_option option_highest_priority = {
+	.name = "highest-priority",
+	.value = "N",
+	.help = "smallest or largest: which number is the highest priority",
+};
+const struct command_option option_full = {
+	.name = "full",
+	.help = "also import CPUs, chains, and a table's order and preemption",
+};
+
 struct taskset *command_read_set(const struct options *options, struct script *script)
 {
 	static const char *const units[] = { "ns", "us", "ms", "s", NULL };
 	static const int64_t sizes_ns[] = { 1, NS_PER_US, NS_PER_MS, NS_PER_S };
+	static const char *const ends[] = { "smallest", "largest", NULL };
 	const char *given = options_value(options, &option_unit);
 	int unit = given && !strcmp(given, "\u00b5s")
 			   ? 1
 			   : options_choice(options, &option_unit, units, -1);
-	struct import_flags flags = { unit < 0 ? 0 : sizes_ns[unit],
-				      options_duration(options, &option_tick, 0),
-				      options_duration(options, &option_budget, 0) };
+	int end = options_choice(options, &option_highest_priority, ends, -1);
+	struct import_flags flags = {
+		.unit_ns = unit < 0 ? 0 : sizes_ns[unit],
+		.tick_ns = options_duration(options, &option_tick, 0),
+		.budget_ns = options_duration(options, &option_budget, 0),
+		.highest = end < 0 ? HIGHEST_UNSTATED
+			   : end   ? HIGHEST_IS_LARGEST
+				   : HIGHEST_IS_SMALLEST,
+		.full = options_value(options, &option_full),
+	};
 
 	return set_options_apply(options, import_read(options->operands[0], flags), script);
 }

@@ -16,8 +16,10 @@ extern const struct command command_check, command_sim, command_run, command_tai
 	command_import, command_new;
 
 /* Options that several commands take. command_read_set() applies those for imports. */
-extern const struct command_option option_json, option_unit, option_tick, option_budget;
-#define IMPORT_OPTIONS &option_unit, &option_tick, &option_budget
+extern const struct command_option option_json, option_unit, option_tick, option_budget,
+	option_highest_priority, option_full;
+#define IMPORT_OPTIONS                                                                             \
+	&option_unit, &option_tick, &option_budget, &option_highest_priority, &option_full
 
 /* The first operand, imported if need be, with the options applied. Returns NULL after a message.
  */

@@ -46,7 +46,7 @@ int main(int argc, char **argv)
 	int index = text_find(names, argv[1]);
 
 	if (index < 0) {
-		say("tactus: unknown command \"%s\"; choose %s", argv[1], text_choices(names).s);
+		say("tactus: unknown command \"%s\"; %s", argv[1], text_suggest(names, argv[1]).s);
 		return STATUS_BAD_INPUT;
 	}
 	options_parse(&options, &commands[index]->usage, argc - 1, argv + 1);

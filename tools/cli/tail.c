@@ -70,8 +70,8 @@ static void warn_of_unknown_tasks(const struct options *options, const struct ta
 	for (const struct given_option *given = options->given;
 	     given < options->given + options->given_count; given++)
 		if (given->option == &option_task && taskset_find_task(set, given->value) < 0)
-			say("tactus: %s has no task \"%s\"; did you mean \"%s\"?", set->name,
-			    given->value, taskset_nearest_task(set, given->value));
+			say("tactus: %s has no task \"%s\"; %s", set->name, given->value,
+			    taskset_suggest_task(set, given->value).s);
 }
 
 static void take(void *context, const struct source *source, const struct record *record)

@@ -31,4 +31,23 @@ START_TEST(finds_the_nearest_word)
 }
 END_TEST
 
-TESTS(escapes_what_steers_a_terminal, never_overflows_or_splits_a_character, finds_the_nearest_word)
+START_TEST(suggests_only_a_word_that_resembles)
+{
+	static const char *const words[] = { "low", "read_sensors", "x", NULL };
+	const char *many[41] = { NULL };
+
+	ck_assert_str_eq(text_suggest(words, "lwo").s, "did you mean \"low\"?");
+	ck_assert_str_eq(text_suggest(words, "Sensor").s, "did you mean \"read_sensors\"?");
+	ck_assert_str_eq(text_suggest((const char *[]){ "period", "priority", NULL }, "prio").s,
+			 "did you mean \"priority\"?");
+	ck_assert_str_eq(text_suggest(words, "planner").s, "choose low, read_sensors or x");
+	ck_assert_str_eq(text_suggest(words, "y").s, "choose low, read_sensors or x");
+	ck_assert_str_eq(text_suggest(many, "y").s, "choose one that exists");
+	for (int i = 0; i < 40; i++)
+		many[i] = "pump";
+	ck_assert_str_eq(text_suggest(many, "planner").s, "choose one of the 40, such as pump");
+}
+END_TEST
+
+TESTS(escapes_what_steers_a_terminal, never_overflows_or_splits_a_character, finds_the_nearest_word,
+      suggests_only_a_word_that_resembles)

@@ -113,12 +113,12 @@ class BadInput(harness.Case):
         return done.stderr
 
     def test_one_pass_reports_every_error_with_place_and_cure(self):
-        message = self.refused(json.dumps({"cpu": "1", "name": "a/b", "platform": {"overhed": "1us"}, "tasks": [
+        message = self.refused(json.dumps({"cpu": "1", "spin": "on", "name": "a/b", "platform": {"overhed": "1us"}, "tasks": [
             {"name": "radio", "budget": 3, "peroid": "5ms"}, task("x", deadline="1s", criticality="E", init="i"),
             task("x", budget="0ms", on_overrun="stop", locks={"r": 1}), 7, {"wcet": "1ms"}]}))
         for part in ['tasks[0] "radio": budget 3 has no unit; write "3ms" or "3us"', 'did you mean "period"',
                      'did you mean "budget"', 'platform: unknown key "overhed"; did you mean "overhead"',
-                     "cpu must be a whole number", "cannot name a channel", 'write at most "100 ms"',
+                     "cpu must be a whole number", "choose auto, off or a duration", "cannot name a channel", 'write at most "100 ms"',
                      "choose QM, A, B, C or D", "there is no library", "duplicate name, also that of tasks[1]",
                      "budget is zero", "choose continue, kill", 'tasks[2] "x": locks: r 1 has no unit',
                      "tasks[3]: is not a task", "tasks[4]: has no name"]:
@@ -157,12 +157,13 @@ class BadInput(harness.Case):
         self.assertEqual([json.loads(a)["tasks"][0]["name"] for a in answers], ["T\u00e9//,]"])
 
     def test_bad_usage(self):
-        for words, part in [([], "Usage"), (["chek"], "choose new, import, check"), (["check"], "too few"),
-                            (["check", self.folder], "cannot read"), (["check", "/no/file"], "cannot open"),
+        for words, part in [([], "Usage"), (["chek"], 'mean "check"'), (["banana"], "choose new, import, check"), (["check"], "too few"),
+                            (["check", self.folder], "the folder has no"), (["check", "/no/file"], "cannot open"),
                             (["check", FIGURE5, "--jsn"], "did you mean --json"), (["check", FIGURE5, "--js"], "unknown option"),
                             (["check", FIGURE5, "--policy"], "needs a value"), (["sim", FIGURE5, "--for", "3"], '"3ms"'),
                             (["sim", FIGURE5, "--seed", "-1"], "whole number"), (["sim", FIGURE5, "--inject", "t1=1ms"], 'mean "T1"'),
                             (["sim", FIGURE5, "--inject", "T1@x=1ms"], "not a job"), (["sim", FIGURE5, "--inject", "T1"], "write it as"),
+                            (["sim", FIGURE5, "--inject", "T1=forver"], "or forever"),
                             (["sim", FIGURE5, "--arrive", "T1=1ms"], "is periodic"), (["tail", "a/b"], "name of a set"),
                             (["run", FIGURE5, "--policy", "rm-preemptive"], "only for `sim`")]:
             with self.subTest(words):

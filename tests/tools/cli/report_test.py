@@ -1,4 +1,7 @@
-"""`tactus report`. Headless Chromium opens the pages, and leaves screenshots in the build folder."""
+"""`tactus report`. Headless Chromium opens the pages.
+
+With TACTUS_THOROUGH it also opens a long run, and leaves screenshots in the build folder.
+"""
 import html
 import json
 import os
@@ -11,6 +14,7 @@ import harness
 from harness import BUILD, NASTY, SOURCE, task
 
 COPTER = SOURCE / "examples/arducopter.json"
+THOROUGH = bool(os.environ.get("TACTUS_THOROUGH"))
 STATE = """<script>
 const seen = {};
 const look = name => seen[name] = canvas.ariaLabel;
@@ -47,7 +51,7 @@ class InABrowser(Report):
     def open(self, screenshot=None):
         self.tactus("report", self.trace)
         page = self.trace.with_suffix(".html")
-        if screenshot:
+        if screenshot and THOROUGH:
             self.chromium(page, f"--screenshot={BUILD}/{screenshot}.png")
         page.write_text(page.read_text().replace("</body>", STATE + "</body>"))
         return json.loads(html.unescape(re.search(r"<body>(\{.*\})", self.chromium(page, "--dump-dom"))[1]))
@@ -97,6 +101,7 @@ class InABrowser(Report):
         self.assertEqual((seen["title"], seen["images"]), ("tactus report: set", 0))
         self.assertIn("{{data}}<!-- #1 missed its deadline: </script><img src=x onerror=\"document.title=1\">'\\\\n\\x1b[2J%s日本 #0", seen["text"])
 
+    @unittest.skipUnless(THOROUGH, "`tools/soak report` runs it")
     def test_a_million_jobs(self):
         self.simulate(self.write(*(task(f"t{i}", "1ms", "50us") for i in range(10))), "--for", "100s", "--exec", "random", "--inject", "t3@70000=forever")
         seen = self.open()
@@ -130,6 +135,7 @@ class Files(Report):
         cases = [
             (good[:3000], 0, "cut short at line"), (good + good, 0, "several runs"), ("", 2, "no `begin` record"),
             (good.replace('"format":1', '"format":2'), 2, "the trace is of a newer format"),
+            (good.replace("\n", '\n{"event":"log","t_ns":0,"task":"added by a reload","text":"init"}\n', 1), 0, "wrote"),
             (good.replace('"task":"T0"', '"task":"T9"'), 2, "unknown task"), (good.replace('"cpu_ns":2000000', '"cpu_ns":-1'), 2, "impossible value"),
             (good.replace('"budget_ns":1000000', '"budget_ns":0'), 2, "`begin` record is damaged"), (good.replace("\n", "\n{", 1), 2, "line 2: this is not JSON"),
             ("\0" * 99 + "\n" + good, 2, "not text"), ('{"tasks": []}\n', 2, "not a record"),

@@ -21,6 +21,18 @@ class Sim(harness.Case):
         self.assertIn("T2 #0 missed its deadline: T1 #0 ran 2 ms over its 3 ms budget", text)
         self.assertRegex(text, r"T2 +QM +77 +1 ")
 
+    def test_a_fault_that_cannot_happen_gets_a_note(self):
+        path = self.write(task("a", "10ms", "1ms", locks={"r": "1ms"}), task("b", None, "1ms", time_frame="10ms"))
+        for words, note in {
+                "--inject a@1=1ms": "ends at 10 ms, and a --inject is due only from 10 ms; --for", "--inject a@1=1ms --for 11ms": "",
+                "--stall 10ms+1ms": "a --stall is due", "--stall 9ms+1ms": "", "--arrive b=1ms,30ms": "a --arrive is due only from 30 ms",
+                "--block b@2=1us": "a --block is due only from 20 ms", "--hold a=r:2ms+1us": "before its --hold",
+                "--crash a@0=2ms": 'a job of "a" is over after 1 ms, before its --crash', "--crash a=1ms": "",
+                "--crash a@0=2ms --inject a=3ms": "", "--crash a@0=2ms --inject a@1=3ms --for 1s": "before its --crash"}.items():
+            text = subprocess.run([harness.BUILD / "tactus", "sim", path, *words.split()], capture_output=True, text=True).stderr
+            self.assertEqual(bool(text), bool(note), (words, text))
+            self.assertIn(note, text)
+
     def test_guarded_and_dnp_give_the_same_figures(self):
         for words, status in [([], 0), (["--inject", "T1@0=5ms"], 1)]:
             self.assertEqual(self.trace(FIGURE5, *words, status=status)[1:],

@@ -399,9 +399,8 @@ static bool find_stubs(struct replay *replay, const struct options *options)
 		if (options->given[i].option != &option_stub)
 			continue;
 		if (index < 0) {
-			say("tactus: --stub %s: the set has no such task; `tactus check` lists "
-			    "them",
-			    name);
+			say("tactus: --stub %s: the set has no such task; %s", name,
+			    taskset_suggest_task(replay->set, name).s);
 			return false;
 		}
 		replay->stubs[index] = true;

@@ -136,6 +136,8 @@ static enum status simulate(struct request *request)
 
 	if (request->setup.sched.horizon_ns == NEVER)
 		request->setup.sched.horizon_ns = default_horizon_ns(request->set);
+	script_note_idle_cues(&request->setup.script, request->set, request->setup.sched.horizon_ns,
+			      &standard_error);
 	summary_init(&summary, request->set, request->trace, request->setup.sched.horizon_ns);
 	status = run_and_sum_up(request, &placement, &summary, code);
 	summary_free(&summary);
@@ -235,6 +237,6 @@ const struct command command_sim = {
 		.most = 1,
 		.summary = "Runs the set on a virtual clock, and charts it.\nRuns for one hyperperiod by default, and exits with 1 if there were violations.",
 		.options = OPTION_LIST(&option_policy, &option_for, &option_exec, &option_arrivals, &option_seed, &cue_options[CUE_INJECT], &cue_options[CUE_BLOCK], &cue_options[CUE_STUCK], &cue_options[CUE_CRASH], &cue_options[CUE_HOLD], &cue_options[CUE_ARRIVE], &cue_options[CUE_STALL], &cue_options[CUE_DRIFT], &option_restart, &option_code, &option_set, &option_record, &option_replay, &option_stub, &option_trace, &option_time_limit, IMPORT_OPTIONS),
-		.examples = "  tactus sim brakes.json --inject radio@3=forever\n  tactus sim brakes.json --exec random --seed 7 --for 60s --trace run.jsonl\n  tactus sim brakes.json --hold abs@0=wheels:100us+300us --arrive pedal=1ms,2ms\n  tactus sim brakes.json --code --for 10s --set pedal@2s=0.5 --record --trace run.jsonl\n  tactus sim brakes.json --code --replay run.jsonl --stub sensor\n",
+		.examples = "  tactus sim brakes.json --inject radio@3=forever --for 1s\n  tactus sim brakes.json --exec random --seed 7 --for 60s --trace run.jsonl\n  tactus sim brakes.json --hold abs@0=wheels:100us+300us --arrive pedal=1ms,2ms\n  tactus sim brakes.json --code --for 10s --set pedal@2s=0.5 --record --trace run.jsonl\n  tactus sim brakes.json --code --replay run.jsonl --stub sensor\n",
 	},
 };
