@@ -34,6 +34,7 @@ class Tutorial(harness.Case):
             r"stopped in plan_step \(robot.c:\d+\)",
             r"the motor is at 0\.[3-9]",
             "run.html",
+            "no violations",
         ]
         self.assertRegex(done.stdout, "(?s)" + ".*".join(steps))
         self.assertNotIn("warning: ", done.stdout if harness.may_use_fifo() else "")
