@@ -42,6 +42,9 @@ void delay_observe(struct sched *sched, struct progress progress)
 	/* The end of a CPU budget is known, as a timer makes it a look. */
 	if (!run->is_over && (excess_ns < 0 || progress.blocked_ns == run->base.blocked_ns))
 		run->budget_end_ns = progress.now_ns - excess_ns;
+	/* An earlier look may not have known of a wait, and so have put the end too late. */
+	else if (excess_ns >= 0)
+		run->budget_end_ns = min64(run->budget_end_ns, progress.now_ns - excess_ns);
 	run->is_over |= excess_ns >= 0;
 	if (stalled_ns > run->stalled_ns) {
 		keep_stall(run, (struct stretch){ progress.now_ns - (stalled_ns - run->stalled_ns),

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "executive/sched/completion.h"
+#include "executive/sched/protect.h"
 #include "tests/support/trial.h"
 
 static struct taskset *chain(void)
@@ -215,6 +216,42 @@ START_TEST(a_stall_within_a_job_counts_once)
 }
 END_TEST
 
+/* While a thread can run, a look from outside does not see how long it has waited before. */
+START_TEST(a_wait_that_shows_only_later_is_blamed_from_its_true_start)
+{
+	for (int64_t look_ns = 6 * MS; look_ns <= 20 * MS; look_ns += 1 * MS) {
+		struct hook_trial trial = { 0 };
+		struct sched_setup setup = {
+			.set = given(
+				"{'tasks': [{'name': 'waits', 'budget': '5ms', 'period': "
+				"'20ms', 'criticality': 'D'}, {'name': 'victim', 'budget': "
+				"'3ms', 'period': '20ms', 'offset': '1ms', 'deadline': '19ms'}]}"),
+			.horizon_ns = 20 * MS,
+			.sink = { keep_cause, &trial },
+		};
+		struct progress end = { .now_ns = 20100 * US,
+					.cpu_ns = 100 * US,
+					.blocked_ns = 20 * MS };
+
+		setup.guarantee = proven()->guarantee;
+
+		struct sched *sched = sched_create(&setup);
+
+		sched_decide(sched, 0);
+		sched_start(sched, 0);
+		sched_watch(sched, (struct progress){ .now_ns = look_ns, .cpu_ns = end.cpu_ns });
+		ck_assert(sched_watch(sched, end).stop);
+		sched_complete(
+			sched, end,
+			(struct ending){ .outcome = OUTCOME_KILLED, .awaited = RESOURCE_NONE });
+		sched_decide(sched, end.now_ns);
+		sched_destroy(sched);
+		ck_assert_int_eq(trial.cause.kind, CAUSE_BLOCKED);
+		ck_assert_int_eq(trial.cause.task, 0);
+	}
+}
+END_TEST
+
 START_TEST(the_executives_own_time_is_never_the_hosts)
 {
 	struct hook_trial trial = run_tight_row(20 * US, 0);
@@ -247,9 +284,9 @@ START_TEST(of_the_host_and_the_executive_the_slower_is_named)
 }
 END_TEST
 
-TESTS(a_stall_within_a_job_counts_once, the_culprit_is_named_across_other_jobs,
-      the_largest_delay_is_named, a_delay_that_was_absorbed_is_forgotten,
-      overload_is_not_put_down_to_a_small_delay,
+TESTS(a_stall_within_a_job_counts_once, a_wait_that_shows_only_later_is_blamed_from_its_true_start,
+      the_culprit_is_named_across_other_jobs, the_largest_delay_is_named,
+      a_delay_that_was_absorbed_is_forgotten, overload_is_not_put_down_to_a_small_delay,
       a_job_that_kept_to_the_guards_limit_is_not_blamed_for_the_host, a_late_wake_up_is_the_hosts,
       a_stall_is_not_blamed_for_earlier_deadlines, an_overrun_is_not_blamed_for_earlier_deadlines,
       the_hooks_time_is_never_the_hosts, the_executives_own_time_is_never_the_hosts,
