@@ -76,10 +76,10 @@ static void refuse_option(const struct syntax *syntax, const char *word)
 		names[i] = syntax->longs[i].name;
 	bare[strcspn(bare, "=")] = '\0';
 
-	const char *nearest = text_nearest(names, bare);
+	const char *meant = text_resembling(names, bare);
 
-	if (text_distance(nearest, bare) <= 2 && strcmp(nearest, bare) != 0)
-		say("%s: unknown option %s; did you mean --%s?", command, word, nearest);
+	if (meant && strcmp(meant, bare) != 0)
+		say("%s: unknown option %s; did you mean --%s?", command, word, meant);
 	else
 		say("%s: unknown option %s; see %s --help", command, word, command);
 	free(bare);

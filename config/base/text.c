@@ -138,16 +138,6 @@ int text_find(const char *const words[], const char *word)
 	return -1;
 }
 
-const char *text_nearest(const char *const words[], const char *word)
-{
-	const char *best = words[0];
-
-	for (size_t i = 0; words[i]; i++)
-		if (text_distance(words[i], word) < text_distance(best, word))
-			best = words[i];
-	return best;
-}
-
 struct shown text_choices(const char *const words[])
 {
 	struct shown list = { "" };
@@ -173,18 +163,28 @@ static size_t unlikeness(const char *a, const char *b)
 	return edits < longer && (edits <= 2 || 3 * edits <= longer) ? edits : SIZE_MAX;
 }
 
-struct shown text_suggest(const char *const words[], const char *word)
+const char *text_resembling(const char *const words[], const char *word)
 {
 	const char *best = NULL;
+	size_t least = SIZE_MAX;
+
+	for (size_t i = 0; words[i]; i++) {
+		size_t own = unlikeness(words[i], word);
+
+		best = own < least ? words[i] : best;
+		least = own < least ? own : least;
+	}
+	return best;
+}
+
+struct shown text_suggest(const char *const words[], const char *word)
+{
+	const char *best = text_resembling(words, word);
 	struct shown cure;
 	size_t count = 0;
 
-	for (size_t least = SIZE_MAX; words[count]; count++) {
-		size_t own = unlikeness(words[count], word);
-
-		best = own < least ? words[count] : best;
-		least = own < least ? own : least;
-	}
+	while (words[count])
+		count++;
 	if (best)
 		snprintf(cure.s, sizeof(cure.s), "did you mean \"%s\"?", best);
 	else if (count > MOST_CHOICES)

@@ -30,8 +30,10 @@ size_t text_distance(const char *a, const char *b);
 
 /* Lists of words end with NULL. text_find() returns an index, or -1. */
 int text_find(const char *const words[], const char *word);
-const char *text_nearest(const char *const words[], const char *word);
 struct shown text_choices(const char *const words[]);
+
+/* The word of the list that may have been meant by this one, or NULL. */
+const char *text_resembling(const char *const words[], const char *word);
 
 /* The cure for a word that is not in the list: one that resembles it, or else the choices. */
 struct shown text_suggest(const char *const words[], const char *word);

@@ -195,22 +195,29 @@ static bool is_harmless(const char *remark, enum role role)
 	if (role == ROLE_CPU)
 		return !word[strspn(word, "0123456789")] || infer_role(word, 2) == ROLE_ID ||
 		       infer_role(word, 2) == role;
+	if (role == ROLE_DEADLINE && column_is_among(word, "hard firm soft"))
+		return true;
 	return !role_is_time(role) || infer_role(word, 2) == role ||
 	       column_is_among(word, "p pi e ei tu units timeunits");
 }
 
-/* Such as "Period (T) [ms]", "Deadline (relative)" or "Laufzeit (WCET)". */
-static struct heading read_with_brackets(const char *text)
+/* A heading, taken apart at its brackets. */
+struct parts {
+	char outside[CSV_CELL_SIZE];
+	char remark[CSV_CELL_SIZE]; /* all that is inside, but for known units */
+	struct unit unit;
+	bool has_two_units;
+};
+
+static struct parts split_at_brackets(const char *text)
 {
-	char outside[CSV_CELL_SIZE] = "", remark[CSV_CELL_SIZE] = "", inside[CSV_CELL_SIZE],
-	     word[CSV_CELL_SIZE];
-	struct unit unit = { 0 };
-	bool has_two_units = false;
+	char inside[CSV_CELL_SIZE], word[CSV_CELL_SIZE];
+	struct parts parts = { 0 };
 
 	while (*text) {
 		size_t length = strcspn(text, OPENING);
 
-		strncat(outside, text, length);
+		strncat(parts.outside, text, length);
 		text += length + (text[length] != '\0');
 		length = strcspn(text, CLOSING);
 		*(char *)mempcpy(inside, text, length) = '\0';
@@ -218,27 +225,37 @@ static struct heading read_with_brackets(const char *text)
 		/* A unit may share its brackets, as in "(T, ms)". */
 		for (char *rest = inside, *part; (part = strsep(&rest, ",;"));) {
 			column_simplify(word, part);
-			has_two_units |= column_units_differ(read_unit(word), unit);
+			parts.has_two_units |= column_units_differ(read_unit(word), parts.unit);
 			if (read_unit(word).size != 0)
-				unit = read_unit(word);
+				parts.unit = read_unit(word);
 			else
-				strncat(remark, part, CSV_CELL_SIZE - 1 - strlen(remark));
+				strncat(parts.remark, part,
+					CSV_CELL_SIZE - 1 - strlen(parts.remark));
 		}
 	}
+	return parts;
+}
 
-	struct heading heading = read_name(outside, true);
+/* Such as "Period (T) [ms]", "Deadline (relative)" or "Laufzeit (WCET)". */
+static struct heading read_with_brackets(const char *text)
+{
+	struct parts parts = split_at_brackets(text);
+	struct heading heading = read_name(parts.outside, true);
+	char word[CSV_CELL_SIZE], whole[CSV_CELL_SIZE];
 
-	if (!heading.role && strlen(remark) > 2) {
-		column_simplify(word, remark);
+	if (!heading.role && strlen(parts.remark) > 2) {
+		column_simplify(word, parts.remark);
 		heading.role = column_is_among(word, "wcet period deadline")
 				       ? find_role(role_names, word)
 				       : ROLE_UNKNOWN;
-	} else if (*remark && !is_harmless(remark, heading.role)) {
-		strncat(outside, remark, CSV_CELL_SIZE - 1 - strlen(outside));
-		heading = read_name(outside, true);
+	} else if (*parts.remark && !is_harmless(parts.remark, heading.role)) {
+		/* Both are parts of one cell, so they fit in one. */
+		stpcpy(stpcpy(whole, parts.outside), parts.remark);
+		heading = read_name(whole, true);
 	}
-	heading.has_two_units = has_two_units || column_units_differ(heading.unit, unit);
-	heading.unit = unit.size != 0 ? unit : heading.unit;
+	heading.has_two_units =
+		parts.has_two_units || column_units_differ(heading.unit, parts.unit);
+	heading.unit = parts.unit.size != 0 ? parts.unit : heading.unit;
 	return heading;
 }
 
@@ -312,35 +329,46 @@ bool heading_has_remark(const char *text)
 	return strpbrk(plain, OPENING);
 }
 
-static bool is_odd_unit(const char *text, bool is_bracketed)
+/* A bare last word may also make another thing of a time, as in "Deadline misses". */
+static bool looks_like_unit(const char *text)
 {
 	char word[CSV_CELL_SIZE];
 
 	column_simplify(word, text);
-	if (!*word || read_unit(word).size != 0)
-		return false;
-	/* "WCET min" is the least time. */
-	if (!strcmp(word, "min"))
-		return is_bracketed;
 
-	bool is_mistyped = strchr("num", *word) && word[1] && !word[1 + strspn(word + 1, "sec")];
+	bool is_mistyped =
+		*word && strchr("num", *word) && word[1] && !word[1 + strspn(word + 1, "sec")];
 
 	return is_mistyped || column_is_among(word, ODD_UNITS);
 }
 
+/* Where the unit begins in "Deadline in samples", "D/T" or "period_ps". NULL if there is none. */
+static char *find_bare_unit(char *text)
+{
+	char *unit = strcasestr(text, " in "), *last = NULL;
+
+	unit = unit ? unit : strcasestr(text, "_in_");
+	unit = unit ? unit : strchr(text, '/');
+	for (char *at = text; (at = strpbrk(at, " _")); at++)
+		last = at;
+	return unit || !last || !looks_like_unit(last) ? unit : last;
+}
+
 enum role heading_role_but_for_unit(const char *text)
 {
-	char plain[CSV_CELL_SIZE], *mark = NULL;
+	char plain[CSV_CELL_SIZE];
 
 	narrow(plain, text);
-	for (char *at = plain; *at; at++)
-		if (strchr(OPENING, *at) ||
-		    (strchr(" _/", *at) && !(mark && strchr(OPENING, *mark))))
-			mark = at;
-	if (!mark || !is_odd_unit(mark + 1, strchr(OPENING, *mark)))
-		return ROLE_UNKNOWN;
-	*mark = '\0';
-	return role_is_time(heading_read(plain).role) ? heading_read(plain).role : ROLE_UNKNOWN;
+
+	struct parts parts = split_at_brackets(plain);
+	char *unit = find_bare_unit(parts.outside);
+
+	if (unit)
+		*unit = '\0';
+
+	enum role role = read_name(parts.outside, true).role;
+
+	return role_is_time(role) ? role : ROLE_UNKNOWN;
 }
 
 const char *heading_misspelt(const char *text)
@@ -353,10 +381,11 @@ const char *heading_misspelt(const char *text)
 	plain[strcspn(plain, OPENING)] = '\0';
 	column_simplify(word, plain);
 
-	const char *nearest = text_nearest(names, word);
-	size_t edits = text_distance(nearest, word);
+	const char *meant = text_resembling(names, word);
+	size_t edits = meant ? text_distance(meant, word) : 0;
 
-	return edits == 1 || edits == 2 ? nearest : NULL;
+	/* "Deadline misses" and "Line" resemble a name too, but are other things. */
+	return edits == 1 || edits == 2 ? meant : NULL;
 }
 
 bool heading_is_of_jobs(const char *text)

@@ -40,7 +40,7 @@ enum highest_priority heading_highest_priority(const char *text);
 /* Whether it has something in brackets. */
 bool heading_has_remark(const char *text);
 
-/* The time that it would mean, if it did not end in a unit such as (min), (cycles) or (mss). */
+/* For one that is not understood: the time that it means without its unit and its remarks. */
 enum role heading_role_but_for_unit(const char *text);
 
 /* The name of a column that it seems to be a misspelling of, or NULL. */

@@ -165,28 +165,51 @@ static bool has_periods(const struct table_header *header)
 	       columns[ROLE_TIME_FRAME] != NO_COLUMN;
 }
 
+static bool is_given(const struct table_header *header, const struct draft *draft, enum role time)
+{
+	if (time <= ROLE_TIME_FRAME)
+		return has_periods(header);
+	return header->columns[time] != NO_COLUMN ||
+	       (time == ROLE_BUDGET && draft->flags.budget_ns);
+}
+
+static bool has_numbers(const struct table_header *header, size_t column)
+{
+	struct csv *row = must_calloc(1, sizeof(*row));
+	bool found = false;
+
+	csv_start(row, header->row.at, header->row.separator, header->row.next_line);
+	while (!found && csv_next(row))
+		found = column < row->count && strpbrk(row->cells[column], "0123456789");
+	free(row);
+	return found;
+}
+
+/* What else the user can do about a column of such times. */
+static const char *other_cure(enum role time)
+{
+	if (time == ROLE_BUDGET)
+		return ", or replace it with --budget";
+	return time <= ROLE_TIME_FRAME ? "" : ", or rename it to leave it out";
+}
+
 /* To go on without such a column could turn a set that misses its deadlines into a proven one. */
 static void check_units(const struct table_header *header, struct draft *draft)
 {
 	for (size_t i = 0; i < header->row.count; i++) {
 		const char *text = header->row.cells[i];
-		enum role role =
+		enum role time =
 			header->headings[i].role ? ROLE_UNKNOWN : heading_role_but_for_unit(text);
-		bool is_period = role <= ROLE_TIME_FRAME;
-		bool is_given = is_period ? has_periods(header)
-					  : header->columns[role] != NO_COLUMN ||
-						    (role == ROLE_BUDGET && draft->flags.budget_ns);
 
 		if (is_used(header, i) && header->headings[i].has_two_units)
 			draft_error(draft, header->row.line,
 				    "the heading \"%s\" has two units; remove one", text);
-		else if (role && !is_given)
+		else if (time && !is_given(header, draft, time) && has_numbers(header, i))
 			draft_error(draft, header->row.line,
-				    "the column \"%s\" has an unknown unit; give it in %s%s", text,
-				    role == ROLE_RATE ? "Hz or kHz" : COLUMN_TIME_UNITS,
-				    role == ROLE_BUDGET ? ", or replace it with --budget"
-				    : is_period		? ""
-							: ", or rename it to leave it out");
+				    "the column \"%s\" has an unknown unit or remark; give it in "
+				    "%s with no remark%s",
+				    text, time == ROLE_RATE ? "Hz or kHz" : COLUMN_TIME_UNITS,
+				    other_cure(time));
 	}
 }
 

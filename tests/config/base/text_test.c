@@ -26,8 +26,9 @@ START_TEST(finds_the_nearest_word)
 {
 	static const char *const words[] = { "period", "budget", "priority", NULL };
 
-	ck_assert_str_eq(text_nearest(words, "Peroid"), "period");
-	ck_assert_str_eq(text_nearest(words, "prioirty"), "priority");
+	ck_assert_str_eq(text_resembling(words, "Peroid"), "period");
+	ck_assert_str_eq(text_resembling(words, "prioirty"), "priority");
+	ck_assert_ptr_null(text_resembling(words, "colour"));
 }
 END_TEST
 

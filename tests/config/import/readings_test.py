@@ -59,10 +59,13 @@ class Tables(Reading):
     def test_a_time_in_an_unknown_unit_is_refused(self):
         for odd in ["Period (min)", "Rate [rpm]", "Task period（cycles）", "period_ps"]:
             text = self.refusal(self.saved("a.csv", f"Task;{odd};WCET (ms)\npump;10;2\n"))
-            self.assertIn(f'"{odd}" has an unknown unit; give it in', text)
-        for odd in ["Deadline (mss)", "Deadline (%)", "deadline_ps", "Offset [deg]"]:
+            self.assertIn(f'"{odd}" has an unknown unit or remark; give it in', text)
+        for odd in ["Deadline (mss)", "Deadline (%)", "deadline_ps", "Offset [deg]",
+                    "Deadline (samples)", "Deadline in frames", "deadline_in_slots", "D/T",
+                    "Deadline (absolute) [ms]", "(abs.) Deadline", "Deadline %", "Phase（Takte）",
+                    "Deadline (counted from the start of the job's frame, not from its release)"]:
             path = self.saved("a.csv", f"Task;Period (ms);WCET (ms);{odd}\npump;10;2;5\n")
-            self.assertIn(f'"{odd}" has an unknown unit; give it in', self.refusal(path))
+            self.assertIn(f'"{odd}" has an unknown unit or remark; give it in', self.refusal(path))
 
     def test_but_not_where_something_else_gives_that_time(self):
         path = self.saved("a.csv", "Task;Period (ms);Rate (rpm);WCET (cycles);Deadline (type)\n"
@@ -70,6 +73,18 @@ class Tables(Reading):
         self.assertIn('"WCET (cycles)" has an unknown unit', self.refusal(path))
         self.assertEqual(self.read(path, "--budget", "2ms"), {"pump": PUMP})
         self.assertEqual(self.done.stderr.count("is not carried over"), 3)
+
+    def test_nor_where_the_column_has_no_times(self):
+        for heading, cell in [("Deadline (samples)", ""), ("Deadline met (y/n)", "1"),
+                              ("Deadline misses", "3"), ("Deadline misses (%)", "3")]:
+            path = self.saved("a.csv", f"Task;Period (ms);WCET (ms);{heading}\npump;10;2;{cell}\n")
+            self.assertEqual(self.read(path), {"pump": PUMP})
+            self.assertIn(f'"{heading}" is not carried over', self.done.stderr)
+
+    def test_a_hard_or_soft_deadline_is_a_deadline(self):
+        for heading in ["Deadline (hard) [ms]", "Deadline (soft, ms)"]:
+            path = self.saved("a.csv", f"Task;Period (ms);WCET (ms);{heading}\npump;10;2;5\n")
+            self.assertEqual(self.read(path), {"pump": {**PUMP, "deadline": "5ms"}})
 
     def test_other_faults_of_a_unit_are_named(self):
         for rows, reason in {
