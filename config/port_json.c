@@ -24,8 +24,9 @@ static void read_writer(const struct fields *fields, const struct taskset *set, 
 
 	port->writer = name ? taskset_find_task(set, name) : PORT_INPUT;
 	if (name && port->writer < 0)
-		fields_error(fields, "writer \"%.80s\" is not a task; %s", name,
-			     taskset_suggest_task(set, name).s);
+		fields_error(fields,
+			     "writer \"%.80s\" is not a task; %s (an input port has no writer)",
+			     name, taskset_suggest_task(set, name).s);
 }
 
 static void read_port(const struct fields *outer, struct taskset *set, const char *name,

@@ -19,7 +19,8 @@ from host import BUILD, SOURCE  # noqa: F401 (the tests take SOURCE from here)
 
 SANITIZED = bool(os.environ.get("TACTUS_SANITIZED"))
 # The sanitized pass repeats the plain one, so of each row of like cases it takes only a sample.
-SAMPLE_STEP = 3 if SANITIZED and not os.environ.get("TACTUS_THOROUGH") else 1
+THOROUGH = bool(os.environ.get("TACTUS_THOROUGH"))
+SAMPLE_STEP = 3 if SANITIZED and not THOROUGH else 1
 WATCHDOGS = ("perf_event", "timer")
 MS = 1_000_000
 NASTY = '</script><img src=x onerror="document.title=1">\'\\\n\x1b[2J%s日本'

@@ -69,7 +69,7 @@ class Ports(harness.Case):
     def test_a_bad_declaration_names_the_port(self):
         path = self.write(task("t"), ports={"a": {}, "b": {"type": "double", "count": 9000}, "c": {"count": 1, "writer": "u"}, "d": 8})
         errors = self.tactus("check", path, status=2).stderr
-        for part in ['"a": has no size', '"b": count must be a whole number from 1 to 8192', '"c": writer "u" is not a task', '"d": is not a port']:
+        for part in ['"a": has no size', '"b": count must be a whole number from 1 to 8192', '"c": writer "u" is not a task', "an input port has no writer", '"d": is not a port']:
             self.assertIn(part, errors)
 
 

@@ -11,10 +11,9 @@ import unittest
 
 import filters
 import harness
-from harness import BUILD, NASTY, SOURCE, task
+from harness import BUILD, NASTY, SOURCE, THOROUGH, task
 
 COPTER = SOURCE / "examples/arducopter.json"
-THOROUGH = bool(os.environ.get("TACTUS_THOROUGH"))
 STATE = """<script>
 const seen = {};
 const look = name => seen[name] = canvas.ariaLabel;
