@@ -40,7 +40,8 @@ static const char *const role_names[ROLES] = {
 static const char *const likely_names[ROLES] = {
 	[ROLE_ID] = "no nr num number index idx tid pid tau processid processname functionname "
 		    "runnablename jobname",
-	[ROLE_PERIOD] = "periodtime timeperiod periodlength samplingtime cycleperiod",
+	[ROLE_PERIOD] =
+		"periodtime timeperiod periodlength samplingtime cycleperiod perioddeadline",
 	[ROLE_BUDGET] = "computation compute computetime burst bursttime cpuburst wcettime "
 			"processingtime capacity",
 	[ROLE_DEADLINE] = "dl deadlinetime",
@@ -70,7 +71,9 @@ static const struct affix {
 	{ "max maximum worst worstcase wc upper upperbound", true, true, MOST_IS_WORST },
 	{ "min", true, false, LEAST_IS_WORST },
 	{ "minimum", true, true, LEAST_IS_WORST },
-	{ "relative rel", true, true, ROLE_BIT(ROLE_DEADLINE) },
+	{ "measured estimated", true, true, ROLE_BIT(ROLE_BUDGET) },
+	{ "relative rel hard firm soft required constrained", true, true, ROLE_BIT(ROLE_DEADLINE) },
+	{ "requirement fromrelease afterrelease", false, true, ROLE_BIT(ROLE_DEADLINE) },
 	{ "static fixed base", true, false, ROLE_BIT(ROLE_PRIORITY) },
 };
 
@@ -195,8 +198,6 @@ static bool is_harmless(const char *remark, enum role role)
 	if (role == ROLE_CPU)
 		return !word[strspn(word, "0123456789")] || infer_role(word, 2) == ROLE_ID ||
 		       infer_role(word, 2) == role;
-	if (role == ROLE_DEADLINE && column_is_among(word, "hard firm soft"))
-		return true;
 	return !role_is_time(role) || infer_role(word, 2) == role ||
 	       column_is_among(word, "p pi e ei tu units timeunits");
 }
@@ -208,6 +209,12 @@ struct parts {
 	struct unit unit;
 	bool has_two_units;
 };
+
+/* The inside of Markdown's line break <br>, or of its footnote [^1]. */
+static bool is_markup(const char *inside)
+{
+	return *inside == '^' || column_is_among(inside, "br br/");
+}
 
 static struct parts split_at_brackets(const char *text)
 {
@@ -228,7 +235,7 @@ static struct parts split_at_brackets(const char *text)
 			parts.has_two_units |= column_units_differ(read_unit(word), parts.unit);
 			if (read_unit(word).size != 0)
 				parts.unit = read_unit(word);
-			else
+			else if (!is_markup(part))
 				strncat(parts.remark, part,
 					CSV_CELL_SIZE - 1 - strlen(parts.remark));
 		}
@@ -384,8 +391,37 @@ const char *heading_misspelt(const char *text)
 	const char *meant = text_resembling(names, word);
 	size_t edits = meant ? text_distance(meant, word) : 0;
 
-	/* "Deadline misses" and "Line" resemble a name too, but are other things. */
-	return edits == 1 || edits == 2 ? meant : NULL;
+	/* "Deadline misses" and "Headline" resemble a name too, but are other things. */
+	return (edits == 1 || edits == 2) && *word == *meant ? meant : NULL;
+}
+
+bool heading_may_be_deadline(const char *text)
+{
+	static const char *const other_things[] = {
+		"miss",	   "deadlinemet", "deadlinesmet", "meet",    "violat", "overrun",
+		"exceed",  "count",	  "type",	  "slack",   "margin", "prio",
+		"monoton", "rank",	  "note",	  "comment",
+	};
+	char plain[CSV_CELL_SIZE], word[CSV_CELL_SIZE];
+
+	narrow(plain, text);
+	column_simplify(word, plain);
+	for (size_t i = 0; i < ARRAY_SIZE(other_things); i++)
+		if (strstr(word, other_things[i]))
+			return false;
+	return strstr(word, "deadline") || text_equal(heading_misspelt(text), "deadline");
+}
+
+int heading_open_brackets(const char *text)
+{
+	char plain[CSV_CELL_SIZE];
+	int open = 0;
+
+	narrow(plain, text);
+	/* "<" and ">" may be comparisons. */
+	for (const char *at = plain; *at; at++)
+		open += (strchr("([{", *at) != NULL) - (strchr(")]}", *at) != NULL);
+	return open;
 }
 
 bool heading_is_of_jobs(const char *text)

@@ -46,10 +46,22 @@ enum role heading_role_but_for_unit(const char *text);
 /* The name of a column that it seems to be a misspelling of, or NULL. */
 const char *heading_misspelt(const char *text);
 
+/* For one that is not understood: it speaks of a deadline, and not of misses or the like. */
+bool heading_may_be_deadline(const char *text);
+
+/* How many more brackets it opens than it closes. */
+int heading_open_brackets(const char *text);
+
 /* Whether it belongs to a list of single jobs, such as "Job ID" or "Arrival min". */
 bool heading_is_of_jobs(const char *text);
 
 static inline bool role_is_time(enum role role)
 {
 	return role >= ROLE_PERIOD && role <= ROLE_OFFSET;
+}
+
+/* Of the times, these may be left out. */
+static inline bool role_has_default(enum role role)
+{
+	return role == ROLE_DEADLINE || role == ROLE_OFFSET;
 }

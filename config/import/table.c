@@ -56,16 +56,23 @@ static void read_units_row(struct table *table)
 		struct unit unit = column_read_unit(cell_of(table, role)),
 			    *headed = &table->header.headings[table->header.columns[role]].unit;
 
-		if (unit.size == 0)
+		if (unit.size == 0 && role == ROLE_BUDGET && table->draft->flags.budget_ns) {
+			draft_warn(table->draft, row->line,
+				   "the column in \"%s\" is not carried over, as that unit is "
+				   "unknown",
+				   cell_of(table, role));
+			table->header.columns[role] = NO_COLUMN;
+		} else if (unit.size == 0) {
 			draft_error(
 				table->draft, row->line,
 				"the unit \"%s\" is unknown; give the column in " COLUMN_TIME_UNITS,
 				cell_of(table, role));
-		else if (column_units_differ(*headed, unit))
+		} else if (column_units_differ(*headed, unit)) {
 			draft_error(table->draft, row->line,
 				    "the unit \"%s\" differs from that in the heading above it; "
 				    "correct one",
 				    cell_of(table, role));
+		}
 		*headed = unit;
 	}
 	table->header.row.at = units ? row->at : table->header.row.at;
@@ -131,8 +138,12 @@ static int64_t read_time_ns(struct table *table, enum role role)
 		draft_error(draft, line,
 			    "%s \"%s\" is not a time but a rate; give it in " COLUMN_TIME_UNITS,
 			    heading, cell);
-	} else if (!quantity.valid ||
-		   (quantity.value == 0 && role != ROLE_OFFSET && role != ROLE_DEADLINE)) {
+	} else if (!quantity.valid && role_has_default(role)) {
+		draft_error(draft, line,
+			    "%s \"%s\" is not a time; write one such as 2.5 or 2.5 ms, or rename "
+			    "the column to leave it out",
+			    heading, cell);
+	} else if (!quantity.valid || (quantity.value == 0 && !role_has_default(role))) {
 		draft_error(draft, line,
 			    "%s \"%s\" is not a time above zero; write one such as 2.5 or 2.5 ms, "
 			    "in " COLUMN_TIME_UNITS,
@@ -354,8 +365,9 @@ void table_import(struct draft *draft, const char *text)
 	table->names = must_have(json_object());
 	draft->ranking.convention = CONVENTION_NONE;
 	table_header_read(&table->header, draft, text);
-	if (!draft->errors) {
+	if (!draft->errors)
 		read_units_row(table);
+	if (!draft->errors) {
 		find_decimal_mark(table);
 		rewind_to_rows(table);
 		while (!draft->given_up && csv_next(&table->csv))

@@ -51,28 +51,78 @@ static bool find_row(struct csv *found, const char *text)
 	return best;
 }
 
+static void report_twins(const struct csv *row, struct draft *draft, int first, int second)
+{
+	draft_error(draft, row->line,
+		    "the columns \"%s\" and \"%s\" mean the same; remove or rename one",
+		    row->cells[first], row->cells[second]);
+}
+
 /* A plain name wins over inferred ones. Between two inferred ones, nothing is guessed. */
 static int choose_column(const struct table_header *header, struct draft *draft, enum role role)
 {
 	const struct csv *row = &header->row;
-	int plain = NO_COLUMN, inferred = NO_COLUMN, inferred_count = 0;
+	int plain = NO_COLUMN, inferred = NO_COLUMN, rival = NO_COLUMN;
 
 	for (int i = 0; i < (int)row->count; i++) {
 		if (header->headings[i].role != role)
 			continue;
 		if (header->headings[i].is_inferred)
-			inferred = inferred_count++ ? inferred : i;
+			*(inferred == NO_COLUMN ? &inferred : &rival) = i;
 		else if (plain == NO_COLUMN)
 			plain = i;
 		else if (role != ROLE_ID)
-			draft_error(
-				draft, row->line,
-				"the columns \"%s\" and \"%s\" mean the same; remove or rename one",
-				row->cells[plain], row->cells[i]);
+			report_twins(row, draft, plain, i);
 	}
-	return plain != NO_COLUMN			? plain
-	       : inferred_count == 1 || role == ROLE_ID ? inferred
-							: NO_COLUMN;
+	if (plain != NO_COLUMN)
+		return plain;
+	if (rival == NO_COLUMN || role == ROLE_ID)
+		return inferred;
+	/* The loss of any other time stops the import by itself. */
+	if (role_has_default(role))
+		report_twins(row, draft, inferred, rival);
+	return NO_COLUMN;
+}
+
+/* A separator within a heading's brackets makes two cells of it, and shifts those after it. */
+static void check_brackets(const struct csv *row, struct draft *draft)
+{
+	const char *opener = NULL;
+
+	for (size_t i = 0; i < row->count && !draft->errors; i++) {
+		int open = heading_open_brackets(row->cells[i]);
+
+		if (open > 0)
+			opener = row->cells[i];
+		else if (open < 0 && opener)
+			draft_error(draft, row->line,
+				    "\"%s\" and \"%s\" seem to be parts of one heading; put that "
+				    "heading in quotes",
+				    opener, row->cells[i]);
+	}
+}
+
+/* Any digit counts, since "T/2" gives a time too. */
+static bool has_numbers(const struct table_header *header, size_t column)
+{
+	struct csv *row = must_calloc(1, sizeof(*row));
+	bool found = false;
+
+	csv_start(row, header->row.at, header->row.separator, header->row.next_line);
+	while (!found && csv_next(row))
+		found = column < row->count && strpbrk(row->cells[column], "0123456789");
+	free(row);
+	return found;
+}
+
+/* "Hard deadline" may just as well head a column of yes and no. */
+static struct heading read_heading(const struct table_header *header, size_t column)
+{
+	struct heading heading = heading_read(header->row.cells[column]);
+
+	if (heading.is_inferred && role_has_default(heading.role) && !has_numbers(header, column))
+		return (struct heading){ 0 };
+	return heading;
 }
 
 static void choose_columns(struct table_header *header, struct draft *draft)
@@ -80,7 +130,7 @@ static void choose_columns(struct table_header *header, struct draft *draft)
 	int *columns = header->columns;
 
 	for (size_t i = 0; i < header->row.count; i++)
-		header->headings[i] = heading_read(header->row.cells[i]);
+		header->headings[i] = read_heading(header, i);
 	for (enum role role = 0; role < ROLES; role++)
 		columns[role] = role && (role < ROLE_AFTER || draft->flags.full)
 					? choose_column(header, draft, role)
@@ -173,18 +223,6 @@ static bool is_given(const struct table_header *header, const struct draft *draf
 	       (time == ROLE_BUDGET && draft->flags.budget_ns);
 }
 
-static bool has_numbers(const struct table_header *header, size_t column)
-{
-	struct csv *row = must_calloc(1, sizeof(*row));
-	bool found = false;
-
-	csv_start(row, header->row.at, header->row.separator, header->row.next_line);
-	while (!found && csv_next(row))
-		found = column < row->count && strpbrk(row->cells[column], "0123456789");
-	free(row);
-	return found;
-}
-
 /* What else the user can do about a column of such times. */
 static const char *other_cure(enum role time)
 {
@@ -194,39 +232,59 @@ static const char *other_cure(enum role time)
 }
 
 /* To go on without such a column could turn a set that misses its deadlines into a proven one. */
-static void check_units(const struct table_header *header, struct draft *draft)
+static void check_unknown_column(const struct table_header *header, struct draft *draft,
+				 size_t column)
+{
+	const char *text = header->row.cells[column];
+	enum role time = heading_role_but_for_unit(text);
+
+	/* A table that has no periods at all is refused for that. */
+	if (!has_periods(header) && (!time || time > ROLE_TIME_FRAME))
+		return;
+	if (time && !is_given(header, draft, time) && has_numbers(header, column))
+		draft_error(draft, header->row.line,
+			    "the column \"%s\" has an unknown unit or remark; give it in %s with "
+			    "no remark%s",
+			    text, time == ROLE_RATE ? "Hz or kHz" : COLUMN_TIME_UNITS,
+			    other_cure(time));
+	else if (heading_may_be_deadline(text) && !is_given(header, draft, ROLE_DEADLINE) &&
+		 has_numbers(header, column))
+		draft_error(draft, header->row.line,
+			    "the column \"%s\" may have the deadlines; head it like \"deadline "
+			    "(ms)\"%s",
+			    text, other_cure(ROLE_DEADLINE));
+}
+
+static void check_columns(const struct table_header *header, struct draft *draft)
 {
 	for (size_t i = 0; i < header->row.count; i++) {
-		const char *text = header->row.cells[i];
-		enum role time =
-			header->headings[i].role ? ROLE_UNKNOWN : heading_role_but_for_unit(text);
-
-		if (is_used(header, i) && header->headings[i].has_two_units)
+		if (!header->headings[i].role)
+			check_unknown_column(header, draft, i);
+		else if (is_used(header, i) && header->headings[i].has_two_units)
 			draft_error(draft, header->row.line,
-				    "the heading \"%s\" has two units; remove one", text);
-		else if (time && !is_given(header, draft, time) && has_numbers(header, i))
-			draft_error(draft, header->row.line,
-				    "the column \"%s\" has an unknown unit or remark; give it in "
-				    "%s with no remark%s",
-				    text, time == ROLE_RATE ? "Hz or kHz" : COLUMN_TIME_UNITS,
-				    other_cure(time));
+				    "the heading \"%s\" has two units; remove one",
+				    header->row.cells[i]);
 	}
 }
 
 static void warn_of_column(const struct table_header *header, struct draft *draft, size_t column)
 {
 	const char *text = header->row.cells[column];
-	const char *meant = header->headings[column].role ? NULL : heading_misspelt(text);
+	enum role role = header->headings[column].role;
+	const char *meant = role ? NULL : heading_misspelt(text);
 
 	if (meant && header->columns[heading_read(meant).role] == NO_COLUMN)
 		draft_warn(draft, header->row.line,
 			   "the column \"%s\" is not carried over; did you mean \"%s\"?", text,
 			   meant);
+	else if (role_is_time(role) && header->columns[role] != NO_COLUMN)
+		draft_warn(draft, header->row.line,
+			   "the column \"%s\" is not carried over, as \"%s\" is taken instead; to "
+			   "use it, remove that one",
+			   text, header->row.cells[header->columns[role]]);
 	else
 		draft_warn(draft, header->row.line, "the column \"%s\" is not carried over%s", text,
-			   header->headings[column].role >= ROLE_AFTER && !draft->flags.full
-				   ? " without --full"
-				   : "");
+			   role >= ROLE_AFTER && !draft->flags.full ? " without --full" : "");
 }
 
 static void warn_of_unused(const struct table_header *header, struct draft *draft)
@@ -241,9 +299,10 @@ static void warn_of_unused(const struct table_header *header, struct draft *draf
 			   "no column has the tasks' names, so each is named by its row; to change "
 			   "that, head one \"name\"");
 	if (*unused && header->columns[ROLE_BUDGET] == NO_COLUMN)
-		draft->why_no_budget = must_format("if an unknown column (%s) has the longest time "
-						   "that a job takes, head it \"budget\", or else ",
-						   unused);
+		draft->why_no_budget =
+			must_format("if an unknown column (%s) has the longest time "
+				    "that a job takes, head it like \"budget (ms)\", or else ",
+				    unused);
 	free(unused);
 }
 
@@ -260,9 +319,12 @@ void table_header_read(struct table_header *header, struct draft *draft, const c
 			    "head its columns like: name, period (ms), budget (ms)",
 			    (int)min64((int64_t)strcspn(first, "\n"), 200), first);
 	} else {
+		check_brackets(&header->row, draft);
+		if (draft->errors)
+			return;
 		choose_columns(header, draft);
 		read_direction(header, draft);
-		check_units(header, draft);
+		check_columns(header, draft);
 		if (!draft->errors && !has_periods(header))
 			report_no_periods(header, draft);
 		else if (!draft->errors)

@@ -22,7 +22,7 @@ const struct command command_import = {
 		.operands = "FILE|FOLDER",
 		.least = 1,
 		.most = 1,
-		.summary = "Writes a table or another tool's file as a task set.\nIt reads CSV, TSV, rt-app JSON, OIL, ARXML and Amalthea, the last two also from a folder.\n`check` and `sim` take them too.",
+		.summary = "Writes a table or another tool's file as a task set.\nIt reads CSV, TSV, Markdown, rt-app JSON, OIL, ARXML and Amalthea,\nthe last two also from a folder.\n`check` and `sim` take them too.",
 		.options = OPTION_LIST(IMPORT_OPTIONS),
 		.examples = "  tactus import tasks.csv --unit ms > tasks.json\n  tactus import ecu.oil --tick 1ms --budget 200us\n  tactus import model/ --full\n",
 	},

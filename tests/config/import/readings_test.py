@@ -43,6 +43,7 @@ class Tables(Reading):
                 ("Period {ms}", "WCET <ms>"), ("Period（ms）", "WCET【ms】"),
                 ("Period (T) [ms]", "Execution time (C_i, ms)"), ("T_i/ms", "Cmax_ms"),
                 ("TaskPeriodMs", "Max. exec. time in ms"), ("min period (ms)", "WCET (max) (ms)"),
+                ("Period = Deadline (ms)", "Measured WCET (ms)"),
                 ("Periode (period) [ms]", "Worst-case computation time «ms»")]:
             path = self.saved("a.csv", f"Task;{period};{budget}\npump;10;2\n")
             self.assertEqual(self.read(path), {"pump": PUMP}, (period, budget))
@@ -76,15 +77,50 @@ class Tables(Reading):
 
     def test_nor_where_the_column_has_no_times(self):
         for heading, cell in [("Deadline (samples)", ""), ("Deadline met (y/n)", "1"),
-                              ("Deadline misses", "3"), ("Deadline misses (%)", "3")]:
-            path = self.saved("a.csv", f"Task;Period (ms);WCET (ms);{heading}\npump;10;2;{cell}\n")
-            self.assertEqual(self.read(path), {"pump": PUMP})
+                              ("Deadline misses", "3"), ("Deadline misses (%)", "3"),
+                              ("Headline", "3"), ("Deadline (hard/soft)", "hard"),
+                              ("Hard deadline", "yes"), ("Deadline notes", "see REQ-12")]:
+            self.assertEqual(self.read(self.with_column(heading, cell)), {"pump": PUMP})
             self.assertIn(f'"{heading}" is not carried over', self.done.stderr)
 
-    def test_a_hard_or_soft_deadline_is_a_deadline(self):
-        for heading in ["Deadline (hard) [ms]", "Deadline (soft, ms)"]:
-            path = self.saved("a.csv", f"Task;Period (ms);WCET (ms);{heading}\npump;10;2;5\n")
-            self.assertEqual(self.read(path), {"pump": {**PUMP, "deadline": "5ms"}})
+    def with_column(self, heading, cell="5"):
+        return self.saved("a.csv", f"Task;Period (ms);WCET (ms);{heading}\npump;10;2;{cell}\n")
+
+    def test_a_deadline_with_more_words(self):
+        for heading in ["Deadline (hard) [ms]", "Deadline (soft, ms)", "Hard deadline (ms)",
+                        "Deadline requirement (ms)", "Deadline (ms) from release",
+                        "Deadline<br>(ms)", "Deadline (ms)[^1]"]:
+            self.assertEqual(self.read(self.with_column(heading)),
+                             {"pump": {**PUMP, "deadline": "5ms"}}, heading)
+
+    def test_what_may_be_the_deadlines_is_never_just_left_out(self):
+        for heading in ["Response deadline (ms)", "deadline_frames", "Deadline parameter",
+                        "Dedline"]:
+            self.assertIn(f'"{heading}" may have the deadlines',
+                          self.refusal(self.with_column(heading)))
+            self.assertEqual(self.read(self.with_column(f"Deadline (ms);{heading}", "5;7")),
+                             {"pump": {**PUMP, "deadline": "5ms"}})
+        self.assertIn('"T/2" is not a time', self.refusal(self.with_column("Hard deadline", "T/2")))
+        path = self.with_column("Soft deadline (ms);Hard deadline (ms)", "5;7")
+        self.assertIn('"Soft deadline (ms)" and "Hard deadline (ms)" mean', self.refusal(path))
+
+    def test_a_separator_within_a_heading_shifts_no_column(self):
+        for heading in ["Period (ms, nominal)", "Period [ms, a, b]"]:
+            rest = ",WCET (ms),Deadline (ms)\npump,10,2,5\n"
+            self.assertIn("put that heading in quotes",
+                          self.refusal(self.saved("a.csv", f"Task,{heading}{rest}")))
+        self.assertEqual(self.read(self.with_column("a < b;b > c;1) x;(y", "1;2;3;4")),
+                         {"pump": PUMP})
+
+    def test_budgets_in_an_unknown_unit_below_the_header(self):
+        path = self.saved("a.csv", "Task;Period;WCET\n;ms;cycles\npump;10;900\n")
+        self.assertEqual(len(self.refusal(path).splitlines()), 1)
+        self.assertEqual(self.read(path, "--budget", "2ms"), {"pump": PUMP})
+        self.assertIn('"cycles" is not carried over', self.done.stderr)
+
+    def test_words_under_the_name_of_a_time(self):
+        self.assertIn('Phase "init" is not a time; write one such as 2.5 or 2.5 ms, or rename',
+                      self.refusal(self.with_column("Phase", "init")))
 
     def test_other_faults_of_a_unit_are_named(self):
         for rows, reason in {
@@ -97,14 +133,15 @@ class Tables(Reading):
             self.assertIn(reason, text.splitlines()[0])
 
     def test_a_misspelt_heading_gets_a_suggestion(self):
-        self.read(self.saved("a.csv", "Task;Period (ms);WCET (ms);Dedline (ms)\npump;10;2;5\n"))
-        self.assertIn('not carried over; did you mean "deadline"?', self.done.stderr)
+        self.read(self.saved("a.csv", "Task;Period (ms);WCET (ms);Ofset (ms)\npump;10;2;5\n"))
+        self.assertIn('not carried over; did you mean "offset"?', self.done.stderr)
         self.read(self.saved("a.csv", "Task;Period (ms);WCET (ms);Budget 2\npump;10;2;5\n"))
         self.assertNotIn("did you mean", self.done.stderr)
 
     def test_a_plain_heading_wins_over_an_inferred_one(self):
         path = self.saved("a.csv", "Task,WCET max,WCET,Period,Max frequency\npump,5,2,10,400\n")
         self.assertEqual(self.read(path, "--unit", "ms"), {"pump": PUMP})
+        self.assertIn('"WCET max" is not carried over, as "WCET" is taken', self.done.stderr)
 
     def test_tasks_without_names(self):
         self.assertEqual(self.read("table/nameless.csv"), {
@@ -115,6 +152,8 @@ class Tables(Reading):
     def test_a_list_of_jobs(self):
         self.assertIn('lists jobs, and has no periods: its columns are "Task ID", "Job ID", '
                       '"Arrival min"', self.refusal("table/job_list.csv"))
+        path = self.saved("a.csv", "Task,Release,Cost,Absolute deadline\npump,0,2,10\n")
+        self.assertIn("lists jobs", self.refusal(path))
 
     def test_priorities_that_count_down(self):
         def priorities(path, *words):
