@@ -119,6 +119,10 @@ class Trace(list):
         """Those of the jobs that started, in order. A late job is left out only if it is excused."""
         return [e["outcome"] for e in self.started(name) if (name, e["job"]) not in self.excused]
 
+    def was_stalled(self, job):
+        """Whether the witness saw a stall, on any CPU, while the job ran."""
+        return any(stall.from_ns < job["end_ns"] and stall.to_ns > job["start_ns"] for stall in self.stalls)
+
     def around(self, name, number):
         """For a failure's message: the records and the stalls from just before a job until its end."""
         job, = (e for e in self.of("job", name) if e["job"] == number)

@@ -6,7 +6,8 @@ import harness
 from filters import own
 from harness import BUILD, MS, PATIENCE_S, SOURCE, fault, needs, probe, task
 
-TIGHT = {"period": "20ms", "budget": "2ms", "on_overrun": "shutdown"}
+# Far less than each pause at a breakpoint. A debugger's steps cost the job some CPU time too.
+TIGHT = {"period": "20ms", "budget": "15ms", "on_overrun": "shutdown"}
 SESSION = ["break count_calls", "continue", "shell sleep 0.1", "next", "backtrace",
            "shell sleep 0.1", "next", "continue", "shell sleep 0.1", "delete"]
 plain_only = unittest.skipIf(harness.SANITIZED, "tactus has a sanitizer of its own")
@@ -63,7 +64,7 @@ class Gdb(Debugging):
 
     def assert_blameless(self, trace):
         self.assertEqual({e["event"] for e in trace} - {"deadline_miss", "slice"},
-                         {"begin", "job", "log", "end"})
+                         {"begin", "job", "log", "end"}, trace.of("budget_overrun"))
         self.assertLessEqual({e["cause"]["kind"] for e in trace.of("deadline_miss")}, {"host"})
         self.assertEqual(len(trace.logs()), len(trace.started("count_calls")))
 

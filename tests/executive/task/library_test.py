@@ -52,8 +52,10 @@ class Names(harness.Case):
     def test_a_users_libm_so_is_not_taken_for_the_c_librarys(self):
         shutil.copyfile(BUILD / "tests/libfaults.so", self.folder / "libm.so")
         wild = task("t", library="./libm.so", function="endless_loop", on_overrun="kill")
-        trace = self.live(self.write(wild), "250ms")
-        self.assertEqual({(job["outcome"], job.get("set_aside")) for job in trace.started("t")},
+        trace = self.live(self.write(wild), "450ms")
+        # A stall can hold a stop up for so long that the job is set aside.
+        self.assertEqual({(job["outcome"], job.get("set_aside")) for job in trace.started("t")
+                          if not (job.get("set_aside") and trace.was_stalled(job))},
                          {("killed", None)})
 
 

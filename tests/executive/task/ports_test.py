@@ -22,7 +22,8 @@ class Ports(harness.Case):
             self.assertEqual([trace.logs("writer")[0], program], ["tactus-partition" if place else "tactusd" for place in (here, there)])
             self.assertRegex(summary, r"^whole [1-9]\d* torn 0$")
             self.assertIn("killed", outcomes.values())
-            published = {int(line.split()[1]) for line in seen if line != "saw -1"}
+            # If a stall gets the reader stopped, its partition restarts, and its init logs again.
+            published = {int(line.split()[1]) for line in seen if line.startswith("saw ") and line != "saw -1"}
             self.assertEqual({outcomes[job] for job in published if outcomes[job] != "late" or ("writer", job) not in trace.excused}, {"done"})
 
     def test_misuse_is_refused(self):
