@@ -31,3 +31,14 @@ class Beside(harness.Case):
 
     def stops(self, trace, name="qm"):
         return [job for job in trace.of("job", name) if job["outcome"] in ("killed", "crashed")]
+
+    def assert_stopped(self, trace, count):
+        """So many jobs of qm were stopped. Any more must have been stopped by stalls."""
+        stops = [job["job"] for job in self.stops(trace)]
+        own = [job for job in stops if ("qm", job) not in trace.stopped_by_stalls]
+        self.assertTrue(len(own) <= count <= len(stops), self.stops(trace))
+
+    def assert_recovers(self, trace):
+        """A job of qm is done after the first one that was stopped."""
+        first = self.stops(trace)[0]["job"]
+        self.assertIn("done", [job["outcome"] for job in trace.started("qm") if job["job"] > first])

@@ -13,6 +13,8 @@ cxx = from_library("libstuck_cxx.so")
 needs_cxx = unittest.skipUnless((BUILD / "tests/libstuck_cxx.so").exists(),
                                 "there is no C++ compiler")
 needs_vfork = unittest.skipIf(host.EMULATED, "QEMU does not hold the parent of a vfork")
+# For a task whose other jobs are sound, and should outlast a stall that is billed to them.
+ROOMY = "3ms"
 
 
 class LongCalls(Beside):
@@ -39,11 +41,11 @@ class LongCalls(Beside):
             for reaction in "kill", "continue":
                 with self.subTest(watchdog=watchdog, reaction=reaction):
                     trace = self.beside(stuck("bus_timeout", args={"ms": 300}, on_overrun=reaction),
-                                        watchdog=watchdog)
+                                        watchdog=watchdog, budget=ROOMY)
                     self.assert_dropped_while_aside(trace)
-                    self.assertEqual(trace.started("qm")[-1]["outcome"], "done")
+                    self.assert_recovers(trace)
                     self.assertIn("clone", trace.of("freed")[0]["stack"][0]["function"])
-        self.assertEqual(len(self.stops(self.beside(stuck("bus_timeout"), isolation="level"))), 1)
+        self.assert_stopped(self.beside(stuck("bus_timeout"), isolation="level", budget=ROOMY), 1)
 
     @unittest.skipIf(SANITIZED or not harness.may_use_fifo(), "memory is not locked")
     def test_a_huge_allocation(self):
@@ -71,7 +73,7 @@ class LongCalls(Beside):
 
     @unittest.skipIf(SANITIZED, "ASan has its own heap")
     def test_a_wait_for_the_heap_names_the_job_that_crashed_with_it(self):
-        path = self.write_pair(stuck("overflow_a_block"), stuck("use_heap"), budget="3ms")
+        path = self.write_pair(stuck("overflow_a_block"), stuck("use_heap"), budget=ROOMY)
         trace = self.live(path, "300ms", misses={"qm": {"stuck"}, "brake": {"stuck"}})
         self.assertEqual([e["signal"] for e in trace.of("crash")], ["SIGABRT"])
         self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
@@ -89,7 +91,7 @@ class LongCalls(Beside):
     def test_a_command(self):
         hook = {"library": str(BUILD / "tests/libstuck.so"), "function": "ask_nothing"}
         for more in {}, {"hook": hook}:
-            trace = self.beside(stuck("run_command"), budget="3ms", **more)
+            trace = self.beside(stuck("run_command"), budget=ROOMY, **more)
             self.assert_dropped_while_aside(trace)
             self.assertEqual([e["blocked"] for e in trace.of("budget_overrun")], [True])
 
@@ -103,16 +105,18 @@ class LongCalls(Beside):
                 for i in range(6)]
             trace = self.beside(stuck("bus_timeout", args={"ms": 700}), others=others,
                                 length="1100ms")
-            self.assertEqual(len(trace.of("freed")), 7)
-            self.assertLess(max(job["end_ns"] for job in trace.of("job") if job.get("set_aside")),
-                            trace.of("freed")[0]["t_ns"])
+            # Job 3 of each task waits. A stall may get any other one set aside for a moment.
+            aside = [job for job in trace.of("job") if job.get("set_aside") and job["job"] == 3]
+            freed = [e for e in trace.of("freed") if e["job"] == 3]
+            self.assertEqual((len(aside), len(freed)), (7, 7))
+            self.assertLess(aside[-1]["end_ns"], freed[0]["t_ns"])
 
     @needs_vfork
     def test_a_stuck_job_gives_its_resource_back_and_publishes_nothing(self):
         locks = {"r": "1s"}
         trace = self.beside(
             stuck("bus_timeout_with_resource", args={"ms": 100}, locks=locks),
-            stuck("watch_resource", locks=locks),
+            stuck("watch_resource", locks=locks), budget=ROOMY,
             others=[task("next", None, "100us", time_frame="19ms",
                          on_arrival="accept")], ports={"out": {"type": "double", "writer": "qm"}})
         seen = [line.split() for line in trace.logs("brake")]
@@ -123,7 +127,7 @@ class LongCalls(Beside):
     @needs_vfork
     def test_thread_local_variables_go_along_and_the_loop_comes_back(self):
         trace = self.beside(stuck("bus_timeout", args={"ms": 200}),
-                            stuck("count_in_thread_local", init="start_at_1000"))
+                            stuck("count_in_thread_local", init="start_at_1000"), budget=ROOMY)
         counts, threads = zip(*(map(int, line.split()) for line in trace.logs("brake")))
         self.assertEqual(list(counts), list(range(1001, 1001 + len(counts))))
         self.assertEqual((len(set(threads)), threads[-1]), (2, threads[0]))
@@ -160,13 +164,15 @@ class SafePoints(Beside):
                 self.assertEqual({e["left_held"] for e in trace.of("freed")}, {False}, trace[-12:])
 
     def test_a_job_that_is_aside_runs_no_code_of_its_own_beside_another(self):
-        trace = self.beside(stuck("run_once"), stuck("watch_count"))
-        self.assertEqual((len(trace.of("freed")), trace.started("qm")[-1]["outcome"]), (1, "done"))
+        trace = self.beside(stuck("run_once"), stuck("watch_count"), budget=ROOMY)
+        self.assertEqual(trace.of("freed")[0]["job"], 0)
+        self.assert_stopped(trace, 1)
+        self.assert_recovers(trace)
 
     def test_a_lock_that_has_to_be_left_is_blamed_on_its_holder(self):
         for function, length in ("hold_lock_for_ever", "2500ms"), ("crash_with_lock", "400ms"):
             with self.subTest(function):
-                path = self.write_pair(stuck(function), stuck("take_lock"), budget="3ms")
+                path = self.write_pair(stuck(function), stuck("take_lock"), budget=ROOMY)
                 trace = self.live(path, length, misses={"qm": {"stuck"}, "brake": {"stuck"}})
                 holder = {"kind": "stuck", "task": "qm", "job": self.stops(trace)[0]["job"]}
                 self.assertEqual([e.get("cause") for e in trace.of("budget_overrun", "brake")],
@@ -208,7 +214,8 @@ class SafePoints(Beside):
     @needs_cxx
     def test_a_static_initialiser_runs_to_its_end(self):
         trace = self.beside(cxx("static_local"))
-        self.assertEqual((len(self.stops(trace)), trace.started("qm")[-1]["outcome"]), (1, "done"))
+        self.assert_stopped(trace, 1)
+        self.assert_recovers(trace)
         self.beside(cxx("static_local"), isolation="level")
 
     @needs_cxx
