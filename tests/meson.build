@@ -17,6 +17,7 @@ unit_tests = [
   'executive/channel/wide',
   'executive/core/time/budget_timer',
   'executive/core/time/job_clock',
+  'executive/core/time/watcher',
   'executive/core/stop/safe_point',
   'executive/task/log',
   'executive/run/shared',

@@ -56,8 +56,6 @@ static int64_t time_handover_ns(void *context, bool kill)
 	struct errand errand = { .task = subject->partition->first_task,
 				 .load_ns = kill ? NEVER : 0 };
 
-	/* On a slow host, the watcher's patrol would starve the restart on their common CPU. */
-	idle_expect(subject->core, NEVER, 0);
 	if (!handover_await(handover, subject->partition, monotonic_ns() + RESTART_LIMIT_NS))
 		return 0;
 	handover_release(handover);

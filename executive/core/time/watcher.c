@@ -17,6 +17,8 @@
 #define FIRST_REPEAT_NS (100 * NS_PER_US)
 #define REPEAT_NS (200 * NS_PER_US)
 #define LEAST_SLACK_NS (5 * NS_PER_US)
+/* With no job to watch, a patrol ends after so many naps. The next job then wakes the watcher. */
+#define MOST_IDLE_NAPS 50
 #define PAUSE_NS (10 * NS_PER_MS)
 /* Roughly. Counted, not timed, so that a stopped process is not taken for a stuck one. */
 #define REPEATS_PER_SECOND 4000
@@ -25,7 +27,7 @@
 struct round {
 	uint32_t setting;
 	int64_t wake_ns, look_ns; /* it spins between the two */
-	int early_looks, repeats;
+	int early_looks, repeats, idle_naps;
 };
 
 int64_t watcher_next_look_ns(int64_t now_ns, int64_t wall_ns, int64_t cpu_left_ns, bool shares_cpu)
@@ -102,9 +104,14 @@ int64_t watcher_next_patrol_ns(const struct watcher *watcher, int64_t now_ns)
 }
 
 /* Pairs with wake_by(): that sees this nap, or the futex sees its new setting. */
-static void nap(struct watcher *watcher, const struct round *round, int64_t now_ns)
+static void nap(struct watcher *watcher, struct round *round, int64_t now_ns)
 {
-	int64_t until_ns = min64(round->wake_ns, watcher_next_patrol_ns(watcher, now_ns));
+	if (round->look_ns == NEVER && round->idle_naps < MOST_IDLE_NAPS)
+		round->idle_naps++;
+
+	int64_t patrol_ns =
+		round->idle_naps < MOST_IDLE_NAPS ? watcher_next_patrol_ns(watcher, now_ns) : NEVER;
+	int64_t until_ns = min64(round->wake_ns, patrol_ns);
 	int64_t slack_ns = watcher_slack_ns(round->early_looks, watcher->setup.shares_cpu);
 
 	latch_store(&watcher->nap_until_ns, until_ns);

@@ -5,7 +5,8 @@
  *
  * With a CPU and a real-time priority of its own, it patrols: while jobs run, it wakes before the
  * shortest limit that a new one could have, so no job has to wake it. It also wakes ahead of each
- * limit, and spins for the rest.
+ * limit, and spins for the rest. A patrol that finds no job soon ends, since on a slow host it can
+ * take all of its CPU.
  */
 #pragma once
 
