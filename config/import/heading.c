@@ -154,9 +154,12 @@ static struct heading read_name(const char *text, bool infers)
 		struct unit unit = read_unit(word + cut);
 
 		*(char *)mempcpy(stem, word, cut) = '\0';
-		if (unit.size == 0 || !role_is_time(role_of(stem, infers)))
+
+		enum role role = unit.size != 0 ? role_of(stem, infers) : ROLE_UNKNOWN;
+
+		if (!role_is_time(role))
 			continue;
-		heading.role = role_of(stem, infers);
+		heading.role = role;
 		if (!column_is_among(word + cut, "s ins") || ends_in_a_lone_s(text))
 			heading.unit = unit;
 	}
@@ -266,6 +269,23 @@ static struct heading read_with_brackets(const char *text)
 	return heading;
 }
 
+/* Blanks the "@ 168 MHz" of "WCET @ 168 MHz (us)". Returns whether it has one. */
+static bool blank_clock_rate(char *text)
+{
+	char *at = strchr(text, '@'), *word = strcasestr(text, " at ");
+
+	if (!at && !word)
+		return false;
+
+	char *start = at ? at : word, *number = at ? at + 1 : word + strlen(" at ");
+	const char *unit = number + strspn(number, "0123456789., ");
+
+	if (strncasecmp(unit, "MHz", 3) != 0 && strncasecmp(unit, "GHz", 3) != 0)
+		return false;
+	memset(start, ' ', (size_t)(unit + 3 - start));
+	return true;
+}
+
 struct heading heading_read(const char *text)
 {
 	char plain[CSV_CELL_SIZE];
@@ -281,7 +301,11 @@ struct heading heading_read(const char *text)
 	if (heading.role || strlen(plain) > LONGEST_INFERRED || strchr(plain, '%') ||
 	    (*plain == '#' && strcasestr(plain, "CPU")))
 		return heading;
-	return read_with_brackets(plain);
+	heading = read_with_brackets(plain);
+	if (heading.role || !blank_clock_rate(plain))
+		return heading;
+	heading = read_with_brackets(plain);
+	return heading.role == ROLE_BUDGET ? heading : (struct heading){ 0 };
 }
 
 /* -1 for the small end of a scale, 1 for the large end, and 0 for any other word. */

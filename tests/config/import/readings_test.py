@@ -48,6 +48,16 @@ class Tables(Reading):
             path = self.saved("a.csv", f"Task;{period};{budget}\npump;10;2\n")
             self.assertEqual(self.read(path), {"pump": PUMP}, (period, budget))
 
+    def test_a_budget_may_say_at_which_clock_rate(self):
+        for budget in ["WCET @ 168 MHz (ms)", "WCET (ms @ 1.2GHz)", "Run time at 48 MHz [ms]",
+                       "wcet_ms@600mhz", "WCET [ms] (@ 80 MHz)"]:
+            path = self.saved("a.csv", f"Task;Period (ms);{budget}\npump;10;2\n")
+            self.assertEqual(self.read(path), {"pump": PUMP}, budget)
+        for budget, cells in [("WCET @ 168 MHz (cycles)", "2"), ("WCET at best (ms)", "2"),
+                              ("WCET @ 84 MHz (ms);WCET @ 168 MHz (ms)", "4;2")]:
+            path = self.saved("a.csv", f"Task;Period (ms);{budget}\npump;10;{cells}\n")
+            self.assertIn(budget.split(";")[0], self.refusal(path, "--unit", "ms"))
+
     def test_a_heading_that_may_mean_something_else_is_not_taken(self):
         for budget in ["WCET min", "Avg execution time", "WCET (cycles)", "WCET (%)", "BCET"]:
             text = self.refusal(self.saved("a.csv", f"Task;Period;{budget}\npump;10;2\n"),
