@@ -41,7 +41,7 @@ static void parse_value(struct scanner *scanner, struct node *node, int depth)
 struct thread {
 	struct draft *draft;
 	struct draft_task task;
-	bool has_timer, has_nice_value, sleeps, waits, unmeasured, repeats, counting;
+	bool has_timer, has_nice_value, sleeps, waits, forks, unmeasured, repeats, counting;
 	double work_us, sleep_us;
 	double least_work_us, most_work_us, least_period_us, most_period_us;
 	struct held {
@@ -134,6 +134,7 @@ static bool play_round(struct thread *thread, const struct node *phase)
 		thread->waits |= is_event(event, "suspend") || is_event(event, "wait") ||
 				 is_event(event, "sync") || is_event(event, "barrier") ||
 				 node_is(event, "lock_order");
+		thread->forks |= is_event(event, "fork");
 		thread->unmeasured |= is_event(event, "mem") || is_event(event, "iorun");
 	}
 	if (thread->has_timer || thread->sleep_us <= 0)
@@ -202,6 +203,14 @@ static const char *why_no_period(const struct thread *thread)
 		       : NULL;
 }
 
+static bool has_scheduling_in_a_phase(const struct node *node)
+{
+	for_each_child(phase, node_child(node, "phases"))
+		if (node_child(phase, "policy priority dl-runtime dl-period dl-deadline"))
+			return true;
+	return false;
+}
+
 static void warn_of_losses(const struct thread *thread, const struct node *node)
 {
 	const struct {
@@ -216,6 +225,13 @@ static void warn_of_losses(const struct thread *thread, const struct node *node)
 		{ thread->sleeps && thread->has_timer,
 		  "sleeps within a job, which its budget does not cover" },
 		{ thread->waits, "also waits for other threads, which its budget does not cover" },
+		{ thread->has_timer && thread->most_period_us > 0 &&
+			  llround(thread->least_period_us * NS_PER_US) != thread->task.period_ns,
+		  "has a timer that differs from its \"dl-period\", which is taken as its period" },
+		{ has_scheduling_in_a_phase(node),
+		  "sets a policy, a priority or a \"dl-\" time in a phase, which is not carried "
+		  "over; only the thread's own are" },
+		{ thread->forks, "forks more threads, which are not carried over" },
 		{ thread->unmeasured,
 		  "has mem or iorun events, which have no duration and are not in its budget" },
 		{ thread->has_nice_value,

@@ -412,6 +412,19 @@ class RtApp(Reading):
         self.assertIn('nice has a "priority" outside SCHED_FIFO', self.done.stderr)
         self.assertIn("lets 2 of its tasks be preempted", self.done.stderr)
 
+    def test_what_else_is_left_out_is_told_of(self):
+        work = {"run": 2000, "timer": {"period": 10000}}
+        for thread, warning in [
+                ({"phases": {"a": {**work, "policy": "SCHED_FIFO", "priority": 5}}}, "in a phase"),
+                ({"phases": {"a": {**work, "dl-deadline": 5000}}}, "in a phase"),
+                ({**work, "fork": "pump"}, "forks more threads"),
+                ({"run": 2000, "timer": {"period": 5000}, "dl-period": 10000}, "timer that differs"),
+                ({**work, "dl-period": 10000}, None), ({"phases": {"a": work}}, None)]:
+            path = self.saved("a.json", json.dumps({"tasks": {"pump": thread}}))
+            self.assertEqual(self.read(path), {"pump": PUMP})
+            self.assertEqual(self.done.stderr.count("warning"), bool(warning), thread)
+            self.assertIn(warning or "", self.done.stderr)
+
     def test_cpus(self):
         self.assertNotIn("cpu", self.read("rtapp/cpus.json")["pinned"])
         self.assertEqual(self.done.stderr.count("--full"), 2)
