@@ -1,8 +1,19 @@
 #include "config/import/arxml.h"
 
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "config/import/osek.h"
+
+/* It keeps only the containers and their values, each under the name of its definition. */
+struct distiller {
+	struct draft *draft;
+	struct tree tree;
+	/* Only for a folder: what each scope holds, since a container may be split over files. */
+	json_t *members;
+	int first_line; /* of the present file */
+};
 
 /* What comes before it is the vendor's, or the project's. */
 static const char *last_part(const char *reference)
@@ -12,40 +23,104 @@ static const char *last_part(const char *reference)
 	return slash ? slash + 1 : reference;
 }
 
-/* Keeps only the containers and values, each under the name of its definition. */
-static void distil(struct tree *tree, struct node *into, const struct node *element)
+/* AUTOSAR writes numbers as C does: 010 is octal, and 0b11 binary. */
+static const char *in_decimal(struct tree *tree, const char *text)
+{
+	bool is_binary = !strncasecmp(text, "0b", 2);
+	const char *digits = text + (is_binary ? 2 : *text == '0');
+	char decimal[32];
+
+	if (digits == text || !*digits || digits[strspn(digits, is_binary ? "01" : "01234567")])
+		return text;
+	snprintf(decimal, sizeof(decimal), "%llu", strtoull(digits, NULL, is_binary ? 2 : 8));
+	return tree_copy(tree, decimal, strlen(decimal));
+}
+
+static const char *value_of(struct tree *tree, const struct node *element)
+{
+	const struct node *reference = node_child(element, "VALUE-REF");
+
+	if (reference)
+		return last_part(reference->value);
+	return node_child(element, "SHORT-NAME") ? node_text(element, "SHORT-NAME")
+						 : in_decimal(tree, node_text(element, "VALUE"));
+}
+
+/* The scope's member of this name, if an earlier file had it. Otherwise it is added. */
+static struct node *find_or_add(struct distiller *distiller, struct node *scope, struct node *into,
+				struct node member, const char *name)
+{
+	if (!distiller->members)
+		return tree_add(&distiller->tree, into, member.key, member.value, member.line);
+
+	char *key = must_format("%p %s %s", (void *)scope, member.key, name);
+	struct node *node = node_lookup(distiller->members, key);
+
+	if (!node || node->line >= distiller->first_line) {
+		node = tree_add(&distiller->tree, into, member.key, member.value, member.line);
+		node_index(distiller->members, key, node);
+	} else if (strcmp(node->value, member.value) != 0) {
+		draft_error(distiller->draft, member.line,
+			    "%.200s's %.80s is %.80s here, and %.80s in another file; correct one, "
+			    "or take that file out of the folder",
+			    scope->value, member.key, member.value, node->value);
+	}
+	free(key);
+	return node;
+}
+
+/* A parameter of the Os module has one value, where a reference may have many. */
+static bool is_single(const struct node *element, const char *definition)
+{
+	return !strncmp(definition, "Os", 2) && !node_child(element, "SHORT-NAME VALUE-REF");
+}
+
+/* A scope is the container, or above those the package or module, that has the element. */
+static void distil(struct distiller *distiller, struct node *scope, struct node *into,
+		   const struct node *element)
 {
 	const char *definition = last_part(node_text(element, "DEFINITION-REF"));
-	const struct node *reference = node_child(element, "VALUE-REF");
-	bool is_module = strstr(element->key, "MODULE-CONFIGURATION");
+	struct node member = { definition, value_of(&distiller->tree, element),
+			       .line = element->line };
 
-	if (*definition && !is_module)
-		into = tree_add(tree, into, definition,
-				reference ? last_part(reference->value)
-					  : node_text(element, "SHORT-NAME VALUE"),
-				element->line);
+	if (*definition && !strstr(element->key, "MODULE-CONFIGURATION")) {
+		scope = into = find_or_add(distiller, scope, into, member,
+					   is_single(element, definition) ? "" : member.value);
+	} else if (distiller->members && node_child(element, "SHORT-NAME")) {
+		struct node nowhere = { 0 };
+
+		scope = find_or_add(distiller, scope, &nowhere, member, member.value);
+	}
 	for_each_child(child, element)
 		if (child->children)
-			distil(tree, into, child);
+			distil(distiller, scope, into, child);
 }
 
 void arxml_import(struct draft *draft, const struct node *files)
 {
-	struct tree objects = { 0 };
+	struct distiller distiller = {
+		.draft = draft,
+		.tree.root.value = "",
+		.members = draft->part_count ? must_have(json_object()) : NULL,
+	};
+	struct node *objects = &distiller.tree.root;
 
-	for_each_child(root, files)
-		distil(&objects, &objects.root, root);
-	if (!node_child(&objects.root, "OsTask OsIsr"))
+	for_each_child(root, files) {
+		distiller.first_line = root->line;
+		distil(&distiller, objects, objects, root);
+	}
+	json_decref(distiller.members);
+	if (!node_child(objects, "OsTask OsIsr"))
 		draft->why_no_tasks = "it has no container of the kind OsTask; import "
 				      "the file with the Os module's configuration, or its folder";
-	else if (!draft->part_count && !node_child(&objects.root, "OsAlarm OsScheduleTable"))
+	else if (!draft->part_count && !node_child(objects, "OsAlarm OsScheduleTable"))
 		draft->why_no_tasks =
 			"it has no alarm or schedule table to give a task a period; if another "
 			"file has them, import the folder, or else write the task set by hand";
 	/* Trampoline spells OIL's keys out, and keeps OIL's unit. */
-	osek_import(draft, &objects.root,
-		    node_find_below(&objects.root, "OsTaskTiming_Protection OsIsrTiming_Protection")
+	osek_import(draft, objects,
+		    node_find_below(objects, "OsTaskTiming_Protection OsIsrTiming_Protection")
 			    ? PROTECTION_IN_TICKS
 			    : PROTECTION_IN_SECONDS);
-	tree_free(&objects);
+	tree_free(&distiller.tree);
 }

@@ -5,6 +5,7 @@
 
 #include "config/base/duration.h"
 #include "config/import/osek_cores.h"
+#include "config/import/osek_losses.h"
 
 #define AUTOSTART "AUTOSTART OsTaskAutostart OsAlarmAutostart OsScheduleTableAutostart"
 #define COUNTER_OF "COUNTER OsAlarmCounterRef OsScheduleTableCounterRef"
@@ -34,7 +35,7 @@ static bool is_true(const char *text)
 	return !strcasecmp(text, "true") || !strcmp(text, "1");
 }
 
-static const struct node *find_autostart(const struct node *object)
+const struct node *osek_find_autostart(const struct node *object)
 {
 	const struct node *start = node_child(object, AUTOSTART);
 
@@ -57,7 +58,7 @@ static double own_tick_ns(struct system *system, const char *counter, bool may_a
 					 : may_ask
 						 ? (double)draft_tick_ns(system->draft, 0, counter)
 						 : 0);
-		factor *= node_number(system->draft, find_autostart(driver), ALARM_CYCLE);
+		factor *= node_number(system->draft, osek_find_autostart(driver), ALARM_CYCLE);
 		counter = node_text(driver, COUNTER_OF);
 	}
 	return 0;
@@ -85,7 +86,8 @@ static void note_releases(struct system *system, const struct node *action, int6
 
 /*
  * An alarm has one action. Some tools put it beside OsAlarmAction, and leave an earlier one in
- * there. Trampoline puts the reference to the task straight into that.
+ * there. Trampoline puts the reference to the task straight into that. An alarm of OIL that is
+ * defined in parts may repeat its action.
  */
 static const struct node *find_action(const struct node *alarm)
 {
@@ -93,16 +95,27 @@ static const struct node *find_action(const struct node *alarm)
 
 	if (!own)
 		own = node_child(node_child(alarm, "OsAlarmAction"), ALARM_ACTION);
+	for_each_child(action, own ? NULL : alarm)
+		if (node_is(action, "ACTION") && action->children)
+			return action;
 	return own ? own : alarm;
 }
 
-static void warn_of_leftovers(struct draft *draft, const struct node *alarm,
+static bool is_leftover(const struct node *action, const struct node *own)
+{
+	if (node_is(action, "ACTION"))
+		return action->children &&
+		       strcmp(node_text(action, WOKEN_TASK), node_text(own, WOKEN_TASK)) != 0;
+	return node_is(action, ALARM_ACTION) && action != own;
+}
+
+static void warn_of_leftovers(struct draft *draft, const struct node *alarm, const struct node *own,
 			      const struct node *parent)
 {
 	for_each_child(child, parent) {
 		if (node_is(child, "OsAlarmAction"))
-			warn_of_leftovers(draft, alarm, child);
-		else if (node_is(child, ALARM_ACTION) && child != find_action(alarm))
+			warn_of_leftovers(draft, alarm, own, child);
+		else if (is_leftover(child, own))
 			draft_warn(draft, child->line,
 				   "alarm %.200s can have only one action, so this %s%s%.200s is "
 				   "taken for a leftover, and is left out",
@@ -124,10 +137,10 @@ static const struct node *find_driven(const struct node *alarm)
 static void read_alarm(struct system *system, const struct node *alarm)
 {
 	struct draft *draft = system->draft;
-	const struct node *start = find_autostart(alarm), *action = find_action(alarm);
+	const struct node *start = osek_find_autostart(alarm), *action = find_action(alarm);
 	double cycle = node_number(draft, start, ALARM_CYCLE);
 
-	warn_of_leftovers(draft, alarm, alarm);
+	warn_of_leftovers(draft, alarm, action, alarm);
 	if (!node_find_below(action, WOKEN_TASK)) {
 		if (cycle != 0 && !find_driven(alarm))
 			draft_warn(draft, alarm->line,
@@ -156,7 +169,7 @@ static void read_alarm(struct system *system, const struct node *alarm)
 static void read_table(struct system *system, const struct node *table)
 {
 	struct draft *draft = system->draft;
-	const struct node *start = find_autostart(table);
+	const struct node *start = osek_find_autostart(table);
 	bool repeats = is_true(node_text(
 		table, "REPEATING PERIODIC OsScheduleTableRepeating OsScheduleTablePeriodic"));
 	double tick_ns = repeats ? own_tick_ns(system, node_text(table, COUNTER_OF), start) : 0;
@@ -266,19 +279,13 @@ static void read_protection(struct system *system, const struct node *protection
 	}
 }
 
-static void warn_of_losses(struct draft *draft, const struct node *object,
-			   const struct draft_task *task)
+/* ERIKA 2 has one for its EDF kernel. Only that with a unit is read. */
+static int64_t deadline_ns(const struct node *object)
 {
-	if (task->why_no_period || find_autostart(object))
-		draft_warn(draft, task->line,
-			   "%.200s is also activated once, which is not carried over", task->name);
-	for_each_child(use, object)
-		if (node_is(use, "RESOURCE OsTaskResourceRef OsIsrResourceRef") &&
-		    !json_object_get(task->locks, use->value))
-			draft_warn(draft, use->line,
-				   "%.200s has no lock budget for %.200s, so that resource is not "
-				   "carried over; \"locks\" gives one",
-				   task->name, use->value);
+	struct shown why;
+	int64_t ns;
+
+	return duration_parse(node_text(object, "REL_DEADLINE"), &ns, &why) ? ns : 0;
 }
 
 static void read_task(struct system *system, const struct node *object)
@@ -294,6 +301,7 @@ static void read_task(struct system *system, const struct node *object)
 	struct draft_task task = {
 		.name = object->value,
 		.line = object->line,
+		.deadline_ns = deadline_ns(object),
 		.activations = node_whole(draft, object, "ACTIVATION OsTaskActivation"),
 		/* An interrupt's priority is on a scale of its own. */
 		.has_priority = is_task && *node_text(object, "PRIORITY OsTaskPriority"),
@@ -312,7 +320,7 @@ static void read_task(struct system *system, const struct node *object)
 			json_integer_value(json_array_get(times, 2 * i + 1))
 		};
 	if (count || task.time_frame_ns)
-		warn_of_losses(draft, object, &task);
+		osek_losses_of_task(draft, object, &task);
 	system->preemptive_tasks +=
 		(count || task.time_frame_ns) &&
 		!strcasecmp(node_text(object, "SCHEDULE OsTaskSchedule"), "FULL");
@@ -348,7 +356,7 @@ static void note_driver(struct system *system, const struct node *alarm)
 {
 	const struct node *driven = find_driven(alarm);
 
-	if (driven && node_number(system->draft, find_autostart(alarm), ALARM_CYCLE) > 0)
+	if (driven && node_number(system->draft, osek_find_autostart(alarm), ALARM_CYCLE) > 0)
 		node_index(system->drivers, driven->value, alarm);
 }
 
@@ -386,6 +394,7 @@ void osek_import(struct draft *draft, const struct node *objects, enum protectio
 				   "%.200s is activated periodically, but is left out: this file "
 				   "does not define it",
 				   name);
+	osek_losses_of_system(draft, objects);
 	draft_warn_of_preemption(draft, system.preemptive_tasks);
 	json_decref(system.cores);
 	json_decref(system.ticks);
