@@ -6,19 +6,32 @@
 #define DEEPEST_CALLS 256
 #define DEEPEST_CHAINS 16
 #define MOST_STEPS 2000
+#define PLACE_FIELDS 3
+/* Positions in a job, before and after those of all its calls. */
+#define JOB_START 1
+#define JOB_END INT64_MAX
+
+/* In which of its caller's jobs a runnable is called. */
+enum regularity {
+	IN_EVERY_JOB,
+	ON_A_CONDITION,
+	IN_EVERY_NTH_JOB
+};
 
 /* Where in which process a runnable is called, or a stimulus arrives. */
 struct place {
 	const struct node *process;
 	json_int_t position; /* among its calls; 0 where that is not known */
+	enum regularity regularity;
 };
 
 struct tracer {
 	struct model *model;
-	json_t *places; /* by element: lists of a process and a position, in turn */
-	json_int_t calls;
+	json_t *places;	     /* by element: lists of the fields of its places, in turn */
+	json_int_t position; /* the last that was given out */
 	/* Of the present chain. */
 	const char *fault;
+	enum regularity regularity; /* of its least regular place */
 	int steps;
 };
 
@@ -35,20 +48,50 @@ static json_t *places_of(const struct tracer *tracer, const struct node *element
 	return places;
 }
 
+static size_t count_places(const json_t *places)
+{
+	return json_array_size(places) / PLACE_FIELDS;
+}
+
+static struct place place_at(const json_t *places, size_t index)
+{
+	size_t at = index * PLACE_FIELDS;
+
+	return (struct place){
+		node_at(places, at), json_integer_value(json_array_get(places, at + 1)),
+		(enum regularity)json_integer_value(json_array_get(places, at + 2))
+	};
+}
+
 /* Returns false where the process has the element already. */
 static bool note_place(const struct tracer *tracer, const struct node *element, struct place place)
 {
 	json_t *places = places_of(tracer, element);
 
-	if (!element || (json_array_size(places) &&
-			 node_at(places, json_array_size(places) - 2) == place.process))
+	if (!element || (count_places(places) &&
+			 place_at(places, count_places(places) - 1).process == place.process))
 		return false;
 	node_append(places, place.process);
 	json_array_append_new(places, json_integer(place.position));
+	json_array_append_new(places, json_integer(place.regularity));
 	return true;
 }
 
-static void note_calls(struct tracer *tracer, const struct node *process, const struct node *parent,
+static enum regularity regularity_of(struct tracer *tracer, const struct node *item)
+{
+	if (node_number(tracer->model->draft, node_child(item, "counter"), "prescaler") > 1)
+		return IN_EVERY_NTH_JOB;
+	return strstr(model_type(item), "Switch") || node_child(item, "executionCondition")
+		       ? ON_A_CONDITION
+		       : IN_EVERY_JOB;
+}
+
+static enum regularity least_regular(enum regularity a, enum regularity b)
+{
+	return a > b ? a : b;
+}
+
+static void note_calls(struct tracer *tracer, struct place caller, const struct node *parent,
 		       int depth)
 {
 	for_each_child(item, depth < DEEPEST_CALLS ? parent : NULL) {
@@ -56,22 +99,38 @@ static void note_calls(struct tracer *tracer, const struct node *process, const 
 			strstr(model_type(item), "RunnableCall")
 				? model_follow(tracer->model, item, "runnable", "runnables")
 				: NULL;
+		struct place place = { caller.process, ++tracer->position,
+				       least_regular(
+					       caller.regularity,
+					       least_regular(regularity_of(tracer, item),
+							     regularity_of(tracer, runnable))) };
 
 		if (!runnable)
-			note_calls(tracer, process, item, depth + 1);
-		else if (note_place(tracer, runnable, (struct place){ process, ++tracer->calls }))
-			note_calls(tracer, process, runnable, depth + 1);
+			note_calls(tracer, place, item, depth + 1);
+		else if (note_place(tracer, runnable, place))
+			note_calls(tracer, place, runnable, depth + 1);
 	}
 }
 
 static void note_process(struct tracer *tracer, const struct node *process)
 {
 	json_t *stimuli = model_follow_all(tracer->model, process, "stimuli", "stimuli");
+	struct place place = { .process = process };
 
 	for (size_t i = 0; i < json_array_size(stimuli); i++)
-		note_place(tracer, node_at(stimuli, i), (struct place){ process, 0 });
+		note_place(tracer, node_at(stimuli, i), place);
 	json_decref(stimuli);
-	note_calls(tracer, process, process, 0);
+	note_calls(tracer, place, process, 0);
+}
+
+static json_int_t position_in_job(const struct node *event)
+{
+	const char *type =
+		model_type_is(event, "ProcessEvent") ? node_text(event, "eventType") : "";
+
+	if (!strcmp(type, "activate") || !strcmp(type, "start"))
+		return JOB_START;
+	return strcmp(type, "terminate") ? 0 : JOB_END;
 }
 
 /* An event that names no code, such as any write to a label, has no place. */
@@ -83,7 +142,7 @@ static struct place locate(struct tracer *tracer, const struct node *event)
 					    model_type_is(event, "ProcessEvent") ? "entity"
 										 : "process",
 					    "processes"),
-			       0 };
+			       position_in_job(event), IN_EVERY_JOB };
 	const struct node *element =
 		of_stimulus ? model_follow(model, event, "entity", "stimuli")
 			    : model_follow(model, event,
@@ -92,13 +151,14 @@ static struct place locate(struct tracer *tracer, const struct node *event)
 					   "runnables");
 	json_t *places = places_of(tracer, element);
 
-	if (!place.process && json_array_size(places) == 2)
-		place.process = node_at(places, 0);
+	if (!place.process && count_places(places) == 1)
+		place.process = place_at(places, 0).process;
 	else if (!place.process && element && !of_stimulus)
 		tracer->fault = "no single task calls one of its runnables";
-	for (size_t i = 0; i < json_array_size(places); i += 2)
-		if (node_at(places, i) == place.process)
-			place.position = json_integer_value(json_array_get(places, i + 1));
+	for (size_t i = 0; i < count_places(places); i++)
+		if (place_at(places, i).process == place.process)
+			place = place_at(places, i);
+	tracer->regularity = least_regular(tracer->regularity, place.regularity);
 	return place;
 }
 
@@ -183,7 +243,8 @@ static int64_t find_deadline_ns(struct model *model, const struct node *chain)
 
 		/* Both xsi:type and its own attribute have that key. */
 		for_each_child(child, constraint)
-			is_reaction &= !node_is(child, "type") || strcmp(child->value, "Age") != 0;
+			is_reaction &=
+				!node_is(child, "type") || strcasecmp(child->value, "Age") != 0;
 
 		int64_t most_ns =
 			is_reaction ? model_time_ns(model->draft, node_child(constraint, "maximum"))
@@ -210,10 +271,18 @@ static void read_chain(struct tracer *tracer, const struct node *chain)
 
 	tracer->fault = NULL;
 	tracer->steps = 0;
+	tracer->regularity = IN_EVERY_JOB;
 	trace(tracer, paths, chain, 0);
+	if (!tracer->fault && tracer->regularity == IN_EVERY_NTH_JOB)
+		tracer->fault = "a counter lets only some jobs call one of its runnables";
 	if (tracer->fault)
 		draft_warn(draft, chain->line, "the chain %.200s is left out: %s", name,
 			   tracer->fault);
+	else if (tracer->regularity == ON_A_CONDITION)
+		draft_warn(draft, chain->line,
+			   "a runnable of the chain %.200s is called on a condition, and the "
+			   "chain's bound holds only while that is true",
+			   name);
 	json_array_foreach(tracer->fault ? NULL : paths, i, path) {
 		char *numbered = must_format("%s.%zu", name, i + 1);
 
@@ -227,7 +296,9 @@ static void read_chain(struct tracer *tracer, const struct node *chain)
 
 void chains_read(struct model *model)
 {
-	struct tracer tracer = { .model = model, .places = must_have(json_object()) };
+	struct tracer tracer = { .model = model,
+				 .places = must_have(json_object()),
+				 .position = JOB_START };
 	int count = 0;
 
 	for_each_element(chain, model, "constraintsModel")

@@ -66,6 +66,21 @@ static struct cost read_ticks(struct model *model, const struct node *item, cons
 	return cost;
 }
 
+static void warn_of_lost_time(struct draft *draft, const struct node *item)
+{
+	const char *kind = model_type(item);
+
+	if (!strcmp(kind, "WaitEvent") ||
+	    (!strcmp(kind, "SemaphoreAccess") && strcmp(node_text(item, "access"), "release") != 0))
+		draft_warn(draft, item->line, "the time that a %s may wait is not in any budget",
+			   kind);
+	else if (strstr(kind, "ServerCall"))
+		draft_warn(draft, item->line,
+			   "the time of the runnable that this %.80s asks for is not in the "
+			   "caller's budget; add it there if the caller runs it or waits for it",
+			   kind);
+}
+
 static struct cost add_up(struct model *model, const struct node *node, const struct node *type,
 			  int depth);
 
@@ -112,9 +127,7 @@ static struct cost add_up(struct model *model, const struct node *node, const st
 				       type, depth));
 	if (!strcmp(kind, "Ticks"))
 		return of_part(node, read_ticks(model, node, type));
-	if (!strcmp(kind, "WaitEvent") || !strcmp(kind, "SemaphoreAccess"))
-		draft_warn(model->draft, node->line,
-			   "the time that a %s may wait is not in any budget", kind);
+	warn_of_lost_time(model->draft, node);
 	for_each_child(child, node)
 		if (child->children)
 			cost = with_part(cost, add_up(model, child, type, depth + 1),
