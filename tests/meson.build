@@ -114,9 +114,12 @@ environment = {
   'PYTHONDONTWRITEBYTECODE': '1',
 }
 script_tests = {
+  'config/import/amalthea': 'cli',
+  'config/import/columns': 'cli',
   'config/import/formats': 'cli',
   'config/import/limits': 'cli',
-  'config/import/readings': 'cli',
+  'config/import/osek': 'cli',
+  'config/import/rtapp': 'cli',
   'config/import/table': 'cli',
   'config/schema': 'cli',
   'tools/cli/chains': 'cli',

@@ -401,6 +401,23 @@ static void print_set(FILE *out, const struct draft *draft)
 	fputs("\n  ]\n}\n", out);
 }
 
+/* Such as an interrupt, which its file ranks above every task. */
+static void warn_of_unranked(struct draft *draft)
+{
+	size_t others = json_object_size(draft->tasks) - draft->ranking.count;
+	const char *name;
+	json_t *entry;
+
+	json_object_foreach(draft->tasks, name, entry)
+		if (draft->ranking.count && !json_object_get(entry, "priority")) {
+			draft_warn(draft, 0,
+				   "%.200s gets no priority (tasks without one: %zu), and so ranks "
+				   "last under fp and rm-preemptive; \"priority\" gives one",
+				   name, others);
+			return;
+		}
+}
+
 static void report_no_tasks(struct draft *draft)
 {
 	const char *why = "the file has no tasks; import the one that defines them";
@@ -424,6 +441,7 @@ char *draft_finish(struct draft *draft)
 
 		if (doubt)
 			draft_warn(draft, 0, "%s", doubt);
+		warn_of_unranked(draft);
 		print_set(out, draft);
 		fclose(out);
 	}

@@ -41,7 +41,8 @@ static void parse_value(struct scanner *scanner, struct node *node, int depth)
 struct thread {
 	struct draft *draft;
 	struct draft_task task;
-	bool has_timer, has_nice_value, sleeps, waits, forks, unmeasured, repeats, counting;
+	bool has_timer, shares_timer, has_nice_value, has_time_slice;
+	bool sleeps, waits, forks, unmeasured, repeats, counting;
 	double work_us, sleep_us;
 	double least_work_us, most_work_us, least_period_us, most_period_us;
 	struct held {
@@ -231,6 +232,11 @@ static void warn_of_losses(const struct thread *thread, const struct node *node)
 		{ has_scheduling_in_a_phase(node),
 		  "sets a policy, a priority or a \"dl-\" time in a phase, which is not carried "
 		  "over; only the thread's own are" },
+		{ thread->has_time_slice,
+		  "has a \"dl-runtime\" that is only a time slice under its policy, and is not "
+		  "carried over" },
+		{ thread->shares_timer,
+		  "shares a timer, which rt-app moves on at each use; here it has one of its own" },
 		{ thread->forks, "forks more threads, which are not carried over" },
 		{ thread->unmeasured,
 		  "has mem or iorun events, which have no duration and are not in its budget" },
@@ -257,7 +263,7 @@ static void derive_times(struct thread *thread, const struct node *node)
 {
 	struct draft *draft = thread->draft;
 	struct draft_task *task = &thread->task;
-	int64_t runtime_ns = time_ns(draft, node, "dl-runtime");
+	int64_t runtime_ns = thread->has_time_slice ? 0 : time_ns(draft, node, "dl-runtime");
 
 	task->period_ns = time_ns(draft, node, "dl-period");
 	task->deadline_ns = time_ns(draft, node, "dl-deadline deadline");
@@ -309,7 +315,28 @@ static void read_cpus(struct draft *draft, json_t *cpus, const struct node *node
 		add_cpus(draft, cpus, node);
 }
 
-static void read_thread(struct draft *draft, const struct node *node, const char *default_policy)
+/* Notes the thread as the user of its timers. Returns whether one has another user. */
+static bool claim_timers(json_t *users, const struct node *thread, const struct node *parent,
+			 bool has_instances)
+{
+	bool shares = false;
+
+	for_each_child(event, parent) {
+		const char *name = node_text(event, "ref");
+
+		shares |= claim_timers(users, thread, event, has_instances);
+		if (!is_event(event, "timer") || !*name ||
+		    !strncmp(name, "unique", strlen("unique")))
+			continue;
+		if (!node_lookup(users, name))
+			node_index(users, name, thread);
+		shares |= has_instances || node_lookup(users, name) != thread;
+	}
+	return shares;
+}
+
+static void read_thread(struct draft *draft, const struct node *node, const char *default_policy,
+			json_t *timer_users)
 {
 	const char *policy =
 		node_child(node, "policy") ? node_text(node, "policy") : default_policy;
@@ -328,6 +355,9 @@ static void read_thread(struct draft *draft, const struct node *node, const char
 				   (!strcmp(policy, "SCHED_FIFO") || !strcmp(policy, "SCHED_RR"));
 	thread.task.priority = node_whole(draft, node, "priority");
 	thread.has_nice_value = thread.task.priority && !thread.task.has_priority;
+	thread.has_time_slice = node_child(node, "dl-runtime") && !node_child(node, "dl-period") &&
+				(!strcmp(policy, "SCHED_OTHER") || !strcmp(policy, "SCHED_BATCH"));
+	thread.shares_timer = claim_timers(timer_users, node, node, instances > 1);
 	derive_times(&thread, node);
 	if (instances < 1 || loops_of(draft, node, -1) == 0)
 		draft_warn(draft, node->line, "%.200s is left out: it has no instance, or no loop",
@@ -356,11 +386,13 @@ void rtapp_import(struct draft *draft, const char *text)
 		scanner_fail(&scanner, "the end of the file");
 
 	const char *policy = node_text(node_child(&tree.root, "global"), "default_policy");
+	json_t *timer_users = must_have(json_object());
 
 	for_each_child(list, scanner.failed ? NULL : &tree.root)
 		for_each_child(thread, node_is(list, "tasks") ? list : NULL)
 			if (!draft->given_up)
-				read_thread(draft, thread, policy);
+				read_thread(draft, thread, policy, timer_users);
+	json_decref(timer_users);
 	/* Linux preempts a thread under every policy. */
 	draft_warn_of_preemption(draft, (int)json_object_size(draft->tasks));
 	tree_free(&tree);

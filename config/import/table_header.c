@@ -145,12 +145,18 @@ static void choose_columns(struct table_header *header, struct draft *draft)
 
 static void read_direction(const struct table_header *header, struct draft *draft)
 {
-	if (header->columns[ROLE_PRIORITY] == NO_COLUMN || draft->flags.highest)
+	if (header->columns[ROLE_PRIORITY] == NO_COLUMN)
 		return;
 
 	const char *heading = header->row.cells[header->columns[ROLE_PRIORITY]];
+	enum highest_priority stated = heading_highest_priority(heading);
 
-	draft->flags.highest = heading_highest_priority(heading);
+	if (!draft->flags.highest)
+		draft->flags.highest = stated;
+	else if (stated && stated != draft->flags.highest)
+		draft_warn(draft, header->row.line,
+			   "\"%s\" says the opposite of --highest-priority, and the flag counts",
+			   heading);
 	if (!draft->flags.highest && heading_has_remark(heading))
 		draft_warn(
 			draft, header->row.line,
@@ -163,7 +169,10 @@ static bool is_used(const struct table_header *header, size_t column)
 {
 	enum role role = header->headings[column].role;
 
-	return header->columns[role == ROLE_ID ? ROLE_NAME : role] == (int)column;
+	/* Beside the names, ids serve only to name predecessors. */
+	if (role == ROLE_ID && header->columns[ROLE_AFTER] == NO_COLUMN)
+		role = ROLE_NAME;
+	return header->columns[role] == (int)column;
 }
 
 /* Their headings in quotes, which the caller frees. */

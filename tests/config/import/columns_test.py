@@ -1,33 +1,6 @@
-"""No file is misread in silence or refused for an untrue reason, and --full carries the rest."""
-import json
-import pathlib
-import shutil
-
+"""A table's columns are never misread in silence, nor refused for an untrue reason."""
 import harness
-from harness import SOURCE
-
-SAMPLES = SOURCE / "tests/fuzz/inputs"
-SPLIT = SOURCE / "tests/config/import/split_model"
-PUMP = {"period": "10ms", "budget": "2ms"}
-
-
-class Reading(harness.Case):
-    def read(self, path, *words):
-        self.done = self.tactus("import", SAMPLES / path, *words)
-        self.set = json.loads(self.done.stdout)
-        return {entry.pop("name"): entry for entry in self.set["tasks"]}
-
-    def refusal(self, path, *words):
-        return self.tactus("import", SAMPLES / path, *words, status=2).stderr
-
-    def saved(self, name, text):
-        (self.folder / name).write_text(text)
-        return self.folder / name
-
-    def edited(self, path, old, new):
-        text = (SAMPLES / path).read_text()
-        self.assertIn(old, text)
-        return self.saved(pathlib.Path(path).name, text.replace(old, new))
+from reading import PUMP, Reading
 
 
 class Tables(Reading):
@@ -236,205 +209,18 @@ class Tables(Reading):
                                (";read;", ";reed;", 'line 3: "my filter": after "reed" is not')]:
             self.assertIn(part, self.refusal(self.edited("table/order.csv", old, new), "--full"))
 
+    def test_a_flag_that_contradicts_the_heading_is_told_of(self):
+        path = self.saved("a.csv", "Task;T (ms);C (ms);Priority (1 = highest)\na;5;1;1\nb;9;1;2\n")
+        self.assertEqual(self.read(path, "--highest-priority", "largest")["a"]["priority"], 1)
+        self.assertIn("says the opposite of --highest-priority", self.done.stderr)
+        self.assertEqual(self.read(path, "--highest-priority", "smallest")["a"]["priority"], 2)
+        self.assertEqual(self.done.stderr, "")
 
-def container(name, definition, *values, **parameters):
-    """A container of ARXML, with those below it."""
-    tags = "".join(f"<P><DEFINITION-REF>/V/{key}</DEFINITION-REF><VALUE>{value}</VALUE></P>"
-                   for key, value in parameters.items())
-    return (f"<C><SHORT-NAME>{name}</SHORT-NAME><DEFINITION-REF>/V/{definition}</DEFINITION-REF>"
-            f"{tags}{''.join(values)}</C>")
-
-
-class Autosar(Reading):
-    def test_a_leftover_action_makes_no_task(self):
-        self.assertEqual(self.read("xml/leftover_action.arxml", "--budget", "1ms"),
-                         {"pump": {"period": "50ms", "budget": "1ms", "priority": 1}})
-        self.assertRegex(self.done.stderr, "line 12: .*OsAlarmSetEvent of valve .* leftover")
-
-    def test_trampolines_spellings(self):
-        self.assertEqual(self.read("xml/alarm_task_ref.arxml", "--budget", "1ms"),
-                         {"pump": {"period": "50ms", "budget": "1ms", "priority": 1}})
-        table = container(
-            "table", "OsScheduleTable", container("RELATIVE", "OsScheduleTableAutostart"),
-            container("point", "OsScheduleTableExpiry_Point", OsScheduleTableTaskRef="pump"),
-            OsScheduleTableLength=10, OsScheduleTablePeriodic="true")
-        task = container("pump", "OsTask",
-                         container("true", "OsTaskTiming_Protection", OsTaskExecutionbudget=2))
-        path = self.saved("a.arxml", f"<AUTOSAR>{table}{task}</AUTOSAR>")
-        self.assertEqual(self.read(path, "--tick", "1ms"), {"pump": PUMP})
-
-    def test_cores_from_a_folder(self):
-        protection = container("p", "OsTaskTimingProtection", OsTaskExecutionBudget=0.001,
-                               OsTaskTimeFrame=0.01)
-        self.saved("os.arxml", "<AUTOSAR>" + "".join([
-            container("pump", "OsTask", protection), container("valve", "OsTask", protection),
-            container("a", "OsApplication", OsAppTaskRef="pump", OsApplicationCoreAssignment=1),
-            container("b", "OsApplication", OsAppTaskRef="valve", OsApplicationCoreRef="far"),
-        ]) + "</AUTOSAR>")
-        core = container("far", "EcucCoreDefinition", EcucCoreId=5)
-        part = self.saved("ecuc.arxml", f"<AUTOSAR>{container('h', 'EcucHw', core)}</AUTOSAR>")
-        self.assertIn("no container of the kind OsTask", self.refusal(part))
-        self.assertEqual([task["cpu"] for task in self.read(self.folder, "--full").values()],
-                         [1, 5])
-        self.assertNotIn("cpu", self.read(self.folder)["pump"])
-        self.assertIn("--full", self.done.stderr)
-
-    def test_oil_with_cores_and_without_some_semicolons(self):
-        tasks = self.read("oil/cores.oil", "--budget", "1ms", "--full")
-        self.assertEqual({name: (task["period"], task["cpu"]) for name, task in tasks.items()},
-                         {"pump": ("5ms", 0), "valve": ("9ms", 1)})
-        self.assertIn("alarm c is cyclic but wakes no task", self.done.stderr)
-        self.assertIn("lets 1 of its tasks be preempted", self.done.stderr)
-
-    def test_a_resource_without_a_budget_and_a_tasks_own_start_are_told_of(self):
-        self.read(self.saved("a.oil", """CPU c { TASK a { RESOURCE = r; AUTOSTART = TRUE; };
-            ALARM x { COUNTER = k; ACTION = ACTIVATETASK { TASK = a; };
-                      AUTOSTART = TRUE { CYCLETIME = 10; }; }; };"""),
-                  "--tick", "1ms", "--budget", "1ms")
-        self.assertRegex(self.done.stderr, "(?s)a is also activated once.*no lock budget for r")
-
-    def test_tasks_without_their_alarms_point_to_the_folder(self):
-        path = self.saved("a.arxml", f"<AUTOSAR>{container('pump', 'OsTask')}</AUTOSAR>")
-        self.assertIn("import the folder", self.refusal(path))
-
-    def test_a_lone_core_is_kept(self):
-        self.read(self.edited("oil/cores.oil", "CORE = 0;", ""), "--budget", "1ms", "--full")
-        self.assertEqual(self.set["cpus"], [1])
-
-    def test_a_part_of_an_implementation(self):
-        self.assertIn("only declares attributes",
-                      self.refusal(self.saved("a.oil", "ENUM [ RISING, FALLING ] TRIGGER;")))
-
-
-class Amalthea(Reading):
-    def test_a_task_costs_what_it_does_on_its_own_core(self):
-        self.assertEqual(self.read("xml/core_types.amxmi"),
-                         {"pump": {"period": "10ms", "budget": "1ms", "priority": 7}})
-        path = self.edited("xml/core_types.amxmi", 'extended key="big', 'extended key="little')
-        self.assertIn("ticks only for other types of core", self.refusal(path))
-
-    def test_a_task_with_a_choice_costs_what_it_does_where_check_may_place_it(self):
-        path = "xml/choice_of_cores.amxmi"
-        self.assertEqual(self.read(path)["pump"]["budget"], "1ms")
-        self.assertEqual(self.read(path, "--full")["pump"]["budget"], "3ms")
-        self.assertIn("pump may be placed on unlike cores", self.done.stderr)
-        unused = self.edited(path, 'affinity="small?', 'affinity="core?')
-        self.assertEqual(self.read(unused, "--full")["pump"]["budget"], "1ms")
-        self.read(self.edited(path, 'extended key="little', 'extended key="other'), "--full")
-        self.assertIn("pump has no ticks for some of the set's cores", self.done.stderr)
-
-    def test_scheduling_parameters(self):
-        def with_parameter(text):
-            return self.read(self.edited("xml/core_types.amxmi", 'priority="7"/>',
-                                         text + "</schedulingParameters>"))["pump"]
-
-        value = '?type=SchedulingParameterDefinition"><value value="4" unit="ms"/>'
-        for text in ['key="deadline' + value, '><deadline value="4" unit="ms"/>']:
-            self.assertEqual((with_parameter(text)["deadline"], self.done.stderr), ("4ms", ""))
-        self.assertNotIn("deadline", with_parameter('key="timeSlice' + value))
-        self.assertIn("parameter timeSlice is not carried over", self.done.stderr)
-
-    def test_what_has_no_bound_is_named(self):
-        path = self.edited("xml/core_types.amxmi", "</items>",
-                           '</items><items xsi:type="am:WhileLoop"/>')
-        self.assertRegex(self.refusal(path), "line 6: .*upper bound in ticks: this WhileLoop")
-
-    def test_a_model_in_several_files(self):
-        self.assertEqual(self.read(f"{SPLIT}/"), {"pump": {"period": "10ms", "budget": "1ms"}})
-        self.assertEqual((self.set["name"], self.done.stderr), ("split_model", ""))
-        self.assertIn("schedulable", self.tactus("check", SPLIT).stdout)
-        for name in ["sw.amxmi", "rest.amxmi"]:
-            text = self.refusal(SPLIT / name)
-            self.assertIn("import the folder", text)
-            self.assertNotIn("budget", text)
-
-    def test_a_fault_in_a_folder_names_its_file_and_line(self):
-        self.assertIn("no .amxmi or .arxml file", self.refusal(self.folder))
-        shutil.copy(SPLIT / "rest.amxmi", self.folder)
-        self.edited(SPLIT / "sw.amxmi", "100000", "many")
-        self.assertIn('sw.amxmi: line 3: value "many"', self.refusal(self.folder))
-
-    def test_a_copy_of_a_file_in_the_folder_is_refused(self):
-        shutil.copytree(SPLIT, self.folder, dirs_exist_ok=True)
-        shutil.copy(SPLIT / "rest.amxmi", self.folder / "rest - Copy.amxmi")
-        self.assertIn('a second one of the modules is named "core"', self.refusal(self.folder))
-
-    def test_a_core_without_a_clock_is_told_of(self):
-        clock = 'little?type=ProcessingUnitDefinition" frequencyDomain'
-        self.read(self.edited("xml/chains.amxmi", clock, clock + "Not"))
-        self.assertIn("act may run on a core without a clock", self.done.stderr)
-
-    def test_a_schedulers_algorithm_is_told_of(self):
-        for algorithm in ['><schedulingAlgorithm xsi:type="am:OSEK"/></taskSchedulers>',
-                          ' definition="EDF?type=SchedulerDefinition"/>']:
-            self.read(self.edited("xml/chains.amxmi", 'name="top"/>', 'name="top"' + algorithm))
-            self.assertRegex(self.done.stderr, "line 24: .*algorithm of top.* not carried over")
-
-    def test_each_kind_of_constraint_that_is_lost_is_named(self):
-        lost = "".join(f'<timingConstraints xsi:type="am:{kind}" name="{i}"/>' for i, kind in
-                       enumerate(["DelayConstraint", "RepetitionConstraint", "DelayConstraint"]))
-        self.read(self.edited("xml/chains.amxmi", "</constraintsModel>",
-                              lost + "</constraintsModel>"))
-        self.assertIn("DelayConstraint (of its kind left out: 2)", self.done.stderr)
-        self.assertIn("RepetitionConstraint (of its kind left out: 1)", self.done.stderr)
-
-    def test_an_old_version(self):
-        self.assertRegex(self.refusal("xml/old_version.amxmi", "--budget", "1ms"),
-                         r"Amalthea 0\.7\.2.*Model Migration")
-        path = self.saved("a.amxmi", '<sw:SWModel xmlns:sw="http://www.amalthea.itea2.org/model/'
-                                     '1.3.0/sw"/>')
-        self.assertIn("Amalthea 1.3.0 from before APP4MC", self.refusal(path))
-
-    def test_cores_and_chains(self):
-        tasks = self.read("xml/chains.amxmi")
-        self.assertEqual({name: task["budget"] for name, task in tasks.items()},
-                         {"sense": "20us", "act": "90us", "log": "10us"})
-        self.assertEqual((tasks["sense"]["priority"], list(self.set)), (4, ["name", "tasks"]))
-        self.assertEqual(self.done.stderr.count("--full"), 2)
-        tasks = self.read("xml/chains.amxmi", "--full")
-        self.assertEqual([task.get("cpu") for task in tasks.values()], [0, 1, None])
-        self.assertEqual(self.set["chains"], [
-            {"name": "loop", "tasks": ["sense", "act"], "deadline": "20ms"},
-            {"name": "both.1", "tasks": ["sense", "act", "log"]},
-            {"name": "both.2", "tasks": ["sense", "log"]}])
-        for part in ["backwards is left out: it needs two jobs", "vague is left out: no single",
-                     "only a maximum reaction time"]:
-            self.assertIn(part, self.done.stderr)
-
-
-class RtApp(Reading):
-    def test_a_nice_value_and_preemption_are_told_of(self):
-        thread = {"run": 2000, "timer": {"period": 10000}, "priority": 5}
-        threads = {"nice": thread, "fifo": {**thread, "policy": "SCHED_FIFO"}}
-        self.assertEqual(self.read(self.saved("a.json", json.dumps({"tasks": threads}))),
-                         {"nice": PUMP, "fifo": {**PUMP, "priority": 5}})
-        self.assertEqual(self.done.stderr.count("warning"), 2)
-        self.assertIn('nice has a "priority" outside SCHED_FIFO', self.done.stderr)
-        self.assertIn("lets 2 of its tasks be preempted", self.done.stderr)
-
-    def test_what_else_is_left_out_is_told_of(self):
-        work = {"run": 2000, "timer": {"period": 10000}}
-        for thread, warning in [
-                ({"phases": {"a": {**work, "policy": "SCHED_FIFO", "priority": 5}}}, "in a phase"),
-                ({"phases": {"a": {**work, "dl-deadline": 5000}}}, "in a phase"),
-                ({**work, "fork": "pump"}, "forks more threads"),
-                ({"run": 2000, "timer": {"period": 5000}, "dl-period": 10000}, "timer that differs"),
-                ({**work, "dl-period": 10000}, None), ({"phases": {"a": work}}, None)]:
-            path = self.saved("a.json", json.dumps({"tasks": {"pump": thread}}))
-            self.assertEqual(self.read(path), {"pump": PUMP})
-            self.assertEqual(self.done.stderr.count("warning"), bool(warning), thread)
-            self.assertIn(warning or "", self.done.stderr)
-
-    def test_cpus(self):
-        self.assertNotIn("cpu", self.read("rtapp/cpus.json")["pinned"])
-        self.assertEqual(self.done.stderr.count("--full"), 2)
-        tasks = self.read("rtapp/cpus.json", "--full")
-        self.assertEqual((self.set["cpus"], [task.get("cpu") for task in tasks.values()]),
-                         ([1, 3], [3, None, None]))
-        self.assertIn("roaming may run on several CPUs", self.done.stderr)
-        path = self.edited("rtapp/cpus.json", '"roaming": {"phases": {"a": {"cpus": [1]',
-                           '"roaming": {"cpus": [0], "phases": {"a": {"cpus": [3]')
-        self.assertEqual(self.read(path, "--full")["roaming"]["cpu"], 3)
+    def test_ids_that_name_predecessors_are_not_called_lost(self):
+        path = self.saved("a.csv", "id;Task;T (ms);C (ms);after\n1;a;5;1;\n2;b;5;1;1\n")
+        self.assertEqual((self.read(path, "--full")["b"]["after"], self.done.stderr), (["a"], ""))
+        self.read(path)
+        self.assertIn('"id" is not carried over', self.done.stderr)
 
 
 harness.main()

@@ -1,0 +1,158 @@
+"""OIL and ARXML: what is carried over, and that the rest gets a warning."""
+import harness
+from reading import PUMP, Reading
+
+
+def container(name, definition, *values, **parameters):
+    """A container of ARXML, with those below it."""
+    tags = "".join(f"<P><DEFINITION-REF>/V/{key}</DEFINITION-REF><VALUE>{value}</VALUE></P>"
+                   for key, value in parameters.items())
+    return (f"<C><SHORT-NAME>{name}</SHORT-NAME><DEFINITION-REF>/V/{definition}</DEFINITION-REF>"
+            f"{tags}{''.join(values)}</C>")
+
+
+class Autosar(Reading):
+    def test_a_leftover_action_makes_no_task(self):
+        self.assertEqual(self.read("xml/leftover_action.arxml", "--budget", "1ms"),
+                         {"pump": {"period": "50ms", "budget": "1ms", "priority": 1}})
+        self.assertRegex(self.done.stderr, "line 12: .*OsAlarmSetEvent of valve .* leftover")
+
+    def test_trampolines_spellings(self):
+        self.assertEqual(self.read("xml/alarm_task_ref.arxml", "--budget", "1ms"),
+                         {"pump": {"period": "50ms", "budget": "1ms", "priority": 1}})
+        table = container(
+            "table", "OsScheduleTable", container("RELATIVE", "OsScheduleTableAutostart"),
+            container("point", "OsScheduleTableExpiry_Point", OsScheduleTableTaskRef="pump"),
+            OsScheduleTableLength=10, OsScheduleTablePeriodic="true")
+        task = container("pump", "OsTask",
+                         container("true", "OsTaskTiming_Protection", OsTaskExecutionbudget=2))
+        path = self.saved("a.arxml", f"<AUTOSAR>{table}{task}</AUTOSAR>")
+        self.assertEqual(self.read(path, "--tick", "1ms"), {"pump": PUMP})
+
+    def test_cores_from_a_folder(self):
+        protection = container("p", "OsTaskTimingProtection", OsTaskExecutionBudget=0.001,
+                               OsTaskTimeFrame=0.01)
+        self.saved("os.arxml", "<AUTOSAR>" + "".join([
+            container("pump", "OsTask", protection), container("valve", "OsTask", protection),
+            container("a", "OsApplication", OsAppTaskRef="pump", OsApplicationCoreAssignment=1),
+            container("b", "OsApplication", OsAppTaskRef="valve", OsApplicationCoreRef="far"),
+        ]) + "</AUTOSAR>")
+        core = container("far", "EcucCoreDefinition", EcucCoreId=5)
+        part = self.saved("ecuc.arxml", f"<AUTOSAR>{container('h', 'EcucHw', core)}</AUTOSAR>")
+        self.assertIn("no container of the kind OsTask", self.refusal(part))
+        self.assertEqual([task["cpu"] for task in self.read(self.folder, "--full").values()],
+                         [1, 5])
+        self.assertNotIn("cpu", self.read(self.folder)["pump"])
+        self.assertIn("--full", self.done.stderr)
+
+    def test_oil_with_cores_and_without_some_semicolons(self):
+        tasks = self.read("oil/cores.oil", "--budget", "1ms", "--full")
+        self.assertEqual({name: (task["period"], task["cpu"]) for name, task in tasks.items()},
+                         {"pump": ("5ms", 0), "valve": ("9ms", 1)})
+        self.assertIn("alarm c is cyclic but wakes no task", self.done.stderr)
+        self.assertIn("lets 1 of its tasks be preempted", self.done.stderr)
+
+    def test_a_resource_without_a_budget_and_a_tasks_own_start_are_told_of(self):
+        self.read(self.saved("a.oil", """CPU c { TASK a { RESOURCE = r; AUTOSTART = TRUE; };
+            ALARM x { COUNTER = k; ACTION = ACTIVATETASK { TASK = a; };
+                      AUTOSTART = TRUE { CYCLETIME = 10; }; }; };"""),
+                  "--tick", "1ms", "--budget", "1ms")
+        self.assertRegex(self.done.stderr, "(?s)a is also activated once.*no lock budget for r")
+
+    def test_tasks_without_their_alarms_point_to_the_folder(self):
+        path = self.saved("a.arxml", f"<AUTOSAR>{container('pump', 'OsTask')}</AUTOSAR>")
+        self.assertIn("import the folder", self.refusal(path))
+
+    def test_a_lone_core_is_kept(self):
+        self.read(self.edited("oil/cores.oil", "CORE = 0;", ""), "--budget", "1ms", "--full")
+        self.assertEqual(self.set["cpus"], [1])
+
+    def test_a_part_of_an_implementation(self):
+        self.assertIn("only declares attributes",
+                      self.refusal(self.saved("a.oil", "ENUM [ RISING, FALLING ] TRIGGER;")))
+
+    def test_numbers_in_other_bases(self):
+        for text in ["50", "0x32", "062", "0b110010"]:
+            path = self.edited("xml/alarm_task_ref.arxml", ">50<", f">{text}<")
+            self.assertEqual(self.read(path, "--budget", "1ms")["pump"]["period"], "50ms", text)
+
+    def save_part(self, name, *containers, package="P"):
+        self.saved(name, f"<AUTOSAR><AR-PACKAGE><SHORT-NAME>{package}</SHORT-NAME>"
+                         f"{''.join(containers)}</AR-PACKAGE></AUTOSAR>")
+
+    def test_a_container_that_is_split_over_files(self):
+        def task(**protection):
+            return container("pump", "OsTask", container("p", "OsTaskTimingProtection",
+                                                         **protection), OsTaskPriority=3)
+
+        self.save_part("a.arxml", task(OsTaskTimeFrame=0.01))
+        self.save_part("b.arxml", task(OsTaskExecutionBudget=0.002))
+        self.assertEqual((self.read(self.folder), self.done.stderr),
+                         ({"pump": {"time_frame": "10ms", "budget": "2ms", "priority": 3}}, ""))
+        self.save_part("c.arxml", task(OsTaskExecutionBudget=0.005))
+        self.assertRegex(self.refusal(self.folder),
+                         "c.arxml: line 1: .*Budget is 0.005 here, and 0.002 in another file")
+        self.save_part("c.arxml", task(OsTaskExecutionBudget=0.002, OsTaskTimeFrame=0.01),
+                       package="Other")
+        self.assertIn('a second task is named "pump"', self.refusal(self.folder))
+
+    def test_like_names_within_one_file_stay_apart(self):
+        actions = [container("ACTIVATETASK", "OsScheduleTableTaskActivation",
+                             OsScheduleTableTaskRef=name) for name in "ab"]
+        self.save_part("a.arxml", container("a", "OsTask"), container("b", "OsTask"), container(
+            "table", "OsScheduleTable", container("start", "OsScheduleTableAutostart"),
+            container("point", "OsScheduleTableExpiryPoint", *actions),
+            OsScheduleTableDuration=10, OsScheduleTableRepeating="true"))
+        self.assertEqual(self.read(self.folder, "--tick", "1ms", "--budget", "2ms"),
+                         {"a": PUMP, "b": PUMP})
+
+
+def alarm(name, task, *modes):
+    start = "".join(f"APPMODE = {mode};" for mode in modes)
+    return f"""ALARM {name} {{ COUNTER = k; ACTION = ACTIVATETASK {{ TASK = {task}; }};
+                               AUTOSTART = TRUE {{ CYCLETIME = 10; {start} }}; }};"""
+
+
+class Oil(Reading):
+    def with_pump(self, text, *modes):
+        path = self.saved("a.oil", f"CPU c {{ TASK pump; {alarm('x', 'pump', *modes)} {text} }};")
+        return self.read(path, "--tick", "1ms", "--budget", "2ms")
+
+    def test_a_deadline_is_read_or_told_of(self):
+        self.assertEqual((self.with_pump('TASK pump { REL_DEADLINE = "500us"; };'),
+                          self.done.stderr), ({"pump": {**PUMP, "deadline": "500us"}}, ""))
+        for key in ["REL_DEADLINE", "DEADLINE"]:
+            self.assertEqual(self.with_pump(f"TASK pump {{ {key} = 5; }};"), {"pump": PUMP})
+            self.assertIn(f"pump's {key} is not carried over", self.done.stderr)
+
+    def test_an_alarm_in_two_parts_has_one_action(self):
+        self.assertEqual((self.with_pump(alarm("x", "pump")), self.done.stderr),
+                         ({"pump": PUMP}, ""))
+        self.assertEqual(self.with_pump("TASK valve;" + alarm("x", "valve")), {"pump": PUMP})
+        self.assertIn("ACTION of valve is taken for a leftover", self.done.stderr)
+
+    def test_jobs_that_a_message_wakes_are_told_of(self):
+        self.with_pump("MESSAGE m { NOTIFICATION = ACTIVATETASK { TASK = pump; }; };")
+        self.assertIn("jobs of pump that the message m wakes", self.done.stderr)
+
+    def test_application_modes_that_never_run_together_are_told_of(self):
+        self.with_pump("TASK valve;" + alarm("y", "valve", "night"), "day")
+        self.assertIn("different application modes", self.done.stderr)
+        self.with_pump("TASK valve;" + alarm("y", "valve", "night", "day"), "day")
+        self.assertEqual(self.done.stderr, "")
+
+    def test_a_table_that_follows_another_clock_is_told_of(self):
+        for adjustable, count in [("TRUE { MAX_RETARD = 1; }", 1), ("FALSE", 0)]:
+            point = f"EXPIRY_POINT p {{ ADJUSTABLE = {adjustable}; }};"
+            self.with_pump(f"SCHEDULETABLE s {{ {point} {point} }};")
+            self.assertEqual(self.done.stderr.count("s may be adjusted to another clock"), count)
+
+    def test_an_interrupt_that_now_ranks_last_is_told_of(self):
+        interrupt = "ISR rx { PRIORITY = 9; TIMING_PROTECTION = TRUE { TIMEFRAME = 5; }; };"
+        self.assertNotIn("priority", self.with_pump(interrupt)["rx"])
+        self.assertEqual(self.done.stderr, "")
+        self.with_pump(interrupt + "TASK pump { PRIORITY = 1; };")
+        self.assertIn("rx gets no priority (tasks without one: 1)", self.done.stderr)
+
+
+harness.main()
