@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "config/base/duration.h"
+#include "config/import/osek_autostart.h"
 #include "config/import/osek_cores.h"
 #include "config/import/osek_losses.h"
 
-#define AUTOSTART "AUTOSTART OsTaskAutostart OsAlarmAutostart OsScheduleTableAutostart"
 #define COUNTER_OF "COUNTER OsAlarmCounterRef OsScheduleTableCounterRef"
 #define ALARM_CYCLE "CYCLETIME OsAlarmCycleTime"
 #define WOKEN_TASK                                                                                 \
@@ -33,15 +33,6 @@ struct system {
 static bool is_true(const char *text)
 {
 	return !strcasecmp(text, "true") || !strcmp(text, "1");
-}
-
-const struct node *osek_find_autostart(const struct node *object)
-{
-	const struct node *start = node_child(object, AUTOSTART);
-
-	return start && strcasecmp(start->value, "FALSE") != 0 && strcmp(start->value, "NONE") != 0
-		       ? start
-		       : NULL;
 }
 
 /* 0 where the file does not tell. A counter can be driven by an alarm on another. */

@@ -10,8 +10,5 @@ enum protection_unit {
 	PROTECTION_UNSTATED
 };
 
-/* What starts a task, an alarm or a schedule table with the system, or NULL. */
-const struct node *osek_find_autostart(const struct node *object);
-
 /* Takes the objects of an OIL file or of an AUTOSAR Os module. */
 void osek_import(struct draft *draft, const struct node *objects, enum protection_unit unit);

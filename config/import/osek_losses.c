@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "config/import/osek.h"
+#include "config/import/osek_autostart.h"
 
 #define MODE "APPMODE OsAlarmAppModeRef OsScheduleTableAppModeRef"
 
