@@ -155,14 +155,27 @@ json_t *cost_find_cores(struct model *model, const struct node *process)
 	return cores;
 }
 
+/* Any other is left out of the set, and so is a core that only such processes use. */
+static bool may_recur(struct model *model, const struct node *process)
+{
+	json_t *stimuli = model_follow_all(model, process, "stimuli", "stimuli");
+	bool recurs = false;
+
+	for (size_t i = 0; i < json_array_size(stimuli); i++)
+		recurs |= node_child(node_at(stimuli, i), "recurrence nextOccurrence") != NULL;
+	json_decref(stimuli);
+	return recurs;
+}
+
 void cost_find_used_cores(struct model *model)
 {
 	json_t *used = must_have(json_object());
 	bool uses_all = false;
 
 	for_each_element(process, model, "swModel") {
-		json_t *cores =
-			node_is(process, "tasks isrs") ? cost_find_cores(model, process) : NULL;
+		json_t *cores = node_is(process, "tasks isrs") && may_recur(model, process)
+					? cost_find_cores(model, process)
+					: NULL;
 
 		uses_all |= cores && !json_array_size(cores);
 		for (size_t i = 0; i < json_array_size(cores); i++)

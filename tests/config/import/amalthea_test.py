@@ -1,8 +1,9 @@
 """Amalthea: what is carried over, and that the rest gets a warning."""
+import re
 import shutil
 
 import harness
-from reading import Reading
+from reading import SAMPLES, Reading
 
 SPLIT = harness.SOURCE / "tests/config/import/split_model"
 SCALE = '<items xsi:type="am:RunnableCall" runnable="scale?type=Runnable"/>'
@@ -24,6 +25,12 @@ class Amalthea(Reading):
         self.assertEqual(self.read(unused, "--full")["pump"]["budget"], "1ms")
         self.read(self.edited(path, 'extended key="little', 'extended key="other'), "--full")
         self.assertIn("pump has no ticks for some of the set's cores", self.done.stderr)
+
+    def test_a_core_that_only_a_left_out_task_uses_sets_no_budget(self):
+        text = (SAMPLES / "xml/choice_of_cores.amxmi").read_text()
+        text, count = re.subn(r'(<tasks name="(?!pump)\w+") stimuli="[^"]*"', r"\1", text)
+        self.assertEqual(count, 1)
+        self.assertEqual(self.read(self.saved("a.amxmi", text), "--full")["pump"]["budget"], "1ms")
 
     def test_scheduling_parameters(self):
         def with_parameter(text):
