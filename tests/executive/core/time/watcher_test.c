@@ -5,8 +5,8 @@
 
 #define SHORTEST_LIMIT_NS (100 * US)
 #define PATIENCE_NS (30 * NS_PER_S)
-/* Each nap counts twice. This is far more than a patrol without a job takes. */
-#define MANY_NAPS (2 * 200)
+/* Far more than a patrol without a job takes, though the watcher counts each nap twice. */
+#define MANY_NAPS 400
 
 static struct timer_target target;
 static struct watcher watcher;
