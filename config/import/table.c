@@ -6,7 +6,7 @@
 
 #include "config/base/duration.h"
 #include "config/import/draft.h"
-#include "config/import/table_header.h"
+#include "config/import/table_extent.h"
 
 struct table {
 	struct draft *draft;
@@ -301,10 +301,9 @@ static void read_row(struct table *table)
 					      "sum",   "Sum",	"SUM",	 NULL };
 	const struct csv *row = &table->csv;
 	const char *name = cell_of(table, ROLE_NAME);
-	bool has_times = false, is_header = row->count == table->header.row.count, is_rule = true;
+	bool has_times = false, is_rule = true;
 
 	for (size_t i = 0; i < row->count; i++) {
-		is_header = is_header && !strcmp(row->cells[i], table->header.row.cells[i]);
 		is_rule &= !row->cells[i][strspn(row->cells[i], "-=:")];
 		has_times |= (i || column_read_quantity(row->cells[i], 0).valid) &&
 			     *row->cells[i] && i < table->header.row.count &&
@@ -312,7 +311,7 @@ static void read_row(struct table *table)
 	}
 	if (row->open_quote)
 		draft_error(table->draft, row->line, "a quote is never closed; close or remove it");
-	else if (is_header || is_rule)
+	else if (is_rule)
 		return;
 	else if ((!has_times && row->count == 1) ||
 		 (*row->cells[0] == '#' && row->cells[0][1] <= ' ') ||
@@ -368,10 +367,13 @@ void table_import(struct draft *draft, const char *text)
 	if (!draft->errors)
 		read_units_row(table);
 	if (!draft->errors) {
+		struct table_extent extent = table_extent_start(draft, &table->header, text);
+
 		find_decimal_mark(table);
 		rewind_to_rows(table);
 		while (!draft->given_up && csv_next(&table->csv))
-			read_row(table);
+			if (table_extent_has(&extent, &table->csv))
+				read_row(table);
 		resolve_predecessors(table);
 	}
 	json_decref(table->names);

@@ -26,6 +26,11 @@ static int rate_as_header(const struct csv *row)
 											     : 0;
 }
 
+bool table_header_could_be(const struct csv *row)
+{
+	return rate_as_header(row);
+}
+
 /* The best of all rows and separators, so that a title that happens to fit does not win. */
 static bool find_row(struct csv *found, const char *text)
 {
@@ -309,7 +314,7 @@ static void warn_of_unused(const struct table_header *header, struct draft *draf
 			   "that, head one \"name\"");
 	if (*unused && header->columns[ROLE_BUDGET] == NO_COLUMN)
 		draft->why_no_budget =
-			must_format("if an unknown column (%s) has the longest time "
+			must_format("if an unused column (%s) has the longest time "
 				    "that a job takes, head it like \"budget (ms)\", or else ",
 				    unused);
 	free(unused);

@@ -14,3 +14,6 @@ struct table_header {
 
 /* Reports what keeps the text from being a table of tasks, and warns of unused columns. */
 void table_header_read(struct table_header *header, struct draft *draft, const char *text);
+
+/* Whether the row has enough known headings to head a table of tasks. */
+bool table_header_could_be(const struct csv *row);

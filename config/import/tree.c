@@ -49,6 +49,12 @@ void tree_free(struct tree *tree)
 	}
 }
 
+void node_adopt_children(struct node *parent, const struct node *other)
+{
+	*(parent->last ? &parent->last->next : &parent->children) = other->children;
+	parent->last = other->last ? other->last : parent->last;
+}
+
 bool tree_may_nest(struct draft *draft, int depth, int line)
 {
 	if (depth > JSON_MAX_NESTING)

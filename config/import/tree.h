@@ -22,6 +22,9 @@ struct node *tree_add(struct tree *tree, struct node *parent, const char *key, c
 		      int line);
 void tree_free(struct tree *tree);
 
+/* Puts the other's children after its own. The other is not to be used again. */
+void node_adopt_children(struct node *parent, const struct node *other);
+
 /* Reports nesting beyond the limit. */
 bool tree_may_nest(struct draft *draft, int depth, int line);
 

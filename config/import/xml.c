@@ -6,8 +6,8 @@
 #include <string.h>
 
 #include "config/import/amalthea/amalthea.h"
-#include "config/import/arxml.h"
 #include "config/import/folder.h"
+#include "config/import/osek/arxml.h"
 #include "config/import/tree.h"
 
 #define PUSH_SIZE (1 << 16)

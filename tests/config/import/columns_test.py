@@ -223,4 +223,31 @@ class Tables(Reading):
         self.assertIn('"id" is not carried over', self.done.stderr)
 
 
+class SeveralTables(Reading):
+    TASKS = "| Task | Period (ms) | WCET (ms) |\n|---|---|--:|\n| pump | 10 | 2 |\n"
+    POOLS = "| Pool | Blocks | Size |\n|:--|---|---|\n| rx | 64 | 32 |\n| tx | 8 | 4 |\n"
+
+    def test_in_markdown_any_other_gets_one_warning_and_prose_none(self):
+        for first, second, line in [(self.TASKS, self.POOLS, 9), (self.POOLS, self.TASKS, 5)]:
+            path = self.saved("a.md", f"# Notes\n\n{first}\nSome prose.\n\n{second}\nThe end.\n")
+            self.assertEqual(self.read(path), {"pump": PUMP})
+            self.assertRegex(self.done.stderr, f"^[^\n]*line {line}: .*another table[^\n]*\n$")
+
+    def test_one_with_the_same_header_goes_on(self):
+        path = self.saved("a.md", f"{self.TASKS}\n{self.POOLS}\n{self.TASKS.replace('pump', 'b')}")
+        self.assertEqual(self.read(path), {"pump": PUMP, "b": PUMP})
+
+    def test_tasks_under_another_header_are_never_lost_in_silence(self):
+        short = "Task,Period (ms),WCET (ms)\nvalve,10,9\n"
+        long = "Task,WCET (ms),Period (ms),Priority\npump,2,10,1\n"
+        self.assertEqual(list(self.read(self.saved("a.csv", short + long))), ["pump"])
+        self.assertRegex(self.done.stderr, "line 2: .*another table.* line 3 is imported")
+        self.assertRegex(self.refusal(self.saved("a.csv", long + short)),
+                         "^[^\n]*line 3: a second table begins here[^\n]*\n$")
+
+    def test_a_task_whose_words_look_like_headings_is_no_header(self):
+        path = self.saved("a.csv", "Task,Period (ms),WCET (ms),ASIL\nC,10,2,D\n")
+        self.assertEqual(self.read(path), {"C": {**PUMP, "criticality": "D"}})
+
+
 harness.main()

@@ -68,8 +68,8 @@ class Autosar(Reading):
         self.assertEqual(self.set["cpus"], [1])
 
     def test_a_part_of_an_implementation(self):
-        self.assertIn("only declares attributes",
-                      self.refusal(self.saved("a.oil", "ENUM [ RISING, FALLING ] TRIGGER;")))
+        for text in ["ENUM [ RISING, FALLING ] TRIGGER;", "OS {\n ENUM [A, B] STATUS = A; };"]:
+            self.assertIn("only declares attributes", self.refusal(self.saved("a.oil", text)))
 
     def test_numbers_in_other_bases(self):
         for text in ["50", "0x32", "062", "0b110010"]:
@@ -91,10 +91,39 @@ class Autosar(Reading):
                          ({"pump": {"time_frame": "10ms", "budget": "2ms", "priority": 3}}, ""))
         self.save_part("c.arxml", task(OsTaskExecutionBudget=0.005))
         self.assertRegex(self.refusal(self.folder),
-                         "c.arxml: line 1: .*Budget is 0.005 here, and 0.002 in another file")
+                         "c.arxml: line 1: .*Budget is 0.005 here, and 0.002 before")
         self.save_part("c.arxml", task(OsTaskExecutionBudget=0.002, OsTaskTimeFrame=0.01),
                        package="Other")
-        self.assertIn('a second task is named "pump"', self.refusal(self.folder))
+        self.assertRegex(self.refusal(self.folder),
+                         '^[^\n]*c.arxml: line 1: a second OsTask is named "pump"[^\n]*\n$')
+
+    def test_files_may_differ_in_a_containers_name_and_a_numbers_spelling_but_not_in_a_value(self):
+        def save(name, start, cycle, task="pump"):
+            self.save_part(name, container("pump", "OsTask"), container(
+                "x", "OsAlarm", container(start, "OsAlarmAutostart", OsAlarmCycleTime=cycle),
+                container("wake", "OsAlarmActivateTask", OsAlarmActivateTaskRef=task)))
+
+        flags = ["--tick", "1ms", "--budget", "2ms"]
+        save("a.arxml", "start", 10)
+        save("b.arxml", "start_0", "0xA")
+        self.assertEqual((self.read(self.folder, *flags), self.done.stderr), ({"pump": PUMP}, ""))
+        save("b.arxml", "start_0", 5)
+        self.assertIn("x's OsAlarmCycleTime is 5 here", self.refusal(self.folder, *flags))
+        save("b.arxml", "start", 10, task="valve")
+        self.assertIn("is valve here, and pump before", self.refusal(self.folder, *flags))
+
+    def test_arcticcores_tick_and_table_offset(self):
+        start = container("start", "OsScheduleTableAutostart", ArcCoreOsScheduleTableOffset=3)
+        table = container(
+            "table", "OsScheduleTable", start,
+            container("point", "OsScheduleTableExpiryPoint", OsScheduleTableTaskRef="pump"),
+            OsScheduleTableDuration=5, OsScheduleTableRepeating=1, OsScheduleTableCounterRef="k")
+        for kind in ["OS_TICK", "OS-TICK"]:
+            self.save_part("a.arxml", container("os", "OsOS", OsTickFrequency=500), table,
+                           container("k", "OsCounter", OsCounterType=kind),
+                           container("pump", "OsTask"))
+            self.assertEqual(self.read(self.folder / "a.arxml", "--budget", "2ms"), {"pump": PUMP})
+            self.assertIn("table after 3 ticks is not carried over", self.done.stderr)
 
     def test_like_names_within_one_file_stay_apart(self):
         actions = [container("ACTIVATETASK", "OsScheduleTableTaskActivation",
@@ -130,6 +159,22 @@ class Oil(Reading):
                          ({"pump": PUMP}, ""))
         self.assertEqual(self.with_pump("TASK valve;" + alarm("x", "valve")), {"pump": PUMP})
         self.assertIn("ACTION of valve is taken for a leftover", self.done.stderr)
+
+    def test_blocks_in_parts_are_joined(self):
+        tasks = self.with_pump("""TASK pump { TIMING_PROTECTION = TRUE { TIMEFRAME = 8; }; };
+            TASK pump { TIMING_PROTECTION = TRUE { EXECUTIONBUDGET = 3; }; };
+            ALARM x { AUTOSTART = TRUE { ALARMTIME = 7; CYCLETIME = 0xA; }; };""")
+        self.assertEqual((tasks["pump"], self.done.stderr), (
+            {"period": "10ms", "time_frame": "8ms", "budget": "3ms", "offset": "7ms"}, ""))
+
+    def test_of_two_values_the_first_counts_with_a_warning(self):
+        self.assertEqual(self.with_pump("ALARM x { AUTOSTART = TRUE { CYCLETIME = 5; }; };"),
+                         {"pump": PUMP})
+        self.assertIn("x's CYCLETIME is 5 here, and 10 before", self.done.stderr)
+
+    def test_freeoseks_word_for_cpu(self):
+        path = self.saved("a.oil", f"OSEK OSEK {{ TASK pump {{ }} {alarm('x', 'pump')} }};")
+        self.assertEqual(self.read(path, "--tick", "1ms", "--budget", "2ms"), {"pump": PUMP})
 
     def test_jobs_that_a_message_wakes_are_told_of(self):
         self.with_pump("MESSAGE m { NOTIFICATION = ACTIVATETASK { TASK = pump; }; };")

@@ -1,4 +1,4 @@
-#include "config/import/osek_cores.h"
+#include "config/import/osek/cores.h"
 
 #include <ctype.h>
 

@@ -1,8 +1,8 @@
-#include "config/import/osek_losses.h"
+#include "config/import/osek/losses.h"
 
 #include <string.h>
 
-#include "config/import/osek_autostart.h"
+#include "config/import/osek/autostart.h"
 
 #define MODE "APPMODE OsAlarmAppModeRef OsScheduleTableAppModeRef"
 
@@ -45,8 +45,16 @@ static bool is_adjustable(const struct node *point)
 	       !strcasecmp(node_text(point, "ADJUSTABLE OsScheduleTableAdjustable"), "TRUE");
 }
 
-static void warn_of_adjustment(struct draft *draft, const struct node *table)
+static void warn_of_table(struct draft *draft, const struct node *table)
 {
+	const struct node *offset =
+		node_child(osek_find_autostart(table), "ArcCoreOsScheduleTableOffset");
+
+	if (offset && strcmp(offset->value, "0") != 0)
+		draft_warn(draft, offset->line,
+			   "the start of schedule table %.200s after %.40s ticks is not carried "
+			   "over; add it to the \"offset\" of its tasks",
+			   table->value, offset->value);
 	for_each_child(point, table)
 		if (is_adjustable(point)) {
 			draft_warn(draft, point->line,
@@ -96,7 +104,7 @@ void osek_losses_of_system(struct draft *draft, const struct node *objects)
 		if (node_is(object, "MESSAGE"))
 			warn_of_message(draft, object);
 		else if (node_is(object, "SCHEDULETABLE OsScheduleTable"))
-			warn_of_adjustment(draft, object);
+			warn_of_table(draft, object);
 	}
 	warn_of_modes(draft, objects);
 }

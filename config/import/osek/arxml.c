@@ -1,14 +1,13 @@
-#include "config/import/arxml.h"
+#include "config/import/osek/arxml.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/import/osek.h"
+#include "config/import/osek/osek.h"
 
 /* It keeps only the containers and their values, each under the name of its definition. */
 struct distiller {
-	struct draft *draft;
 	struct tree tree;
 	/* Only for a folder: what each scope holds, since a container may be split over files. */
 	json_t *members;
@@ -46,33 +45,22 @@ static const char *value_of(struct tree *tree, const struct node *element)
 						 : in_decimal(tree, node_text(element, "VALUE"));
 }
 
-/* The scope's member of this name, if an earlier file had it. Otherwise it is added. */
+/* The scope's member with this key and value, if an earlier file had it. Otherwise it is added. */
 static struct node *find_or_add(struct distiller *distiller, struct node *scope, struct node *into,
-				struct node member, const char *name)
+				struct node member)
 {
 	if (!distiller->members)
 		return tree_add(&distiller->tree, into, member.key, member.value, member.line);
 
-	char *key = must_format("%p %s %s", (void *)scope, member.key, name);
+	char *key = must_format("%p %s %s", (void *)scope, member.key, member.value);
 	struct node *node = node_lookup(distiller->members, key);
 
 	if (!node || node->line >= distiller->first_line) {
 		node = tree_add(&distiller->tree, into, member.key, member.value, member.line);
 		node_index(distiller->members, key, node);
-	} else if (strcmp(node->value, member.value) != 0) {
-		draft_error(distiller->draft, member.line,
-			    "%.200s's %.80s is %.80s here, and %.80s in another file; correct one, "
-			    "or take that file out of the folder",
-			    scope->value, member.key, member.value, node->value);
 	}
 	free(key);
 	return node;
-}
-
-/* A parameter of the Os module has one value, where a reference may have many. */
-static bool is_single(const struct node *element, const char *definition)
-{
-	return !strncmp(definition, "Os", 2) && !node_child(element, "SHORT-NAME VALUE-REF");
 }
 
 /* A scope is the container, or above those the package or module, that has the element. */
@@ -84,12 +72,11 @@ static void distil(struct distiller *distiller, struct node *scope, struct node 
 			       .line = element->line };
 
 	if (*definition && !strstr(element->key, "MODULE-CONFIGURATION")) {
-		scope = into = find_or_add(distiller, scope, into, member,
-					   is_single(element, definition) ? "" : member.value);
+		scope = into = find_or_add(distiller, scope, into, member);
 	} else if (distiller->members && node_child(element, "SHORT-NAME")) {
 		struct node nowhere = { 0 };
 
-		scope = find_or_add(distiller, scope, &nowhere, member, member.value);
+		scope = find_or_add(distiller, scope, &nowhere, member);
 	}
 	for_each_child(child, element)
 		if (child->children)
@@ -99,8 +86,6 @@ static void distil(struct distiller *distiller, struct node *scope, struct node 
 void arxml_import(struct draft *draft, const struct node *files)
 {
 	struct distiller distiller = {
-		.draft = draft,
-		.tree.root.value = "",
 		.members = draft->part_count ? must_have(json_object()) : NULL,
 	};
 	struct node *objects = &distiller.tree.root;

@@ -1,12 +1,13 @@
-#include "config/import/osek.h"
+#include "config/import/osek/osek.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "config/base/duration.h"
-#include "config/import/osek_autostart.h"
-#include "config/import/osek_cores.h"
-#include "config/import/osek_losses.h"
+#include "config/import/osek/autostart.h"
+#include "config/import/osek/cores.h"
+#include "config/import/osek/losses.h"
+#include "config/import/osek/parts.h"
 
 #define COUNTER_OF "COUNTER OsAlarmCounterRef OsScheduleTableCounterRef"
 #define ALARM_CYCLE "CYCLETIME OsAlarmCycleTime"
@@ -87,7 +88,7 @@ static const struct node *find_action(const struct node *alarm)
 	if (!own)
 		own = node_child(node_child(alarm, "OsAlarmAction"), ALARM_ACTION);
 	for_each_child(action, own ? NULL : alarm)
-		if (node_is(action, "ACTION") && action->children)
+		if (node_is(action, "ACTION") && node_child(action, WOKEN_TASK))
 			return action;
 	return own ? own : alarm;
 }
@@ -95,7 +96,7 @@ static const struct node *find_action(const struct node *alarm)
 static bool is_leftover(const struct node *action, const struct node *own)
 {
 	if (node_is(action, "ACTION"))
-		return action->children &&
+		return node_child(action, WOKEN_TASK) &&
 		       strcmp(node_text(action, WOKEN_TASK), node_text(own, WOKEN_TASK)) != 0;
 	return node_is(action, ALARM_ACTION) && action != own;
 }
@@ -326,9 +327,10 @@ static void read_counter(struct system *system, const struct node *counter)
 {
 	double tick_ns =
 		node_number(system->draft, counter, "SECONDSPERTICK OsSecondsPerTick") * NS_PER_S;
+	const char *type = node_text(counter, "OsCounterType");
 
 	/* ArcticCore gives one frequency for the counters that its own tick drives. */
-	if (tick_ns <= 0 && !strcmp(node_text(counter, "OsCounterType"), "OS_TICK"))
+	if (tick_ns <= 0 && (!strcmp(type, "OS_TICK") || !strcmp(type, "OS-TICK")))
 		tick_ns = system->system_tick_ns;
 	if (tick_ns <= 0 || tick_ns > (double)TASK_TIME_MAX_NS)
 		return;
@@ -361,8 +363,12 @@ static const struct {
 	{ "TASK ISR OsTask OsIsr", read_task },
 };
 
-void osek_import(struct draft *draft, const struct node *objects, enum protection_unit unit)
+void osek_import(struct draft *draft, struct node *objects, enum protection_unit unit)
 {
+	osek_parts_join(draft, objects);
+	if (draft->errors)
+		return;
+
 	struct system system = { .draft = draft,
 				 .unit = unit,
 				 .ticks = must_have(json_object()),

@@ -11,4 +11,4 @@ enum protection_unit {
 };
 
 /* Takes the objects of an OIL file or of an AUTOSAR Os module. */
-void osek_import(struct draft *draft, const struct node *objects, enum protection_unit unit);
+void osek_import(struct draft *draft, struct node *objects, enum protection_unit unit);

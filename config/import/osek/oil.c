@@ -1,7 +1,7 @@
 /* OSEK's OIL, as Trampoline and ERIKA 2 write it. */
 #include <string.h>
 
-#include "config/import/osek.h"
+#include "config/import/osek/osek.h"
 #include "config/import/scanner.h"
 
 static bool at_text(const struct scanner *scanner)
@@ -52,13 +52,15 @@ static void parse_statements(struct scanner *scanner, struct node *parent, int d
 	}
 }
 
-/* An object may be defined in parts, also in several CPU blocks. An included file may have no CPU.
+/*
+ * An object may be defined in parts, also in several CPU blocks. An included file may have no CPU,
+ * and FreeOSEK writes OSEK for it.
  */
 static void gather_objects(struct tree *tree, struct node *objects, const struct node *parent,
 			   json_t *by_kind)
 {
 	for_each_child(part, parent) {
-		if (node_is(part, "CPU")) {
+		if (node_is(part, "CPU OSEK")) {
 			gather_objects(tree, objects, part, by_kind);
 			continue;
 		}
@@ -72,8 +74,7 @@ static void gather_objects(struct tree *tree, struct node *objects, const struct
 			object = tree_add(tree, objects, part->key, part->value, part->line);
 			node_index(by_name, part->value, object);
 		}
-		*(object->last ? &object->last->next : &object->children) = part->children;
-		object->last = part->last ? part->last : object->last;
+		node_adopt_children(object, part);
 	}
 }
 
@@ -89,13 +90,22 @@ static enum protection_unit find_dialect(const struct node *root, const struct n
 							     : PROTECTION_UNSTATED;
 }
 
+/* The inside of an IMPLEMENTATION begins with a type, or with a kind of object that has no name. */
+static bool begins_declarations(const struct scanner *scanner)
+{
+	struct node first = { .key = scanner->text };
+
+	return node_is(&first, "ENUM UINT32 BOOLEAN") ||
+	       (node_is(&first, "OS APPMODE TASK ISR COUNTER ALARM EVENT RESOURCE") &&
+		scanner->at[strspn(scanner->at, " \t\n")] == '{');
+}
+
 void oil_import(struct draft *draft, const char *text)
 {
 	struct tree tree = { 0 };
 	struct scanner scanner = scanner_start(draft, &tree, text);
 	struct node objects = { 0 };
-	bool is_fragment = !strcmp(scanner.text, "ENUM") || !strcmp(scanner.text, "UINT32") ||
-			   !strcmp(scanner.text, "BOOLEAN");
+	bool is_fragment = begins_declarations(&scanner);
 
 	if (is_fragment)
 		draft->why_no_tasks = "it only declares attributes, as part of an IMPLEMENTATION; "
