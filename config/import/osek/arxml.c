@@ -12,6 +12,8 @@ struct distiller {
 	/* Only for a folder: what each scope holds, since a container may be split over files. */
 	json_t *members;
 	int first_line; /* of the present file */
+	const struct node *task_module;
+	bool has_two_task_modules;
 };
 
 /* What comes before it is the vendor's, or the project's. */
@@ -46,13 +48,13 @@ static const char *value_of(struct tree *tree, const struct node *element)
 }
 
 /* The scope's member with this key and value, if an earlier file had it. Otherwise it is added. */
-static struct node *find_or_add(struct distiller *distiller, struct node *scope, struct node *into,
-				struct node member)
+static struct node *find_or_add(struct distiller *distiller, const struct node *scope,
+				struct node *into, struct node member)
 {
 	if (!distiller->members)
 		return tree_add(&distiller->tree, into, member.key, member.value, member.line);
 
-	char *key = must_format("%p %s %s", (void *)scope, member.key, member.value);
+	char *key = must_format("%p %s %s", (const void *)scope, member.key, member.value);
 	struct node *node = node_lookup(distiller->members, key);
 
 	if (!node || node->line >= distiller->first_line) {
@@ -64,7 +66,7 @@ static struct node *find_or_add(struct distiller *distiller, struct node *scope,
 }
 
 /* A scope is the container, or above those the package or module, that has the element. */
-static void distil(struct distiller *distiller, struct node *scope, struct node *into,
+static void distil(struct distiller *distiller, const struct node *scope, struct node *into,
 		   const struct node *element)
 {
 	const char *definition = last_part(node_text(element, "DEFINITION-REF"));
@@ -72,8 +74,13 @@ static void distil(struct distiller *distiller, struct node *scope, struct node 
 			       .line = element->line };
 
 	if (*definition && !strstr(element->key, "MODULE-CONFIGURATION")) {
+		if (!strcmp(definition, "OsTask")) {
+			distiller->has_two_task_modules |=
+				distiller->task_module && distiller->task_module != scope;
+			distiller->task_module = scope;
+		}
 		scope = into = find_or_add(distiller, scope, into, member);
-	} else if (distiller->members && node_child(element, "SHORT-NAME")) {
+	} else if (node_child(element, "SHORT-NAME")) {
 		struct node nowhere = { 0 };
 
 		scope = find_or_add(distiller, scope, &nowhere, member);
@@ -107,5 +114,10 @@ void arxml_import(struct draft *draft, const struct node *files)
 		    node_find_below(objects, "OsTaskTiming_Protection OsIsrTiming_Protection")
 			    ? PROTECTION_IN_TICKS
 			    : PROTECTION_IN_SECONDS);
+	if (distiller.has_two_task_modules && !draft->errors)
+		draft_warn(
+			draft, 0,
+			"it has tasks in several Os modules, and all go into one set; if those are "
+			"for different ECUs, import each by itself");
 	tree_free(&distiller.tree);
 }

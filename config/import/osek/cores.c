@@ -3,6 +3,7 @@
 #include <ctype.h>
 
 #define CORE_NUMBER "CORE OsApplicationCoreAssignment OsApplicationCore OsAppCoreId"
+#define CORE_NAME "CPU_ID OsApplicationCoreRef"
 #define MEMBER "TASK ISR OsAppTaskRef OsAppIsrRef OsApplicationTaskRef OsApplicationIsrRef"
 #define NO_CORE (-1)
 
@@ -14,11 +15,9 @@ struct cores {
 	bool several;
 };
 
-static int64_t number_for(struct cores *cores, const char *name, int64_t number)
+static void give_number(struct cores *cores, const char *name, int64_t number)
 {
-	cores->highest = max64(cores->highest, number);
 	json_object_set_new_nocheck(cores->numbers, name, json_integer(number));
-	return number;
 }
 
 /* ERIKA 2 numbers its CPU_DATA in order. AUTOSAR has the numbers in another module. */
@@ -28,30 +27,40 @@ static void name_cores(struct cores *cores, const struct node *parent)
 
 	for_each_child(node, parent) {
 		if (node_is(node, "CPU_DATA"))
-			number_for(cores, node_text(node, "ID"), cores->highest + 1);
+			give_number(cores, node_text(node, "ID"), ++cores->highest);
 		else if (node_child(node, ids))
-			number_for(cores, node->value, node_whole(cores->draft, node, ids));
+			give_number(cores, node->value, node_whole(cores->draft, node, ids));
 		else
 			name_cores(cores, node);
 	}
 }
 
+/* NO_CORE also for one that is not defined. */
+static int64_t known_core_of(const struct cores *cores, const struct node *object)
+{
+	const struct node *named = node_child(object, CORE_NAME);
+	json_t *number = named ? json_object_get(cores->numbers, named->value) : NULL;
+
+	if (named)
+		return number ? json_integer_value(number) : NO_CORE;
+	return isdigit((unsigned char)*node_text(object, CORE_NUMBER))
+		       ? node_whole(cores->draft, object, CORE_NUMBER)
+		       : NO_CORE;
+}
+
 static int64_t core_of(struct cores *cores, const struct node *object)
 {
-	const struct node *named = node_child(object, "CPU_ID OsApplicationCoreRef");
+	const struct node *named = node_child(object, CORE_NAME);
 
-	if (!named)
-		return isdigit((unsigned char)*node_text(object, CORE_NUMBER))
-			       ? node_whole(cores->draft, object, CORE_NUMBER)
-			       : NO_CORE;
-	if (json_object_get(cores->numbers, named->value))
-		return json_integer_value(json_object_get(cores->numbers, named->value));
+	if (!named || json_object_get(cores->numbers, named->value))
+		return known_core_of(cores, object);
+	give_number(cores, named->value, ++cores->highest);
 	if (cores->draft->flags.full)
 		draft_warn(cores->draft, named->line,
 			   "the core %.200s is not defined here, and becomes CPU %d; import the "
 			   "whole folder for its own number",
-			   named->value, (int)cores->highest + 1);
-	return number_for(cores, named->value, cores->highest + 1);
+			   named->value, (int)cores->highest);
+	return cores->highest;
 }
 
 static void assign(struct cores *cores, const char *task, int64_t core)
@@ -74,6 +83,10 @@ json_t *osek_cores_find(struct draft *draft, const struct node *objects)
 	};
 
 	name_cores(&cores, objects);
+	/* A core that is not defined gets the next number after those in use. */
+	for_each_child(object, objects)
+		if (node_is(object, "TASK ISR APPLICATION OsApplication") && !draft->errors)
+			cores.highest = max64(cores.highest, known_core_of(&cores, object));
 	for_each_child(object, objects) {
 		if (node_is(object, "TASK ISR"))
 			assign(&cores, object->value, core_of(&cores, object));

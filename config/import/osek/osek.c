@@ -177,10 +177,13 @@ static void read_table(struct system *system, const struct node *table)
 		false);
 
 	if (repeats && !start)
-		draft_warn(draft, table->line, "schedule table %.200s is started by code, %s",
-			   table->value,
-			   period_ns ? "and is taken to start at time 0"
-				     : "on a counter without a tick length, so it gives no period");
+		draft_warn(
+			draft, table->line, "schedule table %.200s is started by code, %s",
+			table->value,
+			period_ns
+				? "and is taken to start at time 0"
+				: "and its counter has no tick length in the file, so it gives no "
+				  "period; --tick is only for what starts by itself");
 	for_each_child(point, table) {
 		if (!node_is(point, "EXPIRE_POINT EXPIRY_POINT OsScheduleTableExpiryPoint "
 				    "OsScheduleTableExpiry_Point") ||

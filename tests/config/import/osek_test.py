@@ -125,6 +125,23 @@ class Autosar(Reading):
             self.assertEqual(self.read(self.folder / "a.arxml", "--budget", "2ms"), {"pump": PUMP})
             self.assertIn("table after 3 ticks is not carried over", self.done.stderr)
 
+    def test_the_tasks_of_two_ecus_are_told_of(self):
+        protection = container("p", "OsTaskTimingProtection", OsTaskTimeFrame=0.01)
+        for package, count in [("P", 0), ("Other", 1)]:
+            self.save_part("a.arxml", container("pump", "OsTask", protection))
+            self.save_part("b.arxml", container("valve", "OsTask", protection), package=package)
+            self.assertEqual(len(self.read(self.folder, "--budget", "1ms")), 2)
+            self.assertEqual(self.done.stderr.count("several Os modules"), count)
+
+    def test_a_core_that_is_not_defined_gets_the_next_number_that_no_task_uses(self):
+        protection = container("p", "OsTaskTimingProtection", OsTaskTimeFrame=0.01)
+        parts = [container("pump", "OsTask", protection), container("valve", "OsTask", protection),
+                 container("chip", "OsPhysicalCore", OsPhysicalCoreId=4),
+                 container("a", "OsApplication", OsAppTaskRef="pump", OsApplicationCoreRef="far"),
+                 container("b", "OsApplication", OsAppTaskRef="valve", OsAppCoreId=1)]
+        self.save_part("a.arxml", *parts)
+        self.assertEqual(self.read(self.folder, "--full", "--budget", "1ms")["pump"]["cpu"], 2)
+
     def test_like_names_within_one_file_stay_apart(self):
         actions = [container("ACTIVATETASK", "OsScheduleTableTaskActivation",
                              OsScheduleTableTaskRef=name) for name in "ab"]
