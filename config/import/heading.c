@@ -75,6 +75,7 @@ static const struct affix {
 	{ "relative rel hard firm soft required constrained", true, true, ROLE_BIT(ROLE_DEADLINE) },
 	{ "requirement fromrelease afterrelease", false, true, ROLE_BIT(ROLE_DEADLINE) },
 	{ "static fixed base", true, false, ROLE_BIT(ROLE_PRIORITY) },
+	{ "allocated assigned mapped", true, false, ROLE_BIT(ROLE_CPU) },
 };
 
 static enum role find_role(const char *const names[ROLES], const char *word)

@@ -44,8 +44,7 @@ static bool is_rtapp(const char *path, const char *start)
 
 static bool is_xml(const char *path, const char *start)
 {
-	(void)path;
-	return *start == '<';
+	return *start == '<' && !has_ending(path, ".md");
 }
 
 static bool is_oil(const char *path, const char *start)

@@ -15,6 +15,8 @@ struct table {
 	json_t *names;	   /* by what a column of ids has */
 	char decimal_mark; /* 0 where the file does not show it */
 	bool lacks_unit[ROLES];
+	int marked_end; /* 1 or -1 once a cell calls its priority the highest or the lowest */
+	int64_t marked_priority;
 };
 
 static const char *cell_of(const struct table *table, enum role role)
@@ -36,13 +38,13 @@ static void rewind_to_rows(struct table *table)
 }
 
 /* The units may have a row of their own, right under the header. */
-static void read_units_row(struct table *table)
+static void read_units_row(struct table *table, bool has_rule)
 {
 	const struct csv *row = &table->csv;
 	int units = 0;
 
 	rewind_to_rows(table);
-	if (!csv_next(&table->csv))
+	if ((has_rule && !csv_next(&table->csv)) || !csv_next(&table->csv))
 		return;
 	for (enum role role = ROLE_PERIOD; role_is_time(role); role++) {
 		if (strpbrk(cell_of(table, role), "0123456789"))
@@ -132,6 +134,12 @@ static int64_t read_time_ns(struct table *table, enum role role)
 	char mark = (char)(table->decimal_mark || table->csv.separator != ',' ? table->decimal_mark
 									      : '.');
 	struct quantity quantity = column_read_quantity(cell, mark);
+
+	/* Zero needs no unit. */
+	if (quantity.valid && quantity.value == 0 && !quantity.unit.is_rate &&
+	    role_has_default(role))
+		return 0;
+
 	struct unit unit = quantity.valid ? find_unit(table, role, quantity.unit) : quantity.unit;
 
 	if (quantity.valid && unit.is_rate && role > ROLE_TIME_FRAME) {
@@ -143,7 +151,7 @@ static int64_t read_time_ns(struct table *table, enum role role)
 			    "%s \"%s\" is not a time; write one such as 2.5 or 2.5 ms, or rename "
 			    "the column to leave it out",
 			    heading, cell);
-	} else if (!quantity.valid || (quantity.value == 0 && !role_has_default(role))) {
+	} else if (!quantity.valid || quantity.value == 0) {
 		draft_error(draft, line,
 			    "%s \"%s\" is not a time above zero; write one such as 2.5 or 2.5 ms, "
 			    "in " COLUMN_TIME_UNITS,
@@ -168,9 +176,8 @@ static int64_t read_time_ns(struct table *table, enum role role)
 	return 1;
 }
 
-static bool read_whole(struct table *table, enum role role, int64_t *value)
+static bool read_whole(struct table *table, enum role role, const char *cell, int64_t *value)
 {
-	const char *cell = cell_of(table, role);
 	struct quantity quantity = column_read_quantity(cell + (*cell == '-'), 0);
 	bool whole = quantity.valid && !quantity.ambiguous_mark && quantity.unit.size == 0 &&
 		     quantity.value == floor(quantity.value) && quantity.value <= INT32_MAX;
@@ -181,6 +188,27 @@ static bool read_whole(struct table *table, enum role role, int64_t *value)
 			    table->header.row.cells[table->header.columns[role]], cell);
 	*value = whole ? (int64_t)quantity.value * (*cell == '-' ? -1 : 1) : 0;
 	return whole;
+}
+
+static void read_priority(struct table *table, struct draft_task *task)
+{
+	char number[CSV_CELL_SIZE], word[CSV_CELL_SIZE];
+	const char *cell = cell_of(table, ROLE_PRIORITY);
+	size_t length = strcspn(cell, "(");
+
+	column_simplify(word, cell + length);
+
+	int end = column_is_among(word, "highest") - column_is_among(word, "lowest");
+
+	while (length && cell[length - 1] == ' ')
+		length--;
+	*(char *)mempcpy(number, cell, length) = '\0';
+	task->has_priority =
+		read_whole(table, ROLE_PRIORITY, end && length ? number : cell, &task->priority);
+	if (end && task->has_priority) {
+		table->marked_end = end;
+		table->marked_priority = task->priority;
+	}
 }
 
 static void read_words(struct table *table, struct draft_task *task)
@@ -280,8 +308,8 @@ static void read_task(struct table *table)
 	task.budget_ns = read_time_ns(table, ROLE_BUDGET);
 	task.deadline_ns = read_time_ns(table, ROLE_DEADLINE);
 	task.offset_ns = read_time_ns(table, ROLE_OFFSET);
-	task.has_priority = read_whole(table, ROLE_PRIORITY, &task.priority);
-	read_whole(table, ROLE_ACTIVATIONS, &task.activations);
+	read_priority(table, &task);
+	read_whole(table, ROLE_ACTIVATIONS, cell_of(table, ROLE_ACTIVATIONS), &task.activations);
 	read_words(table, &task);
 	read_order(table, &task);
 	read_cpu(table, &task);
@@ -356,26 +384,50 @@ static void resolve_predecessors(const struct table *table)
 	}
 }
 
+/* A remark such as that of "1 (highest)" shows which way the priorities count. */
+static void settle_direction(const struct table *table)
+{
+	struct draft *draft = table->draft;
+
+	for (size_t i = 0; table->marked_end && !draft->flags.highest && i < draft->ranking.count;
+	     i++) {
+		int order = compare64(table->marked_priority,
+				      json_integer_value(draft->ranking.entries[i].priority));
+
+		if (order)
+			draft->flags.highest = order == table->marked_end ? HIGHEST_IS_LARGEST
+									  : HIGHEST_IS_SMALLEST;
+	}
+}
+
+static void read_rows(struct table *table, const char *text)
+{
+	struct table_extent extent = table_extent_start(table->draft, &table->header, text);
+
+	read_units_row(table, extent.is_markdown);
+	if (table->draft->errors)
+		return;
+	find_decimal_mark(table);
+	rewind_to_rows(table);
+	while (!table->draft->given_up && csv_next(&table->csv))
+		if (table_extent_has(&extent, &table->csv))
+			read_row(table);
+	resolve_predecessors(table);
+	settle_direction(table);
+}
+
 void table_import(struct draft *draft, const char *text)
 {
 	struct table *table = must_calloc(1, sizeof(*table));
+	char *uncommented = table_extent_blank_comments(text);
 
 	table->draft = draft;
 	table->names = must_have(json_object());
 	draft->ranking.convention = CONVENTION_NONE;
-	table_header_read(&table->header, draft, text);
+	table_header_read(&table->header, draft, uncommented);
 	if (!draft->errors)
-		read_units_row(table);
-	if (!draft->errors) {
-		struct table_extent extent = table_extent_start(draft, &table->header, text);
-
-		find_decimal_mark(table);
-		rewind_to_rows(table);
-		while (!draft->given_up && csv_next(&table->csv))
-			if (table_extent_has(&extent, &table->csv))
-				read_row(table);
-		resolve_predecessors(table);
-	}
+		read_rows(table, uncommented);
 	json_decref(table->names);
+	free(uncommented);
 	free(table);
 }

@@ -222,6 +222,21 @@ class Tables(Reading):
         self.read(path)
         self.assertIn('"id" is not carried over', self.done.stderr)
 
+    def test_zero_needs_no_unit(self):
+        path = self.saved("a.csv", "Task,Period,WCET,Phase\npump,10ms,2ms,0\nb,10ms,2ms,5 ms\n")
+        self.assertEqual(self.read(path), {"pump": PUMP, "b": {**PUMP, "offset": "5ms"}})
+
+    def test_a_cell_may_say_which_way_priorities_count(self):
+        for cells, expected in [(("1 (highest)", 2), [2, 1]), ((1, "2 (Highest)"), [1, 2]),
+                                ((1, "2 (lowest)"), [2, 1]), (("1 (lowest)", 2), [1, 2])]:
+            path = self.saved("a.csv", "Task,T (ms),C (ms),Prio\na,9,1,%s\nb,5,1,%s\n" % cells)
+            self.assertEqual([task["priority"] for task in self.read(path).values()], expected)
+            self.assertEqual(self.done.stderr, "")
+
+    def test_an_allocated_processor(self):
+        path = self.with_column("Allocated Processor", "2")
+        self.assertEqual(self.read(path, "--full"), {"pump": {**PUMP, "cpu": 2}})
+
 
 class SeveralTables(Reading):
     TASKS = "| Task | Period (ms) | WCET (ms) |\n|---|---|--:|\n| pump | 10 | 2 |\n"
@@ -233,6 +248,38 @@ class SeveralTables(Reading):
             self.assertEqual(self.read(path), {"pump": PUMP})
             self.assertRegex(self.done.stderr, f"^[^\n]*line {line}: .*another table[^\n]*\n$")
 
+    def test_comments_and_pipes_in_prose_are_no_rows(self):
+        wider = self.TASKS.replace("|\n", "| Priority |\n", 1).replace("pump", "old")
+        for text in [f"<!--\n{wider}-->\n{self.TASKS}", f"{self.TASKS}<!-- | old | 10 | 5 | -->\n",
+                     f"<p>A logo</p>\n\n{self.TASKS}\n<!--\n| old | 10 | 5 |\n-->\n",
+                     f"{self.TASKS}\nRun `cat log | grep miss | wc -l`.\n",
+                     f"{self.TASKS}\n```\n| a | b | c |\nflags = A | B | C;\n```\n"]:
+            self.assertEqual((self.read(self.saved("a.md", text)), self.done.stderr),
+                             ({"pump": PUMP}, ""), text)
+
+    def test_numbers_outside_the_table_are_told_of(self):
+        for rest in ["## More\n| valve | 10 | 5 |\n| fan | 10 | 5 |\n", "## More\n| fan | 10 |\n",
+                     "".join(f"> {line}" for line in self.TASKS.splitlines(True))]:
+            self.assertEqual(self.read(self.saved("a.md", f"{self.TASKS}\n{rest}")), {"pump": PUMP})
+            self.assertEqual(self.done.stderr.count("another table"), 1)
+
+    def test_rows_may_differ_in_their_outer_pipes_and_follow_a_blank_line(self):
+        bare = "Task | Period (ms) | WCET (ms)\n---|---|---\npump | 10 | 2\n"
+        for text in [self.TASKS + "b | 10 | 2 |\n", bare + "| b | 10 | 2 |\n",
+                     self.TASKS + "\n| b | 10 | 2 |\n", bare + "\nb | 10 | 2\n",
+                     f"{self.TASKS}\n{bare.replace('pump', 'b')}"]:
+            self.assertEqual((self.read(self.saved("a.md", text)), self.done.stderr),
+                             ({"pump": PUMP, "b": PUMP}, ""), text)
+
+    def test_a_row_that_is_made_a_note_is_no_task(self):
+        self.assertEqual(self.read(self.saved("a.md", self.TASKS + "# | old | 10 | 5 |\n")),
+                         {"pump": PUMP})
+        self.assertIn("is a note or a total", self.done.stderr)
+
+    def test_a_row_of_units_in_markdown(self):
+        text = "| Task | Period | WCET |\n|-|-|-|\n| | ms | us |\n| pump | 10 | 2000 |\n"
+        self.assertEqual(self.read(self.saved("a.md", text)), {"pump": PUMP})
+
     def test_one_with_the_same_header_goes_on(self):
         path = self.saved("a.md", f"{self.TASKS}\n{self.POOLS}\n{self.TASKS.replace('pump', 'b')}")
         self.assertEqual(self.read(path), {"pump": PUMP, "b": PUMP})
@@ -242,6 +289,8 @@ class SeveralTables(Reading):
         long = "Task,WCET (ms),Period (ms),Priority\npump,2,10,1\n"
         self.assertEqual(list(self.read(self.saved("a.csv", short + long))), ["pump"])
         self.assertRegex(self.done.stderr, "line 2: .*another table.* line 3 is imported")
+        self.read(self.saved("a.csv", "Version,2\n\nTask,Period (ms)\nvalve,10\n" + long))
+        self.assertRegex(self.done.stderr, "^[^\n]*line 4: .*another table[^\n]*\n$")
         self.assertRegex(self.refusal(self.saved("a.csv", long + short)),
                          "^[^\n]*line 3: a second table begins here[^\n]*\n$")
 
