@@ -83,6 +83,7 @@ static void distil(struct distiller *distiller, const struct node *scope, struct
 	} else if (node_child(element, "SHORT-NAME")) {
 		struct node nowhere = { 0 };
 
+		member.key = ""; /* one file of a split module is enough to name its definition */
 		scope = find_or_add(distiller, scope, &nowhere, member);
 	}
 	for_each_child(child, element)

@@ -125,6 +125,16 @@ class Autosar(Reading):
             self.assertEqual(self.read(self.folder / "a.arxml", "--budget", "2ms"), {"pump": PUMP})
             self.assertIn("table after 3 ticks is not carried over", self.done.stderr)
 
+    def test_only_one_part_of_a_module_names_its_definition(self):
+        for name, definition, protection in [
+                ("a.arxml", "<DEFINITION-REF>/V/Os</DEFINITION-REF>", {"OsTaskTimeFrame": 0.01}),
+                ("b.arxml", "", {"OsTaskExecutionBudget": 0.002})]:
+            task = container("pump", "OsTask",
+                             container("p", "OsTaskTimingProtection", **protection))
+            self.save_part(name, f"<MODULE-CONFIGURATION><SHORT-NAME>Os</SHORT-NAME>{definition}"
+                                 f"{task}</MODULE-CONFIGURATION>")
+        self.assertEqual(self.read(self.folder), {"pump": {"time_frame": "10ms", "budget": "2ms"}})
+
     def test_the_tasks_of_two_ecus_are_told_of(self):
         protection = container("p", "OsTaskTimingProtection", OsTaskTimeFrame=0.01)
         for package, count in [("P", 0), ("Other", 1)]:
