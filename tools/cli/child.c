@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "config/base/arith.h"
 #include "config/base/clock.h"
 #include "config/base/program.h"
 #include "executive/host/debugger.h"
@@ -110,4 +111,21 @@ void child_reap(struct child *child, int64_t patience_ns)
 	     pause_ns(NS_PER_MS))
 		if (monotonic_ns() >= until_ns)
 			child_signal(child, SIGKILL);
+}
+
+void child_await_idleness(struct child *child, int64_t idle_ns, int64_t most_ns)
+{
+	int64_t worked_ns = monotonic_ns(), until_ns = worked_ns + most_ns, cpu_ns = 0;
+	clockid_t clock;
+
+	if (!child->pid || clock_getcpuclockid(child->pid, &clock))
+		return;
+	while (!child_has_ended(child) && monotonic_ns() < min64(worked_ns + idle_ns, until_ns)) {
+		int64_t before_ns = cpu_ns;
+
+		pause_ns(NS_PER_MS);
+		cpu_ns = clock_ns(clock);
+		if (cpu_ns != before_ns)
+			worked_ns = monotonic_ns();
+	}
 }

@@ -30,3 +30,6 @@ bool child_has_ended(struct child *child);
 
 /* Waits for it, and kills it once the time is up. */
 void child_reap(struct child *child, int64_t patience_ns);
+
+/* Waits until it ends or has not run for `idle_ns`, but no longer than `most_ns`. */
+void child_await_idleness(struct child *child, int64_t idle_ns, int64_t most_ns);

@@ -19,7 +19,9 @@
 #include "tools/cli/out_file.h"
 
 #define POLL_NS (5 * NS_PER_MS)
-#define MONITOR_PATIENCE_NS (2 * NS_PER_S)
+/* After the run, a slow CPU or terminal may leave the monitor with much to print. */
+#define MONITOR_IDLE_NS (2 * NS_PER_S)
+#define MONITOR_PATIENCE_NS (30 * NS_PER_S)
 
 static struct child executive;
 static volatile sig_atomic_t interrupted;
@@ -157,7 +159,8 @@ static void attend(const char *path, struct channel_reader *reader, FILE *trace)
 	follow(reader, trace);
 	child_reap(&executive, NEVER);
 	child_signal(&monitor, SIGCONT);
-	child_reap(&monitor, MONITOR_PATIENCE_NS);
+	child_await_idleness(&monitor, MONITOR_IDLE_NS, MONITOR_PATIENCE_NS);
+	child_reap(&monitor, 0);
 	if (WIFSIGNALED(monitor.status) && WTERMSIG(monitor.status) != SIGPIPE && !interrupted)
 		say("tactus: the monitor ended early; `tactus tail %s --no-follow` shows what it "
 		    "left out",

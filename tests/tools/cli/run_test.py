@@ -1,9 +1,11 @@
 """`tactus run` and the life of the executive."""
+import fcntl
 import os
 import pathlib
 import re
 import signal
 import statistics
+import subprocess
 import time
 import unittest
 
@@ -162,6 +164,22 @@ class Processes(harness.Case):
             os.kill(children_of(run.pid)["tactus-monitor"], number)
             self.eventually(lambda: self.trace_path.read_text().count('"killed"') > 10, "jobs")
             self.assert_outcomes(self.stop_run(run), "good", "done")
+
+    @harness.long_running
+    def test_a_slow_terminal_still_gets_the_last_lines(self):
+        path = self.write(*[task(f"t{i}".ljust(60, "x"), "500ms", "50us", load="300us") for i in range(200)])
+        reading, writing = os.pipe()
+        fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, 4096)
+        with subprocess.Popen([self.programs / "tactus", "run", path, "--for", "200ms", "--force"], env=self.env,
+                              stdout=writing, stderr=subprocess.PIPE, text=True) as run, open(reading, "rb", 0) as terminal:
+            os.close(writing)
+            text = b""
+            for _ in range(5):
+                text += terminal.read(4096)
+                time.sleep(0.7)
+            text += terminal.readall()
+            self.assertNotIn("ended early", run.stderr.read())
+        self.assertIn(b"set: ended after", text)
 
     def test_a_second_executive_of_one_name_is_refused(self):
         path = self.write(task("a"))
