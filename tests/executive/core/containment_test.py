@@ -41,7 +41,8 @@ class Containment(harness.Case):
         cases = [(function, *pair) for i, function in enumerate(RUNAWAYS + SLEEPERS) for pair in pairs[i % 2]]
         for function, watchdog, reaction in harness.sampled(cases):
             with self.subTest(function=function, watchdog=watchdog, reaction=reaction):
-                trace = self.contain(function, "killed", watchdog, on_overrun=reaction)
+                # A sleeper is stopped at its deadline. On a slow host it is then aside for a moment, which must not cost its next job.
+                trace = self.contain(function, "killed", watchdog, on_overrun=reaction, deadline="60ms")
                 overruns = trace.of("budget_overrun", function)
                 self.assertEqual(len(overruns), len(trace.started(function)))
                 self.assertIn(function in SLEEPERS, {e["blocked"] for e in overruns})
